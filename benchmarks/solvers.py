@@ -22,10 +22,11 @@ from peers import long_time, noise, settling, with_diffrax
 from peers.problem import problem_of
 from scipy.sparse.linalg import ArpackNoConvergence
 
-from nhsync.measures import MEASURES
-from nhsync.measures.cell import Parameters, Settings
-from nhsync.measures.ensemble import blocks
-from nhsync.physics.settling.times import settling_times
+from nhsync.measures.measure import MEASURES
+from nhsync.measures.statistics.ensemble import blocks
+from nhsync.model.parameters import Parameters
+from nhsync.model.settings import Settings
+from nhsync.solvers.star.settling.times import settling_times
 
 NOISY = Parameters(g=0.5, gamma=1, gamma0=1, eta=10, drive_frequency=1, temperature=0.02)
 
@@ -107,7 +108,7 @@ def coherence(sigma: float) -> None:
 
 def noisy_paths(sigma: float) -> None:
     times = np.arange(1, 501) / 10
-    cell, settings = NOISY._replace(sigma=sigma), Settings(realisations=1000, times=tuple(times))
+    cell, settings = replace(NOISY, sigma=sigma), Settings(realisations=1000, times=tuple(times))
     table = Table(f"Noisy paths: N = 100, 1,000 × 500, σ = {sigma}", "dynamics", cell, settings)
     problem, late = table.problem, times > 25
 
@@ -134,8 +135,9 @@ def noisy_paths(sigma: float) -> None:
 
 _ONE_CELL = """
 import resource, sys, time
-from nhsync.measures import MEASURES
-from nhsync.measures.cell import Parameters, Settings
+from nhsync.measures.measure import MEASURES
+from nhsync.model.parameters import Parameters
+from nhsync.model.settings import Settings
 from nhsync.measures.warm_up import warm_up
 warm_up()
 start = time.perf_counter()

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nhsync.measures.cell import Parameters, Settings
 from nhsync.measures.systems import cell_model
-from nhsync.physics.draws import Realisations, disorder, initial_amplitudes
-from nhsync.physics.model import coupling
+from nhsync.model.draws import Realisations, disorder, initial_amplitudes
+from nhsync.model.parameters import Parameters
+from nhsync.model.settings import Settings
+from nhsync.model.system import coupling
 
 
 class Problem(NamedTuple):

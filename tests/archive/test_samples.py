@@ -18,7 +18,7 @@ import nhsync
 from nhsync.archive.bag import open_bag
 from nhsync.archive.contents import ARCHIVE_FORMAT
 from nhsync.archive.recompute import recompute
-from nhsync.measures.cell import Parameters
+from nhsync.model.parameters import cell_of
 from nhsync.sweeps.coverage import survey
 from nhsync.sweeps.netcdf import read_dataset
 from nhsync.sweeps.provenance import DATASET_FORMAT
@@ -71,7 +71,7 @@ def test_the_store_opens_and_holds_the_datasets_numbers(sample):
     for file in (file for file in files if not file.recipe.settings.get("modes")):
         for name, values in file.values().items():
             for row, value in zip(file.parameters, values, strict=True):
-                cell = {axis: Parameters(*row)._asdict()[axis] for axis in dataset.z.dims}
+                cell = {axis: getattr(cell_of(row), axis) for axis in dataset.z.dims}
                 np.testing.assert_array_equal(value, dataset[name].sel(cell))
             compared.add(name)
     assert compared == set(dataset.data_vars) - {"drive_frequency"}

@@ -12,7 +12,7 @@ import nhsync
 from nhsync.config.load import load_config
 from nhsync.config.starter import STARTER
 from nhsync.config.warnings import physics_warnings
-from nhsync.figures.style import theme
+from nhsync.figures.drawing.style import theme
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 

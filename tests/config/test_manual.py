@@ -12,7 +12,7 @@ from support.configs import one_sweep, refusal_of, sweep_of, written
 from nhsync.config.archive_spec import ArchiveSpec, Creator
 from nhsync.config.load import load_config
 from nhsync.config.model import Config
-from nhsync.physics.model import hamiltonian
+from nhsync.model.system import hamiltonian
 from nhsync.reading import document, numbers, text
 from nhsync.reading.spelling import standard_name
 from nhsync.sweeps import checks, spec

@@ -6,7 +6,7 @@ from support.configs import one_sweep, written
 from nhsync.config.load import load_config
 from nhsync.config.starter import STARTER
 from nhsync.config.warnings import physics_warnings
-from nhsync.physics.model import Model, hamiltonian
+from nhsync.model.system import Model, hamiltonian
 
 DRIVEN = "eta: 1\ndrive_frequency: 1\n"
 

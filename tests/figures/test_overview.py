@@ -3,8 +3,8 @@ import pytest
 from support.drawn import draw, legend, panels, points
 from support.made_up import made_up
 
+from nhsync.figures.drawing.render import render
 from nhsync.figures.overview import overview_for
-from nhsync.figures.render import render
 
 SIX = [1, 2, 3, 4, 5, 6]
 ALL = {"measure": ["sync_time", "long_time", "dynamics"], "times": [0, 1, 2]}

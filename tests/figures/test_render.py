@@ -15,9 +15,9 @@ from support.drawn import draw
 from support.made_up import made_up
 
 from nhsync.errors import InputError
+from nhsync.figures.drawing.render import render
 from nhsync.figures.heatmap import Heatmap
 from nhsync.figures.line import Line
-from nhsync.figures.render import render
 
 SUFFIXES = ("pdf", "png", "csv")
 
@@ -114,7 +114,7 @@ def test_a_title_in_another_script_takes_an_installed_font_or_is_refused(tmp_pat
 
 def test_drawing_loads_no_solver_and_no_slow_library():
     code = (
-        "import sys, nhsync.figures.render, nhsync.figures.drawing.overview;"
+        "import sys, nhsync.figures.drawing.render, nhsync.figures.drawing.overview;"
         "print(*{'numba', 'scipy.stats'} & {*sys.modules});"
         "import scipy.stats"
     )

@@ -13,7 +13,7 @@ import pytest
 from numba.core.dispatcher import Dispatcher
 from support.cells import solve, split
 
-from nhsync.measures import MEASURES
+from nhsync.measures.measure import MEASURES
 from nhsync.measures.warm_up import warm_up
 
 CHOICES = {

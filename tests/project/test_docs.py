@@ -42,10 +42,6 @@ def test_a_measure_and_a_figure_kind_are_one_file_and_one_registration(tmp_path)
     package, (measure, figure) = tmp_path / "src/nhsync", python_blocks("docs/architecture.md")
     (package / "measures/spectral_width.py").write_text(measure)
     (package / "figures/histogram.py").write_text(figure)
-    with (package / "measures/__init__.py").open("a") as registry:
-        registry.write("from .spectral_width import MEASURE\nMEASURES[MEASURE.name] = MEASURE\n")
-    with (package / "figures/__init__.py").open("a") as registry:
-        registry.write("from .histogram import Histogram\nKINDS['histogram'] = Histogram\n")
     (tmp_path / "config.yaml").write_text(
         "sweeps: {s: {measure: spectral_width, theta: 0, g: [1, 2]}}\n"
         "figures: {h: {kind: histogram, sweep: s, value: spectral_width}}\n"

@@ -5,12 +5,14 @@ import nhsync
 
 PACKAGE = Path(nhsync.__file__).parent
 LAYERS = [
-    {"errors", "fingerprint", "kernel_cache", "atomic"},
-    {"reading", "physics"},
+    {"errors", "fingerprint", "atomic", "arrays", "registry", "deferred"},
+    {"kernels"},
+    {"model"},
+    {"reading", "solvers"},
     {"measures"},
     {"sweeps"},
-    {"studies"},
-    {"figures", "claims"},
+    {"studies", "figures", "claims"},
+    {"paper"},
     {"config"},
     {"workflow"},
     {"archive"},

@@ -4,10 +4,11 @@ from dataclasses import fields, replace
 
 import numpy as np
 
-from nhsync.measures import MEASURES
-from nhsync.measures.cell import Parameters, Settings
+from nhsync.measures.measure import MEASURES
 from nhsync.measures.systems import cell_model
-from nhsync.physics.draws import Realisations, disorder, initial_amplitudes
+from nhsync.model.draws import Realisations, disorder, initial_amplitudes
+from nhsync.model.parameters import Parameters
+from nhsync.model.settings import Settings
 
 
 def split(keys):

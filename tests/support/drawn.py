@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from nhsync.figures import KINDS
-from nhsync.figures.style import theme
+from nhsync.config.extensions import FIGURES
+from nhsync.figures.drawing.style import theme
 
 
 def draw(datasets, **keys):
     with theme():
-        return KINDS[keys["kind"]].model_validate(keys).draw(datasets)
+        return FIGURES[keys["kind"]].model_validate(keys).draw(datasets)
 
 
 def panels(drawing):

@@ -3,8 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from nhsync.measures import MEASURES
-from nhsync.measures.parameters import PARAMETERS
+from nhsync.measures.measure import MEASURES
+from nhsync.model.parameters import PARAMETERS
 from nhsync.sweeps.contents import contents_of
 from nhsync.sweeps.spec import parse_sweep
 

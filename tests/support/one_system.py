@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import expm
 
-from nhsync.physics.model import Model, hamiltonian
+from nhsync.model.system import Model, hamiltonian
 
 
 def random_model(seed):

@@ -15,7 +15,7 @@ import numpy as np
 import xarray as xr
 
 import nhsync
-from nhsync.measures.cell import Parameters
+from nhsync.model.parameters import Parameters, cell_of
 from nhsync.sweeps.solving import solve_unit, stacked
 from nhsync.workflow.bundle import BUNDLE
 
@@ -99,7 +99,7 @@ class Folder:
         lines = self._calls.read_text().splitlines() if self._calls.exists() else []
         self._calls.unlink(missing_ok=True)
         calls = (json.loads(line) for line in lines)
-        return [Call(measure, Parameters(*cell), *rest) for measure, cell, *rest in calls]
+        return [Call(measure, cell_of(cell), *rest) for measure, cell, *rest in calls]
 
     def dataset(self, name):
         return xr.load_dataset(self.results / "datasets" / f"{name}.nc")

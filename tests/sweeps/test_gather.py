@@ -11,8 +11,9 @@ from support.workflow import assert_same_bits, cf_errors, store_units
 
 import nhsync
 from nhsync.errors import InputError, SolverError
-from nhsync.measures import MEASURES
-from nhsync.measures.cell import Parameters, Settings
+from nhsync.measures.measure import MEASURES
+from nhsync.model.parameters import Parameters
+from nhsync.model.settings import Settings
 from nhsync.sweeps import in_process
 from nhsync.sweeps.gather import gather
 from nhsync.sweeps.netcdf import read_dataset, write_dataset

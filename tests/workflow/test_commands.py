@@ -4,6 +4,7 @@ import errno
 import json
 
 import pytest
+import snakemake.api  # noqa: F401
 from support.workflow import Folder
 
 from nhsync.cli import main

@@ -50,7 +50,7 @@ def test_an_edit_to_the_code_redoes_only_what_depends_on_it(tmp_path):
     assert rules_run_after("measures/sync_time.py", "")[0] == {"solve", "gather", "draw"}
     assert len(folder.solved()) == 4
     assert rules_run_after("measures/sync_time.py", "# A comment.")[0] == set()
-    assert rules_run_after("figures/style.py", "EDITED = 1")[0] == {"draw"}
+    assert rules_run_after("figures/drawing/style.py", "EDITED = 1")[0] == {"draw"}
 
     kept = folder.outputs()["datasets/a.nc"]
     rules, output = rules_run_after("measures/sync_time.py", "EDITED = 1", "--no-solve")

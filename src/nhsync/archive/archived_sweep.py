@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from nhsync.arrays import Reals
 from nhsync.errors import InputError
 from nhsync.measures.measure import Measure
-from nhsync.physics.arrays import Reals
 from nhsync.sweeps.contents import contents_of
 from nhsync.sweeps.grid import Sweep
 from nhsync.sweeps.netcdf import open_dataset

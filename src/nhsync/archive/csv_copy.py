@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from nhsync.measures.cell import Parameters
+from nhsync.model.parameters import PARAMETERS
 
 _ROWS_AT_ONCE = 20_000
 
@@ -25,9 +25,9 @@ class Table(NamedTuple):
 
 def sweep_tables(name: str, dataset: xr.Dataset) -> Iterator[Table]:
     """One row a cell: all its parameters, then each variable that is one number a cell."""
-    dims = tuple(axis for axis in Parameters._fields if axis in dataset.dims)
+    dims = tuple(axis for axis in PARAMETERS if axis in dataset.dims)
     scalars = [str(key) for key, values in dataset.data_vars.items() if values.dims == dims]
-    yield Table(f"{name}.csv", dims, list(dict.fromkeys([*Parameters._fields, *scalars])))
+    yield Table(f"{name}.csv", dims, list(dict.fromkeys([*PARAMETERS, *scalars])))
 
 
 def study_tables(name: str, dataset: xr.Dataset) -> Iterator[Table]:

@@ -12,9 +12,9 @@ import numpy as np
 
 from nhsync.archive.archived_sweep import ArchivedSweep, open_sweep
 from nhsync.archive.bag import Bag, dataset_file
+from nhsync.arrays import Reals
 from nhsync.errors import NhsyncError
-from nhsync.measures.cell import Parameters
-from nhsync.physics.arrays import Reals
+from nhsync.model.parameters import PARAMETERS
 from nhsync.sweeps.grid import Sweep
 from nhsync.sweeps.parts import measures_of
 from nhsync.sweeps.solving import solve_unit
@@ -86,7 +86,7 @@ def _deviations(name: str, archived: ArchivedSweep, cell: int) -> Iterator[Devia
     place = f"{name} at {place}" if place else name
     values = {sweep.matched: parameters[sweep.matched]} if sweep.matched else {}
     for measure in measures_of(sweep):
-        row = [0.0 if key in measure.ignores else parameters[key] for key in Parameters._fields]
+        row = [0.0 if key in measure.ignores else parameters[key] for key in PARAMETERS]
         try:
             solved = solve_unit(measure, np.array(row) + 0.0, sweep.settings)
         except NhsyncError as error:

@@ -25,7 +25,7 @@ _PROJECT = (
     "scripts/*.py",
     "workflow/**/*",
 )
-_PACKAGE = ("**/*.py", "py.typed")
+_PACKAGE = ("**/*.py", "**/*.pyi", "**/*.json", "py.typed")
 
 
 def copy_source(folder: Path) -> None:

@@ -1,1 +1,1 @@
-"""The statements of the paper, each judged against the datasets."""
+"""Published statements, each judged against a dataset. An extension supplies them."""

@@ -1,4 +1,4 @@
-"""A statement of the paper, how to measure it, and the rule that gives its verdict."""
+"""A published statement, how to measure it, and the rule that gives its verdict."""
 
 from __future__ import annotations
 
@@ -70,3 +70,25 @@ def claim(
     return lambda measure: Claim(
         statement, where, dataset, quantity, predicted, tolerance, correction, measure
     )
+
+
+class Topic(NamedTuple):
+    """A section of the table of claims."""
+
+    source: str
+    """The publication that makes them."""
+    title: str
+    claims: tuple[Claim, ...]
+
+
+TOPICS: list[Topic] = []
+"""Extensions add theirs."""
+
+
+def all_claims() -> list[Claim]:
+    return [claim for topic in TOPICS for claim in topic.claims]
+
+
+def claimed_datasets() -> tuple[str, ...]:
+    """The sweeps and studies that the claims read."""
+    return tuple(dict.fromkeys(claim.dataset for claim in all_claims()))

@@ -12,26 +12,21 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from nhsync.atomic import write_atomically
-from nhsync.claims import conditions, disorder, mapping, noise, sync_time
-from nhsync.claims.claim import CORRECTED, FAILS, HOLDS, UNTESTED, Claim, UntestableError
+from nhsync.claims.claim import (
+    CORRECTED,
+    FAILS,
+    HOLDS,
+    TOPICS,
+    UNTESTED,
+    Claim,
+    UntestableError,
+    all_claims,
+)
 
 if TYPE_CHECKING:
     import xarray as xr
 
-TOPICS = {
-    "Synchronisation conditions": conditions.CLAIMS,
-    "Synchronisation time": sync_time.CLAIMS,
-    "Polar form, Kuramoto basis and effective coupling": mapping.CLAIMS,
-    "Noise": noise.CLAIMS,
-    "Disorder": disorder.CLAIMS,
-}
-CLAIMS = tuple(claim for claims in TOPICS.values() for claim in claims)
-DATASETS = tuple(dict.fromkeys(claim.dataset for claim in CLAIMS))
-"""The sweeps and studies that the claims read."""
-
 _PREFACE = f"""\
-# The claims of arXiv:2111.02201
-
 Each statement is turned into one number. Its verdict is computed from the dataset that its row
 names. A claim *{HOLDS}* if the measured value is within the tolerance of the predicted one. It
 *{CORRECTED}* if only the corrected statement is within that same tolerance, and otherwise
@@ -65,7 +60,7 @@ def judge(claim: Claim, dataset: xr.Dataset) -> Row:
 
 def write_claims(datasets: Mapping[str, xr.Dataset], folder: Path) -> None:
     """Write claims.csv and claims.md, each atomically."""
-    rows = {claim: judge(claim, datasets[claim.dataset]) for claim in CLAIMS}
+    rows = {claim: judge(claim, datasets[claim.dataset]) for claim in all_claims()}
     write_atomically(folder / "claims.csv", _csv(list(rows.values())).encode())
     write_atomically(folder / "claims.md", _page(rows).encode())
 
@@ -78,8 +73,13 @@ def _csv(rows: Sequence[Row]) -> str:
 
 def _page(rows: Mapping[Claim, Row]) -> str:
     counts = Counter(row.verdict for row in rows.values())
-    lines = [_PREFACE, *_table(("verdict", "claims"), counts.most_common())]
-    for topic, claims in TOPICS.items():
+    sources = " and ".join(dict.fromkeys(topic.source for topic in TOPICS))
+    lines = [
+        f"# The claims of {sources}\n",
+        _PREFACE,
+        *_table(("verdict", "claims"), counts.most_common()),
+    ]
+    for _, topic, claims in TOPICS:
         header = ("claim", "verdict", "predicted", "measured", "tolerance", "dataset")
         lines += ["", f"## {topic}", "", *_table(header, [_entry(c, rows[c]) for c in claims])]
     return "\n".join(lines) + "\n"

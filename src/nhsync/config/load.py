@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from nhsync.claims.table import DATASETS
+from nhsync.claims.claim import claimed_datasets
 from nhsync.config.archive_spec import ArchiveSpec
 from nhsync.config.model import Config
 from nhsync.errors import InputError
@@ -162,7 +162,9 @@ def _reference_problems(
             unknown = _unknown(figure.datasets(), named)
             found = [] if broken and unknown else figure.problems(sweeps, config.studies)
             yield from _at(("figures", name), found or unknown)
-    if config.claims and (missing := [name for name in DATASETS if name not in named]):
+    if config.claims and not claimed_datasets():
+        yield Problem(("claims",), "finds no claim to judge in this install; set it to false")
+    if config.claims and (missing := [name for name in claimed_datasets() if name not in named]):
         yield Problem(
             ("claims",),
             f"needs the paper's sweeps and studies, and lacks {', '.join(missing)}; "

@@ -16,14 +16,13 @@ from pydantic import (
 from pydantic_core.core_schema import CoreSchema, no_info_before_validator_function, nullable_schema
 
 from nhsync.config.archive_spec import ArchiveSpec
+from nhsync.config.extensions import FIGURES, STUDIES
 from nhsync.errors import InputError
-from nhsync.figures import KINDS as FIGURE_KINDS
 from nhsync.figures.spec import FigureSpec
-from nhsync.measures.cell import Settings
+from nhsync.model.settings import Settings
 from nhsync.reading.problems import Problem, refusal
 from nhsync.reading.section import Section, choose
 from nhsync.reading.spelling import known_name
-from nhsync.studies import KINDS as STUDY_KINDS
 from nhsync.studies.study import Study
 from nhsync.sweeps.spec import Seed, SweepSpec
 
@@ -96,10 +95,10 @@ class Config(Section):
     sweeps: Blank[dict[Name, Blank[SweepSpec]]] = Field(
         default={}, description="Grids of cells, by name"
     )
-    studies: Blank[dict[Name, Annotated[Study, _one_of(STUDY_KINDS)]]] = Field(
+    studies: Blank[dict[Name, Annotated[Study, _one_of(STUDIES)]]] = Field(
         default={}, description="Computations that are not grids, by name"
     )
-    figures: Blank[dict[Name, Annotated[FigureSpec, _one_of(FIGURE_KINDS)]]] = Field(
+    figures: Blank[dict[Name, Annotated[FigureSpec, _one_of(FIGURES)]]] = Field(
         default={}, description="Figures beyond each sweep's overview, by name"
     )
     claims: bool = Field(default=False, description="Whether to judge the paper's claims")

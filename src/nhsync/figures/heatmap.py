@@ -8,15 +8,16 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import numpy as np
 from pydantic import Field
 
+from nhsync.arrays import Reals
 from nhsync.figures.plot import OneOrMore, Plot
-from nhsync.figures.spec import Drawing
-from nhsync.physics.arrays import Reals
+from nhsync.figures.spec import FIGURES, Drawing
 from nhsync.sweeps.quantity import QuantityText
 
 if TYPE_CHECKING:
     import xarray as xr
 
 
+@FIGURES.add
 class Heatmap(Plot):
     """A variable as colour, over two axes."""
 

@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from pydantic import Field
 
 from nhsync.figures.plot import OneOrMore, Plot
-from nhsync.figures.spec import Drawing
+from nhsync.figures.spec import FIGURES, Drawing
 from nhsync.sweeps.quantity import QuantityText
 
 if TYPE_CHECKING:
     import xarray as xr
 
 
+@FIGURES.add
 class Line(Plot):
     """A variable against one axis, with its standard error."""
 

@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Literal
 
-from nhsync.figures.spec import Drawing, FigureSpec
+from nhsync.figures.spec import FIGURES, Drawing, FigureSpec
 
 if TYPE_CHECKING:
     import xarray as xr
 
 
+@FIGURES.add
 class Overview(FigureSpec):
     """The main variables of each measure, along the sweep's longest axes."""
 

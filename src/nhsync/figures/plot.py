@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field, field_validator
 
+from nhsync.arrays import Reals
 from nhsync.errors import InputError
 from nhsync.figures.spec import FigureSpec, Problem
-from nhsync.physics.arrays import Reals
 from nhsync.reading.numbers import Axis
 from nhsync.reading.spelling import standard_name
 from nhsync.sweeps.contents import absent, contents_of, variable_fault

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeAlias
 
 from nhsync.reading.section import Section
+from nhsync.registry import Registry
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,3 +53,8 @@ class FigureSpec(Section):
     @abstractmethod
     def draw(self, datasets: Mapping[str, xr.Dataset]) -> Drawing:
         """Called inside ``style.theme()``."""
+
+
+FIGURES: Registry[type[FigureSpec]] = Registry(
+    "nhsync.figures", lambda kind: kind.model_fields["kind"].default
+)

@@ -2,11 +2,11 @@
 
 import math
 
-from nhsync.measures.cell import Settings
-from nhsync.measures.measure import Columns, Measure
+from nhsync.arrays import Columns, Reals
+from nhsync.measures.measure import Measure
 from nhsync.measures.systems import has_unequal_modes
-from nhsync.physics.arrays import Reals
-from nhsync.physics.model import DENSE_MODE_LIMIT
+from nhsync.model.settings import Settings
+from nhsync.model.system import DENSE_MODE_LIMIT
 
 __all__ = ["DENSE_MODE_LIMIT", "peak_megabytes"]
 

@@ -5,12 +5,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from nhsync.measures.cell import Parameters, Settings
-from nhsync.measures.measure import Columns, Measure, Values, Variable
+from nhsync.arrays import Columns, Complexes, Reals
+from nhsync.measures.measure import MEASURES, Measure, Values
 from nhsync.measures.systems import cell_bath, has_unequal_modes
-from nhsync.physics.angles import wrap
-from nhsync.physics.arrays import Complexes, Reals
-from nhsync.physics.thermal.costs import dense_seconds, series_seconds
+from nhsync.model.angles import wrap
+from nhsync.model.parameters import Parameters
+from nhsync.model.settings import Settings
+from nhsync.model.variable import Variable
+from nhsync.solvers.star.noise.costs import dense_seconds, series_seconds
 
 _IN_TIME = (
     ("z_t", "phase coherence", "z", "1"),
@@ -39,8 +41,8 @@ _ACCURACY = 1e-8
 
 
 def solve(cell: Parameters, settings: Settings) -> Values:
-    from nhsync.measures.moments import Moments
-    from nhsync.measures.phase_statistics import circular_mean, coherence, spread, unwrap
+    from nhsync.measures.statistics.moments import Moments
+    from nhsync.measures.statistics.phases import circular_mean, coherence, spread, unwrap
 
     times = np.array(settings.times)
     first, wrapped, unwrapped = (Moments(len(times), k) for k in (3, 3, 2))
@@ -86,13 +88,13 @@ def _pieces(
     cell: Parameters, settings: Settings, times: Reals, end: int
 ) -> Iterator[tuple[int, slice, Complexes]]:
     """The paths over ``times[:end]``, in pieces: first realisation, span of times, amplitudes."""
-    from nhsync.measures.ensemble import blocks, rows_with_matrices, spans
-    from nhsync.physics.evolution import trajectories
+    from nhsync.measures.statistics.ensemble import blocks, rows_with_matrices, spans
+    from nhsync.solvers.star.evolution import trajectories
 
     bath, cuts, systems = cell_bath(cell, settings), spans(end, cell.n_modes), None
     if bath is not None:
-        from nhsync.physics.thermal.paths import path_sampler
-        from nhsync.physics.thermal.steps import Steps
+        from nhsync.solvers.star.noise.paths import path_sampler
+        from nhsync.solvers.star.noise.steps import Steps
 
         steps = Steps(times)
     for block in blocks(cell, settings, rows_with_matrices(cell, len(times))):
@@ -144,15 +146,17 @@ def coordinates(settings: Settings) -> dict[Variable, Reals]:
     return {TIME: np.array(settings.times), PATH: np.arange(float(settings.sample_paths))}
 
 
-MEASURE = Measure(
-    name="dynamics",
-    variables=VARIABLES,
-    solve=solve,
-    seconds=seconds,
-    settings=(
-        *("seed", "realisations", "tolerance", "times", "sample_paths"),
-        *("disorder", "noise", "occupation", "modes"),
-    ),
-    coordinates=coordinates,
-    dense_with_noise=True,
+MEASURE = MEASURES.add(
+    Measure(
+        name="dynamics",
+        variables=VARIABLES,
+        solve=solve,
+        seconds=seconds,
+        settings=(
+            *("seed", "realisations", "tolerance", "times", "sample_paths"),
+            *("disorder", "noise", "occupation", "modes"),
+        ),
+        coordinates=coordinates,
+        dense_with_noise=True,
+    )
 )

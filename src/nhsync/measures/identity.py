@@ -5,11 +5,11 @@ from functools import cache
 from typing import Any
 
 from nhsync.fingerprint import source_fingerprint
-from nhsync.measures.cell import Settings
 from nhsync.measures.measure import Measure
+from nhsync.model.settings import Settings
 
-_NOISE_SOLVERS = "nhsync.physics.thermal"
-_NOT_NUMERICAL = ("nhsync.errors", "nhsync.kernel_cache")
+_NOISE_SOLVERS = "nhsync.solvers.star.noise"
+_NOT_NUMERICAL = ("nhsync.errors", "nhsync.kernels.cache")
 
 
 def relevant_settings(

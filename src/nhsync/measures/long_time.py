@@ -5,10 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from nhsync.measures.cell import Parameters, Settings
-from nhsync.measures.measure import Columns, Measure, Values, Variable
+from nhsync.arrays import Columns, Complexes, Reals
+from nhsync.measures.measure import MEASURES, Measure, Values
 from nhsync.measures.systems import cell_bath, has_unequal_modes
-from nhsync.physics.arrays import Complexes, Reals
+from nhsync.model.parameters import Parameters
+from nhsync.model.settings import Settings
+from nhsync.model.variable import Variable
 
 BINS = 64
 """Centred on multiples of π/32, so that no common phase lies on an edge."""
@@ -39,9 +41,9 @@ _STATIONARY_PHASES = 512
 
 
 def solve(cell: Parameters, settings: Settings) -> Values:
-    from nhsync.measures.ensemble import replayable
-    from nhsync.measures.moments import Moments
-    from nhsync.measures.phase_statistics import circular_mean, coherence, histogram, spread
+    from nhsync.measures.statistics.ensemble import replayable
+    from nhsync.measures.statistics.moments import Moments
+    from nhsync.measures.statistics.phases import circular_mean, coherence, histogram, spread
 
     samples = -(-_STATIONARY_PHASES // cell.n_modes) if cell.temperature else 1
     if not cell.temperature and not cell.sigma:
@@ -75,8 +77,8 @@ def solve(cell: Parameters, settings: Settings) -> Values:
 
 def _final_states(cell: Parameters, settings: Settings, samples: int) -> Iterator[Complexes]:
     """(realisations, samples, N + 1) for each block; NaN where there is no limit."""
-    from nhsync.measures.ensemble import blocks, rows_with_matrices
-    from nhsync.physics.final_state import final_states
+    from nhsync.measures.statistics.ensemble import blocks, rows_with_matrices
+    from nhsync.solvers.star.final_state import final_states
 
     bath, systems = cell_bath(cell, settings, for_ever=True), None
     for block in blocks(cell, settings, rows_with_matrices(cell, samples)):
@@ -85,7 +87,7 @@ def _final_states(cell: Parameters, settings: Settings, samples: int) -> Iterato
             yield np.repeat(directions, block.realisations.size // len(directions), axis=0)
             continue
         if block.systems is not systems:
-            from nhsync.physics.thermal.stationary import StationaryStates
+            from nhsync.solvers.star.noise.stationary import StationaryStates
 
             systems, stationary = block.systems, StationaryStates(block.systems, bath)
         yield stationary.sample(block.realisations, samples)
@@ -105,12 +107,14 @@ def coordinates(settings: Settings) -> dict[Variable, Reals]:
     return {PHASE: np.arange(1 - BINS // 2, 1 + BINS // 2) * np.pi / (BINS // 2)}
 
 
-MEASURE = Measure(
-    name="long_time",
-    variables=VARIABLES,
-    solve=solve,
-    seconds=seconds,
-    settings=("seed", "realisations", "disorder", "noise", "occupation", "modes"),
-    coordinates=coordinates,
-    dense_with_noise=True,
+MEASURE = MEASURES.add(
+    Measure(
+        name="long_time",
+        variables=VARIABLES,
+        solve=solve,
+        seconds=seconds,
+        settings=("seed", "realisations", "disorder", "noise", "occupation", "modes"),
+        coordinates=coordinates,
+        dense_with_noise=True,
+    )
 )

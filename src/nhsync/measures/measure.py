@@ -1,40 +1,18 @@
 """The description that every measure gives of itself."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any, TypeAlias
 
-from nhsync.measures.cell import Parameters, Settings
-from nhsync.physics.arrays import Columns, Reals
-
-__all__ = ["Columns", "Measure", "Values", "Variable"]
+from nhsync.arrays import Columns, Reals
+from nhsync.model.parameters import Parameters
+from nhsync.model.settings import Settings
+from nhsync.model.variable import Variable
+from nhsync.registry import Registry
 
 Values: TypeAlias = dict[str, Any]
 """A float or a float array for each variable of a measure."""
-
-
-@dataclass(frozen=True)
-class Variable:
-    """A quantity in a dataset. Rates and times are in the model's own unit, so ``units`` is 1."""
-
-    name: str
-    long_name: str
-    symbol: str
-    """Mathtext, without the dollar signs."""
-    units: str = "1"
-    dims: tuple[str, ...] = ()
-    """Dimensions beyond the sweep's axes."""
-    flags: tuple[str, ...] = ()
-    """For a flag, the meanings of the values 0, 1, …"""
-
-    def with_error(self) -> tuple["Variable", "Variable"]:
-        """This variable and its standard error."""
-        return self, replace(
-            self,
-            name=f"{self.name}_sem",
-            long_name=f"standard error of the {self.long_name}",
-            symbol=rf"\mathrm{{s.e.}}({self.symbol})",
-        )
 
 
 @dataclass(frozen=True)
@@ -57,3 +35,8 @@ class Measure:
     """The values along each of its variables' own dimensions."""
     dense_with_noise: bool = False
     """Whether noise on unequal modes takes N×N matrices, and so limits N."""
+
+
+MEASURES: Registry[Measure] = Registry(
+    "nhsync.measures", attrgetter("name"), first=("theory", "sync_time", "long_time", "dynamics")
+)

@@ -4,10 +4,12 @@ import math
 
 import numpy as np
 
-from nhsync.measures.cell import Parameters, Settings
-from nhsync.measures.measure import Columns, Measure, Values, Variable
+from nhsync.arrays import Columns, Reals
+from nhsync.measures.measure import MEASURES, Measure, Values
 from nhsync.measures.systems import has_unequal_modes
-from nhsync.physics.arrays import Reals
+from nhsync.model.parameters import Parameters
+from nhsync.model.settings import Settings
+from nhsync.model.variable import Variable
 
 VARIABLES = (
     *Variable("tau_sync", "mean synchronisation time", r"\tau_\mathrm{sync}").with_error(),
@@ -22,9 +24,9 @@ VARIABLES = (
 
 
 def solve(cell: Parameters, settings: Settings) -> Values:
-    from nhsync.measures.ensemble import blocks
-    from nhsync.measures.moments import Moments
-    from nhsync.physics.settling.times import settling_times
+    from nhsync.measures.statistics.ensemble import blocks
+    from nhsync.measures.statistics.moments import Moments
+    from nhsync.solvers.star.settling.times import settling_times
 
     # Of each realisation: the sum of its finite τ_j, their number, and the number undecided.
     totals, slowest = Moments(3), Moments(1)
@@ -61,11 +63,13 @@ def seconds(columns: Columns, settings: Settings) -> Reals:
     return 4e-4 + settings.realisations * (1e-5 + each * beats)
 
 
-MEASURE = Measure(
-    name="sync_time",
-    variables=VARIABLES,
-    solve=solve,
-    seconds=seconds,
-    settings=("seed", "realisations", "tolerance", "disorder", "modes"),
-    ignores=("temperature",),
+MEASURE = MEASURES.add(
+    Measure(
+        name="sync_time",
+        variables=VARIABLES,
+        solve=solve,
+        seconds=seconds,
+        settings=("seed", "realisations", "tolerance", "disorder", "modes"),
+        ignores=("temperature",),
+    )
 )

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from nhsync.measures.cell import Parameters, Settings
-from nhsync.physics.arrays import Columns, Flags
-from nhsync.physics.model import SCALARS, Model
-from nhsync.physics.thermal.bath import Bath, thermal_bath
+from nhsync.arrays import Columns, Flags
+from nhsync.model.bath import Bath, thermal_bath
+from nhsync.model.parameters import Parameters
+from nhsync.model.settings import Settings
+from nhsync.model.system import SCALARS, Model
 
 
 def cell_model(cell: Parameters, settings: Settings) -> Model:

@@ -1,11 +1,15 @@
 """What theory says of the cell's identical-mode system. Every sweep has these variables."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from nhsync.measures.cell import Parameters, Settings
-from nhsync.measures.measure import Measure, Values, Variable
+from nhsync.measures.measure import MEASURES, Measure, Values
 from nhsync.measures.systems import cell_model
-from nhsync.physics.theory import REGIMES, identical_mode_theory
+from nhsync.model.parameters import Parameters
+from nhsync.model.settings import Settings
+from nhsync.model.variable import Variable
+from nhsync.solvers.star.closed_forms import REGIMES, identical_mode_theory
 
 VARIABLES = (
     Variable("phase_offset", "long-time phase difference in theory", r"\Delta\phi_\infty", "rad"),
@@ -24,17 +28,19 @@ VARIABLES = (
 
 def solve(cell: Parameters, settings: Settings) -> Values:
     if settings.modes is not None:
-        cell = cell._replace(g=cell.g * settings.modes.bright_coupling)
+        cell = replace(cell, g=cell.g * settings.modes.bright_coupling)
     theory = identical_mode_theory(cell_model(cell, settings), settings.tolerance)
     values = theory._asdict() | {"regime": REGIMES.index(theory.regime)}
     return {variable.name: float(values[variable.name]) for variable in VARIABLES}
 
 
-MEASURE = Measure(
-    name="theory",
-    variables=VARIABLES,
-    solve=solve,
-    seconds=lambda columns, settings: np.full_like(columns["g"], 1.5e-4),
-    settings=("tolerance", "modes"),
-    ignores=("sigma", "temperature"),
+MEASURE = MEASURES.add(
+    Measure(
+        name="theory",
+        variables=VARIABLES,
+        solve=solve,
+        seconds=lambda columns, settings: np.full_like(columns["g"], 1.5e-4),
+        settings=("tolerance", "modes"),
+        ignores=("sigma", "temperature"),
+    )
 )

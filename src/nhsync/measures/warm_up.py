@@ -2,8 +2,9 @@
 
 from itertools import product
 
-from nhsync.measures import MEASURES
-from nhsync.measures.cell import Parameters, Settings
+from nhsync.measures.measure import MEASURES
+from nhsync.model.parameters import Parameters
+from nhsync.model.settings import Settings
 
 
 def warm_up() -> None:

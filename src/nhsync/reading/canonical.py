@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nhsync.physics.arrays import Reals
+from nhsync.arrays import Reals
 
 _ULPS = 8
 _DIGITS = 10

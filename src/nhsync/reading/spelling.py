@@ -5,21 +5,13 @@ import re
 import unicodedata
 from collections.abc import Collection
 
+from nhsync.model.parameters import PARAMETERS
+
+_SPELLINGS = {typed: name for name, p in PARAMETERS.items() for typed in p.spellings}
 # Letter case tells these from t, the time, and from ω.
-_CAPITALS = {"T": "temperature", "Ω": "drive_frequency"}
+_CAPITALS = {typed: _SPELLINGS[typed] for typed in ("T", "Ω")}
 _ALIASES = {
-    "n": "n_modes",
-    "θ": "theta",
-    "σ": "sigma",
-    "ω": "omega",
-    "ω0": "omega0",
-    "ω_0": "omega0",
-    "omega_0": "omega0",
-    "γ": "gamma",
-    "γ0": "gamma0",
-    "γ_0": "gamma0",
-    "gamma_0": "gamma0",
-    "η": "eta",
+    **{typed.lower(): name for typed, name in _SPELLINGS.items() if typed not in _CAPITALS},
     "realizations": "realisations",
     "measures": "measure",
     "licence": "license",

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from pydantic import Field
 
-from nhsync.measures.measure import Variable
-from nhsync.studies.study import Study
+from nhsync.model.variable import Variable
+from nhsync.studies.study import STUDIES, Study
 from nhsync.sweeps.contents import absent, contents_of, variable_fault
 from nhsync.sweeps.grid import Sweep
 from nhsync.sweeps.quantity import Quantity, QuantityText
@@ -23,6 +23,7 @@ _VARIABLES = (
 )
 
 
+@STUDIES.add
 class Fit(Study):
     """y = slope · x by least squares, for each value of the other axes.
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nhsync.measures.measure import Variable
+from nhsync.model.variable import Variable
 
 if TYPE_CHECKING:
     import xarray as xr

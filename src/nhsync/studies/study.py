@@ -8,6 +8,7 @@ from pydantic import AfterValidator
 
 from nhsync.errors import InputError
 from nhsync.reading.section import Section
+from nhsync.registry import Registry
 from nhsync.sweeps.grid import Sweep
 
 if TYPE_CHECKING:
@@ -45,3 +46,8 @@ class Study(Section):
     @abstractmethod
     def compute(self, seed: int, datasets: Mapping[str, "xr.Dataset"]) -> "xr.Dataset":
         """Its dataset, with ``long_name``, ``units`` and ``symbol`` on every variable."""
+
+
+STUDIES: Registry[type[Study]] = Registry(
+    "nhsync.studies", lambda kind: kind.model_fields["kind"].default
+)

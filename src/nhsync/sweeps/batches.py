@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nhsync.physics.arrays import Flags, Integers, Reals
+from nhsync.arrays import Flags, Integers, Reals
 from nhsync.sweeps.coverage import Coverage
 from nhsync.sweeps.parts import Part, digest_of
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from nhsync.measures import MEASURES
+from nhsync.arrays import Columns
 from nhsync.measures.cost import DENSE_MODE_LIMIT
-from nhsync.measures.measure import Columns
+from nhsync.measures.measure import MEASURES
 from nhsync.reading.problems import Problem
 from nhsync.sweeps.grid import Sweep
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nhsync.measures import MEASURES
-from nhsync.measures.measure import Variable
-from nhsync.measures.parameters import PARAMETERS
-from nhsync.physics.arrays import Reals
+from nhsync.arrays import Reals
+from nhsync.measures.measure import MEASURES
+from nhsync.model.parameters import PARAMETERS
+from nhsync.model.variable import Variable
 from nhsync.reading.spelling import suggestion
 from nhsync.sweeps.grid import Sweep
 
@@ -20,7 +20,9 @@ class Contents(NamedTuple):
 
 def contents_of(sweep: Sweep) -> Contents:
     dimensions = {name: np.array(values, dtype=float) for name, values in sweep.axes.items()}
-    variables = {sweep.matched: PARAMETERS[sweep.matched]} if sweep.matched else {}
+    variables: dict[str, Variable] = (
+        {sweep.matched: PARAMETERS[sweep.matched]} if sweep.matched else {}
+    )
     for name in ("theory", *sweep.measures):
         measure = MEASURES[name]
         variables |= {variable.name: variable for variable in measure.variables}

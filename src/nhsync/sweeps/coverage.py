@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nhsync.physics.arrays import Flags
+from nhsync.arrays import Flags
 from nhsync.sweeps.grid import Sweep
 from nhsync.sweeps.parts import Part, parts_of
 from nhsync.sweeps.solving import failure_text

@@ -6,9 +6,9 @@ from typing import Any, TypeAlias
 import numpy as np
 import xarray as xr
 
-from nhsync.measures.measure import Variable
-from nhsync.measures.parameters import PARAMETERS
-from nhsync.physics.arrays import Flags, Integers, Reals
+from nhsync.arrays import Flags, Integers, Reals
+from nhsync.model.parameters import PARAMETERS
+from nhsync.model.variable import Variable
 from nhsync.sweeps.contents import contents_of
 from nhsync.sweeps.grid import Sweep
 from nhsync.sweeps.parts import Part, measures_of, parts_of
@@ -93,6 +93,7 @@ def _fill(arrays: Mapping[str, Reals], part: Part, pieces: Iterable[Piece]) -> F
 
 def _coordinates(sweep: Sweep) -> dict[str, xr.Variable]:
     coordinates = {}
+    variable: Variable
     for name, variable in PARAMETERS.items():
         if name != sweep.matched:
             values = (sweep.fixed | sweep.axes)[name]

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from nhsync.measures.cell import ModeTable, Parameters, Settings
-from nhsync.physics.arrays import Integers, Reals
-from nhsync.physics.matching import matched
+from nhsync.arrays import Integers, Reals
+from nhsync.model.matching import matched
+from nhsync.model.parameters import PARAMETERS
+from nhsync.model.settings import ModeTable, Settings
 
 
 @dataclass(frozen=True)
@@ -16,7 +17,7 @@ class Sweep:
     """Every parameter is an axis, or fixed, or the matched one. ``n_modes`` is held as int."""
 
     axes: dict[str, tuple[float, ...]]
-    """Sorted, canonical values, in the order of ``Parameters``."""
+    """Sorted, canonical values, in the order of ``PARAMETERS``."""
     fixed: dict[str, float]
     matched: str | None
     """The parameter that is solved from the synchronisation condition in each cell."""
@@ -49,7 +50,7 @@ class Sweep:
             columns[name] = np.array(values, dtype=float)[cells // stride % len(values)]
         if self.matched:
             columns[self.matched] = matched(self.matched, columns)
-        return {name: columns[name] for name in Parameters._fields}
+        return {name: columns[name] for name in PARAMETERS}
 
     def as_config(self) -> dict[str, Any]:
         """Keys, fit for JSON, from which ``parse_sweep`` rebuilds these cells without any file."""
@@ -57,7 +58,7 @@ class Sweep:
         table = self.settings.modes
         implied = table_parameters(table) if table else {}
         keys: dict[str, Any] = {
-            name: given.get(name, "matched") for name in Parameters._fields if name not in implied
+            name: given.get(name, "matched") for name in PARAMETERS if name not in implied
         }
         keys["measure"] = list(self.measures)
         keys |= _without_empties(vars(self.settings))

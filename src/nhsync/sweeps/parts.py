@@ -14,12 +14,11 @@ from typing import Any
 
 import numpy as np
 
-from nhsync.measures import MEASURES
-from nhsync.measures.cell import Parameters
+from nhsync.arrays import Integers, Reals
 from nhsync.measures.cost import peak_megabytes
 from nhsync.measures.identity import relevant_settings, solver_fingerprint
-from nhsync.measures.measure import Measure
-from nhsync.physics.arrays import Integers, Reals
+from nhsync.measures.measure import MEASURES, Measure
+from nhsync.model.parameters import PARAMETERS
 from nhsync.sweeps.grid import Sweep
 
 _SWITCHES = ("sigma", "temperature")
@@ -71,12 +70,12 @@ class Part:
         return MEASURES[self.recipe.measure]
 
     def parameters(self, positions: Integers) -> Reals:
-        """One row for each of these units, in the order of ``Parameters``."""
+        """One row for each of these units, in the order of ``PARAMETERS``."""
         return np.stack(list(self.units.columns(positions).values()), axis=1) + 0.0
 
     def locate(self, parameters: Reals) -> tuple[Integers, Integers]:
         """The rows that are units of this part, and their positions among its units."""
-        columns = dict(zip(Parameters._fields, parameters.T, strict=True))
+        columns = dict(zip(PARAMETERS, parameters.T, strict=True))
         found = np.ones(len(parameters), dtype=bool)
         positions = np.zeros(len(parameters), dtype=np.int64)
         for name, value in self.units.fixed.items():

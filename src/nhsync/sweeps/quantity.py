@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import AfterValidator
 
+from nhsync.arrays import Reals
 from nhsync.errors import InputError
-from nhsync.physics.angles import phasors
-from nhsync.physics.arrays import Reals
+from nhsync.model.angles import phasors
 from nhsync.reading.spelling import standard_name
 
 

@@ -4,16 +4,16 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
+from nhsync.arrays import Reals
 from nhsync.errors import NhsyncError
-from nhsync.measures.cell import Parameters, Settings
 from nhsync.measures.measure import Measure, Values
-from nhsync.physics.arrays import Reals
+from nhsync.model.parameters import PARAMETERS, cell_of
+from nhsync.model.settings import Settings
 from nhsync.sweeps.grid import Sweep
 
 
 def solve_unit(measure: Measure, parameters: Reals, settings: Settings) -> Values:
-    n_modes, *others = parameters.tolist()
-    return measure.solve(Parameters(int(n_modes), *others), settings)
+    return measure.solve(cell_of(parameters.tolist()), settings)
 
 
 def stacked(measure: Measure, solved: Sequence[Values]) -> dict[str, Reals]:
@@ -36,7 +36,7 @@ def cause_of(error: Exception) -> str:
 def failure_text(sweep: Sweep, measure: Measure, parameters: Reals, cause: str) -> str:
     """For example: "sync_time failed at theta = 0.5, g = 2: …"."""
     axes = [name for name in sweep.axes if name not in measure.ignores]
-    shown: Collection[str] = axes or set(Parameters._fields) - set(measure.ignores)
-    cell = zip(Parameters._fields, parameters, strict=True)
+    shown: Collection[str] = axes or set(PARAMETERS) - set(measure.ignores)
+    cell = zip(PARAMETERS, parameters, strict=True)
     where = ", ".join(f"{name} = {value:.12g}" for name, value in cell if name in shown)
     return f"{measure.name} failed at {where}: {cause}"

@@ -14,12 +14,14 @@ from pydantic import (
     PlainValidator,
     ValidationError,
     ValidationInfo,
+    create_model,
     model_validator,
 )
 
 from nhsync.errors import InputError
-from nhsync.measures import MEASURES
-from nhsync.measures.cell import ModeTable, Parameters, Settings
+from nhsync.measures.measure import MEASURES
+from nhsync.model.parameters import PARAMETERS, Parameter
+from nhsync.model.settings import ModeTable, Settings
 from nhsync.reading.numbers import (
     Axis,
     Count,
@@ -43,8 +45,7 @@ MOST_REALISATIONS = 100_000_000
 MOST_SAMPLE_PATHS = 10_000
 SEED_BITS = 128
 
-_MATCHABLE = ("theta", "omega0", "drive_frequency")
-_DEFAULT = Parameters()
+_MATCHABLE = [name for name, parameter in PARAMETERS.items() if parameter.matchable]
 
 Given: TypeAlias = float | tuple[float, ...] | Literal["matched"]
 """A parameter that is fixed, an axis, or solved from the synchronisation condition."""
@@ -59,15 +60,15 @@ class TableFiles:
 
 
 def _read_parameter(given: object, info: ValidationInfo) -> Given:
-    name = info.field_name
+    parameter = PARAMETERS[str(info.field_name)]
     if isinstance(given, str) and given.strip().lower() == "matched":
-        if name not in _MATCHABLE:
+        if not parameter.matchable:
             raise InputError(f"is not possible; only {', '.join(_MATCHABLE)} can be matched")
         return "matched"
-    values = read_axis(given, whole_ranges=name == "n_modes")
-    if name in ("sigma", "temperature") and values[0] < 0:
+    values = read_axis(given, whole_ranges=parameter.dimension == "count")
+    if not parameter.signed and values[0] < 0:
         raise InputError(f"{_holding(given, values[0])} is negative; give 0 or more".lstrip())
-    if name == "n_modes":
+    if parameter.dimension == "count":
         values = _mode_counts(given, values)
     return values if is_axis(given) else values[0]
 
@@ -168,7 +169,7 @@ def _check_times(times: tuple[float, ...]) -> tuple[float, ...]:
     return times
 
 
-Parameter: TypeAlias = Annotated[
+_Given: TypeAlias = Annotated[
     Given, PlainValidator(_read_parameter, json_schema_input_type=TypedAxis)
 ]
 Seed: TypeAlias = Annotated[Whole, AfterValidator(_check_seed)]
@@ -182,32 +183,20 @@ _Modes: TypeAlias = Annotated[
 ]
 
 
-class SweepSpec(Section):
-    """A parameter given as a list or range is an axis; the sweep is the product of its axes."""
+def _parameter_key(parameter: Parameter) -> tuple[Any, Any]:
+    meaning = ", the ".join([*parameter.spellings[:1], parameter.long_name])
+    description = meaning[0].upper() + meaning[1:] if not parameter.spellings else meaning
+    return _Given, Field(
+        parameter.default, description=description + ", or matched" * parameter.matchable
+    )
 
-    n_modes: Parameter = Field(default=_DEFAULT.n_modes, description="N, the number of main modes")
-    theta: Parameter = Field(
-        default=_DEFAULT.theta, description="Θ, the coupling's phase, or matched"
-    )
-    g: Parameter = Field(default=_DEFAULT.g, description="The collective coupling strength")
-    sigma: Parameter = Field(
-        default=_DEFAULT.sigma, description="σ, the width of the frequency disorder"
-    )
-    temperature: Parameter = Field(
-        default=_DEFAULT.temperature, description="T, of the thermal noise"
-    )
-    omega: Parameter = Field(default=_DEFAULT.omega, description="ω, the main modes' frequency")
-    omega0: Parameter = Field(
-        default=_DEFAULT.omega0, description="ω0, the auxiliary mode's frequency, or matched"
-    )
-    gamma: Parameter = Field(default=_DEFAULT.gamma, description="γ, the main modes' decay rate")
-    gamma0: Parameter = Field(
-        default=_DEFAULT.gamma0, description="γ0, the auxiliary mode's decay rate"
-    )
-    eta: Parameter = Field(default=_DEFAULT.eta, description="η, the drive on the auxiliary mode")
-    drive_frequency: Parameter = Field(
-        default=_DEFAULT.drive_frequency, description="Ω, or matched"
-    )
+
+_KEYS: dict[str, Any] = {name: _parameter_key(parameter) for name, parameter in PARAMETERS.items()}
+_ParameterKeys: Any = create_model("_ParameterKeys", __base__=Section, **_KEYS)
+
+
+class SweepSpec(_ParameterKeys):
+    """A parameter given as a list or range is an axis; the sweep is the product of its axes."""
 
     measure: _Measures = Field(
         default=("sync_time", "long_time"), description="What to solve besides the theory variables"
@@ -253,7 +242,7 @@ def resolve(spec: SweepSpec, inherited: Mapping[str, Any]) -> tuple[Sweep, list[
     own = spec.own_keys()
     keys = dict(spec) | dict(inherited) | own
     implied = table_parameters(keys["modes"]) if keys["modes"] else {}
-    given = {name: implied.get(name, keys[name]) for name in Parameters._fields}
+    given = {name: implied.get(name, keys[name]) for name in PARAMETERS}
     matched = [name for name, value in given.items() if value == "matched"]
     first, others = next(iter(matched), None), matched[1:]
     sweep = Sweep(

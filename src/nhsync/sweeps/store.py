@@ -16,10 +16,10 @@ from typing import Any
 
 import numpy as np
 
+from nhsync.arrays import Reals
 from nhsync.atomic import write_atomically
 from nhsync.errors import InputError, NhsyncError
-from nhsync.measures.cell import Parameters
-from nhsync.physics.arrays import Reals
+from nhsync.model.parameters import PARAMETERS
 from nhsync.sweeps.parts import Recipe
 
 STORE_FORMAT = 1
@@ -35,7 +35,7 @@ class StoredFile:
     path: Path
     recipe: Recipe
     parameters: Reals
-    """One row a unit, in the order of ``Parameters``."""
+    """One row a unit, in the order of ``PARAMETERS``."""
     causes: list[str]
     """Why each unit failed; empty in a file of results."""
 
@@ -61,7 +61,7 @@ class Store:
         causes: Sequence[str] = (),
     ) -> Path:
         """Store these units, or, given ``causes`` and no values, their failures."""
-        header = {"format": STORE_FORMAT, **asdict(recipe), "parameters": Parameters._fields}
+        header = {"format": STORE_FORMAT, **asdict(recipe), "parameters": list(PARAMETERS)}
         content = packed(header | {"causes": causes}, {"parameters": parameters, **values})
         path = self.folder_of(recipe) / f"{hashlib.sha256(content).hexdigest()}.npz"
         write_atomically(path, content)

@@ -4,7 +4,7 @@ import json
 from functools import cache, cached_property
 from typing import Any
 
-from nhsync.claims.table import DATASETS
+from nhsync.claims.claim import all_claims, claimed_datasets
 from nhsync.config.load import Project
 from nhsync.errors import NhsyncError
 from nhsync.fingerprint import source_fingerprint
@@ -17,7 +17,7 @@ from nhsync.workflow.layout import Layout
 from nhsync.workflow.product import Product
 from nhsync.workflow.tickets import frozen_sweep
 
-_SOLVERS = ("nhsync.physics",)
+_SOLVERS = ("nhsync.solvers",)
 
 
 class Plan:
@@ -61,13 +61,14 @@ class Plan:
             task = {"study": _keys(study), "seed": project.seed}
             products.append(Product("study", name, task, [_code(study), writer], study.datasets()))
         for name, figure in project.figures.items():
-            code = [_code(figure), source_fingerprint("nhsync.figures.render")]
+            code = [_code(figure), source_fingerprint("nhsync.figures.drawing.render")]
             products.append(
                 Product("draw", name, {"figure": _keys(figure)}, code, figure.datasets())
             )
-        if project.claims and self.gaps.isdisjoint(DATASETS):
-            code = [source_fingerprint("nhsync.claims.table")]
-            products.append(Product("claims", "claims", {}, code, DATASETS))
+        if project.claims and self.gaps.isdisjoint(claimed_datasets()):
+            modules = {"nhsync.claims.table", *(c.measure.__module__ for c in all_claims())}
+            code = [source_fingerprint(module) for module in sorted(modules)]
+            products.append(Product("claims", "claims", {}, code, claimed_datasets()))
         return products
 
     @cached_property

@@ -36,12 +36,12 @@ def gather_sweep(layout: Layout, ticket: str) -> None:
 
 
 def compute_study(layout: Layout, ticket: str) -> None:
-    from nhsync.studies import KINDS
+    from nhsync.config.extensions import STUDIES
     from nhsync.sweeps.provenance import provenance
 
     product, _ = read_product_ticket(layout, ticket)
     keys, seed, inputs = product.task["study"], product.task["seed"], _inputs(layout, product)
-    study = KINDS[keys["kind"]].model_validate(keys)
+    study = STUDIES[keys["kind"]].model_validate(keys)
     dataset = study.compute(seed, inputs)
     dataset.attrs |= provenance(
         f"nhsync study of the kind {study.kind}",
@@ -55,17 +55,18 @@ def compute_study(layout: Layout, ticket: str) -> None:
 
 def draw_figure(layout: Layout, ticket: str) -> None:
     os.environ["MPLBACKEND"] = "agg"  # a notebook hands on a backend that only it has
-    from nhsync.figures import KINDS
-    from nhsync.figures.render import render
+    from nhsync.config.extensions import FIGURES
+    from nhsync.figures.drawing.render import render
 
     product, _ = read_product_ticket(layout, ticket)
     keys: dict[str, Any] = product.task["figure"]
-    spec, inputs = KINDS[keys["kind"]].model_validate(keys), _inputs(layout, product)
+    spec, inputs = FIGURES[keys["kind"]].model_validate(keys), _inputs(layout, product)
     stem = product.outputs(layout)[0].with_suffix("")
     _publish(layout, product, lambda: render(spec, inputs, stem))
 
 
 def judge_claims(layout: Layout, ticket: str) -> None:
+    import nhsync.config.extensions  # noqa: F401
     from nhsync.claims.table import write_claims
 
     product, _ = read_product_ticket(layout, ticket)

@@ -11,12 +11,11 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
-from nhsync import measures, physics
+from nhsync import measures, solvers
 from nhsync.atomic import write_atomically
 from nhsync.errors import NhsyncError
-from nhsync.measures import MEASURES
 from nhsync.measures.identity import solver_fingerprint
-from nhsync.measures.measure import Values
+from nhsync.measures.measure import MEASURES, Values
 from nhsync.sweeps.solving import cause_of, solve_unit, stacked
 from nhsync.sweeps.store import Store
 from nhsync.workflow.layout import Layout
@@ -160,7 +159,7 @@ class _Job:
 
 
 def _solver_sources() -> dict[str, bytes]:
-    folders = (Path(package.__file__ or "").parent for package in (physics, measures))
+    folders = (Path(package.__file__ or "").parent for package in (solvers, measures))
     return {str(path): path.read_bytes() for folder in folders for path in folder.rglob("*.py")}
 
 

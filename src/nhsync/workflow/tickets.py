@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from nhsync.arrays import Integers, Reals
 from nhsync.atomic import write_atomically
 from nhsync.errors import NhsyncError
-from nhsync.measures.cell import ModeTable, Settings
-from nhsync.physics.arrays import Integers, Reals
+from nhsync.model.settings import ModeTable, Settings
 from nhsync.sweeps.batches import Batch
 from nhsync.sweeps.grid import Sweep
 from nhsync.sweeps.parts import Recipe

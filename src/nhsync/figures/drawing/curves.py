@@ -14,12 +14,12 @@ from matplotlib.lines import Line2D
 from matplotlib.transforms import offset_copy
 from matplotlib.typing import ColorType
 
+from nhsync.arrays import Flags, Reals
 from nhsync.figures.drawing import legend
+from nhsync.figures.drawing.style import MARKERS, label, palette
 from nhsync.figures.drawing.text import axis_label, equations, is_angle, numbers, tick_label
 from nhsync.figures.drawing.ticks import evenness, log_ticks, pi_ticks, rank_ticks
 from nhsync.figures.drawing.view import flag_meanings, marked_unstable, slices
-from nhsync.figures.style import MARKERS, label, palette
-from nhsync.physics.arrays import Flags, Reals
 
 _MOST_MARKERS = 40
 """A curve with more points has a band in place of markers and error bars."""

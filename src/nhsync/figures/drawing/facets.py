@@ -13,10 +13,10 @@ from matplotlib.figure import Figure
 from nhsync.figures.drawing.curves import draw_curves, hue_key, label_curves, set_log_x
 from nhsync.figures.drawing.legend import instability_note, legend_below
 from nhsync.figures.drawing.maps import add_colour_bar, colour_scale, draw_map
+from nhsync.figures.drawing.style import INCHES, new_figure
 from nhsync.figures.drawing.text import add_heading, equations
 from nhsync.figures.drawing.view import slices, summarised, table_of, view_of, with_axis
 from nhsync.figures.spec import Drawing
-from nhsync.figures.style import INCHES, new_figure
 
 if TYPE_CHECKING:
     from nhsync.figures.heatmap import Heatmap

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from nhsync.physics.arrays import Flags, Reals
+from nhsync.arrays import Flags, Reals
 
 INFINITE, UNDEFINED, NOT_POSITIVE = r"$\infty$", "undefined (NaN)", r"$\leq 0$"
 MISSING = "not solved"

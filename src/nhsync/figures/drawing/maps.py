@@ -15,12 +15,12 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
+from nhsync.arrays import Flags, Reals
 from nhsync.figures.drawing import legend
+from nhsync.figures.drawing.style import COLOURS, CYCLIC, SEQUENTIAL
 from nhsync.figures.drawing.text import axis_label, is_angle
 from nhsync.figures.drawing.ticks import evenness, log_ticks, pi_ticks, rank_ticks
 from nhsync.figures.drawing.view import flag_meanings, marked_unstable
-from nhsync.figures.style import COLOURS, CYCLIC, SEQUENTIAL
-from nhsync.physics.arrays import Flags, Reals
 
 _EVEN_ENOUGH = 0.3
 _FEW = 4

@@ -10,13 +10,13 @@ from matplotlib.figure import Figure
 from nhsync.figures.drawing.curves import draw_curves, hue_key, label_curves, set_log_x
 from nhsync.figures.drawing.legend import MISSING, instability_note, legend_below
 from nhsync.figures.drawing.maps import add_colour_bar, colour_scale, draw_map
+from nhsync.figures.drawing.style import new_figure
 from nhsync.figures.drawing.text import add_heading, axis_label, equations, is_angle, measurement
 from nhsync.figures.drawing.ticks import suits_log
 from nhsync.figures.drawing.view import flag_meanings, summarised, table_of, view_of
 from nhsync.figures.spec import Drawing
-from nhsync.figures.style import new_figure
-from nhsync.measures import MEASURES
-from nhsync.measures.cell import Parameters
+from nhsync.measures.measure import MEASURES
+from nhsync.model.parameters import PARAMETERS
 
 _MAIN_VARIABLES = {
     "sync_time": {"tau_sync": "synchronisation time", "sync_fraction": "synchronised share"},
@@ -96,7 +96,7 @@ def _main_variables(dataset: xr.Dataset) -> dict[str, str]:
 
 
 def _cut_through(dataset: xr.Dataset) -> _Cut:
-    axes = [name for name in Parameters._fields if name in dataset.dims]
+    axes = [name for name in PARAMETERS if name in dataset.dims]
     varied = [name for name in axes if dataset.sizes[name] > 1]
     longest = sorted(varied, key=lambda name: -dataset.sizes[name])[:2]
     held: dict[str, int] = {}
@@ -111,7 +111,7 @@ def _cut_through(dataset: xr.Dataset) -> _Cut:
 
 def _held_index(dataset: xr.Dataset, axis: str) -> int:
     """The value nearest to the default, of those with any solved cell."""
-    distances = np.abs(dataset[axis].values - Parameters._field_defaults[axis])
+    distances = np.abs(dataset[axis].values - PARAMETERS[axis].default)
     if "missing" not in dataset:
         return int(distances.argmin())
     missing = dataset["missing"]

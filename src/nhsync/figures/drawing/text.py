@@ -9,7 +9,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from nhsync.figures.drawing.fonts import families_for
-from nhsync.figures.style import label
+from nhsync.figures.drawing.style import label
 
 
 def is_angle(variable: xr.DataArray) -> bool:

@@ -11,8 +11,8 @@ from matplotlib.ticker import (
     NullFormatter,
 )
 
+from nhsync.arrays import Reals
 from nhsync.figures.drawing.text import number, numbers, tick_label
-from nhsync.physics.arrays import Reals
 
 _PI_STEPS = np.pi * np.array([1 / 16, 1 / 8, 1 / 4, 1 / 2, 1, 2, 4, 8])
 

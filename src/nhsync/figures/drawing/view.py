@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from nhsync.physics.arrays import Flags
+from nhsync.arrays import Flags
 from nhsync.sweeps.quantity import Quantity
 
 _ROUNDING = {"rad": 1e-12, "rad2": 1e-24}

@@ -1,0 +1,6 @@
+from .errors import NhsyncError as NhsyncError
+from .model.system import Model as Model
+from .solvers.one_system import eigenvalues as eigenvalues
+from .solvers.one_system import evolve as evolve
+from .solvers.one_system import sync_times as sync_times
+from .sweeps.in_process import sweep as sweep

@@ -1,0 +1,29 @@
+"""Heavy libraries that load when they are first used.
+
+Every plan and every job starts a new Python, and most need none of these. A module that a config
+loads takes them from here; one in a lazy package (see docs/architecture.md) imports them plainly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__all__ = ["pd", "scipy", "xr"]
+
+
+class _Deferred:
+    def __init__(self, module: str) -> None:
+        self._module = module
+
+    def __getattr__(self, name: str) -> Any:
+        # Tools such as doctest and inspect probe for special names, and must not load it.
+        if name.startswith("__"):
+            raise AttributeError(name)
+        return getattr(import_module(self._module), name)
+
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import scipy
+    import xarray as xr
+else:
+    pd, scipy, xr = map(_Deferred, ("pandas", "scipy", "xarray"))

@@ -1,0 +1,67 @@
+"""Write a figure's three files."""
+
+import io
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+from matplotlib.figure import Figure
+from matplotlib.ticker import AutoLocator, ScalarFormatter
+
+from nhsync.atomic import write_atomically
+from nhsync.figures.drawing.style import theme
+from nhsync.figures.spec import FigureSpec
+
+# Left to itself, matplotlib stamps files with the date and its own version.
+_FORMATS: dict[str, dict[str, Any]] = {
+    "png": {"metadata": {"Software": "nhsync"}, "pil_kwargs": {"compress_level": 4}},
+    "pdf": {"metadata": {"CreationDate": None, "Creator": "nhsync", "Producer": None}},
+}
+_LONGEST_TICK = 6
+
+
+def render(spec: FigureSpec, datasets: Mapping[str, xr.Dataset], stem: Path) -> None:
+    """Write ``stem``.pdf, .png and .csv, each atomically. Equal inputs give equal bytes."""
+    contents = {}
+    with theme():
+        drawing = spec.draw(datasets)
+        _space_long_ticks(drawing.figure)
+        _typeset_powers(drawing.figure)
+        _fix_layout(drawing.figure)
+        for suffix, options in _FORMATS.items():
+            buffer = io.BytesIO()
+            drawing.figure.savefig(buffer, format=suffix, **options)
+            contents[suffix] = buffer.getvalue()
+    contents["csv"] = drawing.table.to_csv(index=False, na_rep="nan", lineterminator="\n").encode()
+    for suffix, content in contents.items():
+        write_atomically(stem.with_name(f"{stem.name}.{suffix}"), content)
+
+
+def _space_long_ticks(figure: Figure) -> None:
+    """Matplotlib leaves room for three digits; frequencies such as 4.999995 need more."""
+    for panel in figure.axes:
+        locator, formatter = panel.xaxis.get_major_locator(), panel.xaxis.get_major_formatter()
+        if isinstance(locator, AutoLocator) and isinstance(formatter, ScalarFormatter):
+            labels = formatter.format_ticks(list(locator()))
+            if max(map(len, labels), default=0) > _LONGEST_TICK:
+                locator.set_params(nbins=3)
+
+
+def _typeset_powers(figure: Figure) -> None:
+    """Mathtext is slow, so only an axis with a common power of ten gets it for its ticks."""
+    for panel in figure.axes:
+        for axis in (panel.xaxis, panel.yaxis):
+            if isinstance(formatter := axis.get_major_formatter(), ScalarFormatter):
+                formatter.set_locs(list(axis.get_majorticklocs()))
+                formatter.set_useMathText(bool(formatter.get_offset()))
+        if panel.yaxis.get_label_position() == "left":
+            # Above the ticks, where the power cannot run into a title.
+            panel.yaxis.get_offset_text().set_horizontalalignment("right")
+
+
+def _fix_layout(figure: Figure) -> None:
+    """Lay the figure out once, where each format would do so again in a draw of its own."""
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+        figure.set_layout_engine(None)

@@ -1,0 +1,111 @@
+"""The look that all figures share: sizes, fonts, colours and labels."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from string import ascii_lowercase
+from typing import Any
+
+import matplotlib.style
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
+from matplotlib.typing import ColorType
+
+from nhsync.figures.drawing.light_seaborn import axes_style, color_palette
+
+INCHES = {1: 3.375, 2: 7.0}
+"""The width of one and of two columns of the Physical Review."""
+
+# The colours of Okabe and Ito, less the yellow, which is too faint for a line on white.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+MARKERS = ("o", "s", "D", "p", "h", "P", "*")
+SEQUENTIAL = "viridis"
+CYCLIC = "twilight"
+GUIDE: dict[str, Any] = {"color": "0.35", "linestyle": (0, (4, 2)), "linewidth": 0.7}
+"""The style of a line that is not data: a threshold, an asymptote, a boundary."""
+
+_INKED = ("axes.edgecolor", "axes.labelcolor", "text.color", "xtick.color", "ytick.color")
+_RC: dict[str, Any] = {
+    # Both fonts ship with matplotlib, so no figure depends on the fonts of the machine.
+    "font.family": ["STIXGeneral", "DejaVu Sans"],
+    "mathtext.fontset": "stix",
+    "pdf.fonttype": 42,
+    "font.size": 9,
+    "axes.labelsize": 9,
+    "axes.titlesize": 9,
+    "axes.titlepad": 5,
+    "axes.titley": 1.0,
+    "axes.labelpad": 2.5,
+    "axes.linewidth": 0.6,
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.formatter.limits": (-3, 4),
+    "axes.formatter.useoffset": False,
+    "figure.titlesize": 9,
+    "figure.labelsize": 9,
+    "image.cmap": SEQUENTIAL,
+    "legend.fontsize": 8,
+    "legend.title_fontsize": 8,
+    "legend.frameon": False,
+    "legend.handlelength": 1.6,
+    "legend.handletextpad": 0.5,
+    "legend.columnspacing": 1.2,
+    "legend.labelspacing": 0.3,
+    "patch.edgecolor": "black",
+    "patch.force_edgecolor": False,
+    "lines.linewidth": 1.0,
+    "lines.markersize": 3.2,
+    "lines.markeredgewidth": 0.6,
+    "hatch.linewidth": 0.35,
+    "agg.path.chunksize": 20_000,
+    "figure.dpi": 300,
+    **{
+        f"{axis}tick.{key}": value
+        for axis in "xy"
+        for key, value in {
+            "labelsize": 8,
+            "major.size": 2.8,
+            "major.width": 0.6,
+            "major.pad": 2,
+            "minor.size": 1.6,
+            "minor.width": 0.4,
+        }.items()
+    },
+}
+
+
+@contextmanager
+def theme() -> Iterator[None]:
+    """Draw and save inside this. It starts from the defaults, so no matplotlibrc has a say."""
+    ticks = axes_style("ticks", dict.fromkeys(_INKED, "black"))
+    with matplotlib.style.context(["default", dict(ticks), _RC]):
+        yield
+
+
+def new_figure(columns: int, height: float) -> Figure:
+    """An empty figure, exactly one or two journal columns wide and ``height`` inches high."""
+    figure = Figure(figsize=(INCHES[columns], height), layout="constrained")
+    FigureCanvasAgg(figure)
+    return figure
+
+
+def palette(count: int) -> list[ColorType]:
+    """Colours for the values of a parameter, in order: dark for the first, light for the last."""
+    if count == 1:
+        return [COLOURS[0]]
+    ramp = color_palette(SEQUENTIAL, as_cmap=True)
+    return [ramp(position) for position in np.linspace(0.08, 0.8, count)]
+
+
+def label(variable: xr.DataArray) -> str:
+    """The typeset symbol of a variable or coordinate."""
+    return f"${variable.attrs['symbol']}$"
+
+
+def letter_panels(panels: Iterable[Axes], first: str = "a") -> None:
+    """Write (a), (b), … above the left corner of each panel."""
+    letters = ascii_lowercase[ascii_lowercase.index(first) :]
+    for panel, letter in zip(panels, letters, strict=False):
+        panel.set_title(f"({letter})", loc="left", fontweight="bold")

@@ -1,0 +1,62 @@
+"""A cell's realisations, in blocks, so that memory does not grow with their number.
+
+The blocks depend on the cell and its settings alone, and so then does every rounding error.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, TypeVar
+
+from nhsync.arrays import Complexes
+from nhsync.measures.systems import cell_model
+from nhsync.model.draws import Realisations, disorder, initial_amplitudes
+from nhsync.model.parameters import Parameters
+from nhsync.model.settings import Settings
+from nhsync.solvers.star.arrowhead import Systems, systems_of
+
+_BLOCK_AMPLITUDES = 2**16
+_KEPT_AMPLITUDES = 2**22
+
+_Piece = TypeVar("_Piece")
+
+
+class Block(NamedTuple):
+    systems: Systems
+    """Without disorder, all blocks hold the same object."""
+    realisations: Realisations
+
+    def initial(self) -> Complexes:
+        return initial_amplitudes(self.realisations, len(self.systems.weights))
+
+
+def blocks(cell: Parameters, settings: Settings, rows: int = 1) -> Iterator[Block]:
+    """``rows`` is how many sets of amplitudes the caller holds for each realisation."""
+    model = cell_model(cell, settings)
+    size = max(1, _BLOCK_AMPLITUDES // (rows * (cell.n_modes + 1)))
+    shared = None if cell.sigma else systems_of(model)
+    for first in range(0, settings.realisations, size):
+        realisations = Realisations(settings.seed, first, min(size, settings.realisations - first))
+        systems = shared or systems_of(
+            model, cell.sigma * disorder(realisations, cell.n_modes, settings.disorder)
+        )
+        yield Block(systems, realisations)
+
+
+def rows_with_matrices(cell: Parameters, rows: int) -> int:
+    """With noise and disorder, each realisation also holds N×N matrices."""
+    return max(rows, cell.n_modes) if cell.temperature and cell.sigma else rows
+
+
+def spans(n_times: int, n_modes: int) -> list[slice]:
+    """Cuts of the output times, for when even one realisation's path is larger than a block."""
+    size = max(8, _BLOCK_AMPLITUDES // (n_modes + 1)) if n_modes < 2**17 else 1
+    return [slice(start, min(start + size, n_times)) for start in range(0, n_times, size)]
+
+
+def replayable(
+    pieces: Callable[[], Iterator[_Piece]], amplitudes: int
+) -> Callable[[], Iterator[_Piece]]:
+    """For visiting ``pieces`` twice: they are kept if small in all, or else computed again."""
+    if amplitudes > _KEPT_AMPLITUDES:
+        return pieces
+    kept = list(pieces())
+    return lambda: iter(kept)

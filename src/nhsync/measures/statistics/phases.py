@@ -1,0 +1,92 @@
+"""Reduce amplitudes, (realisations, points, N + 1), over the main modes."""
+
+import math
+
+import numpy as np
+
+from nhsync.arrays import Complexes, Reals
+from nhsync.kernels.compiling import add, inline, kernel, sqrt
+from nhsync.kernels.vector_maths import TURN, angle, modulus, norm, scaled, wrapped
+from nhsync.measures.statistics.moments import Moments
+from nhsync.model.angles import exact_angle
+
+
+def circular_mean(moments: Moments) -> tuple[Reals, Reals]:
+    """arg ⟨e^{iΔφ}⟩ and its standard error, from the moments of ``coherence``."""
+    _, cos, sin = moments.mean.T
+    squared = np.where(cos**2 + sin**2 > 0, cos**2 + sin**2, math.nan)
+    return exact_angle(cos + 1j * sin), moments.error(0, -sin / squared, cos / squared)
+
+
+@kernel
+def coherence(amplitudes: Complexes) -> Reals:
+    """z, ⟨cos Δφ⟩ and ⟨sin Δφ⟩."""
+    count, points, modes = amplitudes.shape
+    result = np.empty((count, points, 3))
+    for r in range(count):
+        for i in range(points):
+            main, total = amplitudes[r, i][1:], 0j
+            for j in range(modes - 1):
+                total = add(total, _unit(main[j]))
+            total = complex(total.real / (modes - 1), total.imag / (modes - 1))
+            relative = total * _unit(amplitudes[r, i, 0]).conjugate()
+            result[r, i, 0] = min(modulus(total), 1.0)
+            result[r, i, 1], result[r, i, 2] = relative.real, relative.imag
+    return result
+
+
+@inline
+def _unit(z: complex) -> complex:
+    return scaled(z, 1 / sqrt(norm(z) + 1e-307))
+
+
+@kernel
+def spread(amplitudes: Complexes, centres: Reals, furthest: Reals) -> tuple[Reals, Reals]:
+    """⟨δ²⟩, ⟨δ⟩ and ⟨Δφ²⟩ for δ = wrap(Δφ − centre), and all the Δφ.
+
+    Each point has its own centre, and its ``furthest`` is raised to the largest |δ|.
+    """
+    count, points, modes = amplitudes.shape
+    means, phases = np.empty((count, points, 3)), np.empty((count, points, modes - 1))
+    for r in range(count):
+        for i in range(points):
+            main, row, centre = amplitudes[r, i][1:], phases[r, i], centres[i]
+            reference = _unit(amplitudes[r, i, 0]).conjugate()
+            squares, total, about_zero = 0.0, 0.0, 0.0
+            # Positive floats are ordered like their bits, and a maximum of integers vectorises.
+            largest = np.float64(furthest[i]).view(np.int64)
+            for j in range(modes - 1):
+                row[j] = phase = angle(main[j] * reference)
+                deviation = wrapped(phase - centre)
+                squares, total = add(squares, deviation * deviation), add(total, deviation)
+                about_zero = add(about_zero, phase * phase)
+                largest = max(largest, np.float64(abs(deviation)).view(np.int64))
+            furthest[i] = np.int64(largest).view(np.float64)
+            for k, value in enumerate((squares, total, about_zero)):
+                means[r, i, k] = value / (modes - 1)
+    return means, phases
+
+
+@kernel
+def unwrap(phases: Reals, followed: Reals, centres: Reals) -> Reals:
+    """The mean and mean square of Δφ − centre, with Δφ followed on from ``followed``."""
+    count, points, n = phases.shape
+    result = np.empty((count, points, 2))
+    for r in range(count):
+        last = followed[r]
+        for i in range(points):
+            row, centre, total, squares = phases[r, i], centres[i], 0.0, 0.0
+            for j in range(n):
+                last[j] = phase = row[j] + TURN * np.rint((last[j] - row[j]) * (1 / TURN))
+                total, squares = add(total, phase - centre), add(squares, (phase - centre) ** 2)
+            result[r, i, 0], result[r, i, 1] = total / n, squares / n
+    return result
+
+
+def histogram(phases: Reals, bins: int) -> Reals:
+    """Each realisation's probability density, in bins whose last one is centred on π."""
+    count, points, n = phases.shape
+    index = (np.rint(phases * (bins / TURN)).astype(int) + bins // 2 - 1) % bins
+    index += bins * np.arange(count)[:, None, None]
+    counts = np.bincount(index.ravel(), minlength=count * bins).reshape(count, bins)
+    return counts * (bins / (TURN * points * n))

@@ -1,0 +1,1 @@
+"""What a system is: its parameters, its bath and its random draws."""

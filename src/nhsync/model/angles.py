@@ -1,0 +1,34 @@
+"""Angles, with rounding kept out of the special ones."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nhsync.arrays import EPSILON, Complexes, Reals
+
+DEFAULT_TOLERANCE = 0.05 * math.pi
+
+
+def phasors(theta: ArrayLike) -> Complexes:
+    """e^{iΘ}, exact at multiples of π/2, so that Θ = π is as Hermitian as Θ = 0."""
+    theta = np.asarray(theta, dtype=float)
+    rounding = 4 * EPSILON * np.abs(theta)
+    cos, sin = np.cos(theta), np.sin(theta)
+    return cos * (np.abs(cos) > rounding) + 1j * sin * (np.abs(sin) > rounding)
+
+
+def phasor(theta: float) -> complex:
+    return complex(phasors(theta))
+
+
+def wrap(angle: ArrayLike) -> Reals:
+    """The same angle in (−π, π]; one that is already there keeps every digit."""
+    angle = np.asarray(angle, dtype=float)
+    return angle - 2 * np.pi * np.ceil(angle / (2 * np.pi) - 0.5)
+
+
+def exact_angle(direction: Complexes) -> Reals:
+    """arg, in (−π, π], with no rounding error left to turn π into −π."""
+    real = np.abs(direction.imag) <= 64 * EPSILON * np.abs(direction.real)
+    return wrap(np.arctan2(np.where(real, 0.0, direction.imag), direction.real))

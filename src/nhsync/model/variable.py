@@ -1,0 +1,27 @@
+"""How a quantity is labelled in datasets and figures."""
+
+from dataclasses import dataclass, replace
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A quantity in a dataset. Rates and times are in the model's own unit, so ``units`` is 1."""
+
+    name: str
+    long_name: str
+    symbol: str
+    """Mathtext, without the dollar signs."""
+    units: str = "1"
+    dims: tuple[str, ...] = ()
+    """Dimensions beyond the sweep's axes."""
+    flags: tuple[str, ...] = ()
+    """For a flag, the meanings of the values 0, 1, …"""
+
+    def with_error(self) -> tuple["Variable", "Variable"]:
+        """This variable and its standard error."""
+        return self, replace(
+            self,
+            name=f"{self.name}_sem",
+            long_name=f"standard error of the {self.long_name}",
+            symbol=rf"\mathrm{{s.e.}}({self.symbol})",
+        )

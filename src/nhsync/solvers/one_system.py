@@ -1,0 +1,112 @@
+"""The solvers for one system and one start."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nhsync.arrays import Complexes, Reals
+from nhsync.errors import InputError, SolverError
+from nhsync.model.angles import DEFAULT_TOLERANCE
+from nhsync.model.system import Model
+from nhsync.solvers.star.arrowhead import Systems, systems_of
+from nhsync.solvers.star.dense_fallback import dense_roots
+from nhsync.solvers.star.evolution import trajectories
+from nhsync.solvers.star.settling.times import settling_times
+from nhsync.solvers.star.spectrum import dark_modes, spectrum_of
+
+_ACCURACY = 1e-11
+
+
+def evolve(model: Model, initial: ArrayLike, times: ArrayLike, rescale: bool = False) -> Complexes:
+    """Solve dA/dt = −iHA + η(1, 0, …, 0) exactly, from A(0) = ``initial``.
+
+    ``initial`` has shape (N + 1,), the auxiliary mode first. ``times`` are ≥ 0, in any order.
+    The result has shape (len(times), N + 1). With ``rescale``, each row is divided by its largest
+    modulus, which keeps the phases of a system that outgrows floating point, or decays below it.
+
+    >>> model = Model(n_modes=1, g=0.0, omega=0.0, omega0=0.0, gamma=1.0, gamma0=1.0)
+    >>> evolve(model, [1, 2], [0, math.log(2)]).real.round(12).tolist()
+    [[1.0, 2.0], [0.5, 1.0]]
+    """
+    systems, start, scale = _prepared(model, initial)
+    times = np.atleast_1d(_finite("times", times, float))
+    if times.ndim != 1 or (times < 0).any():
+        raise InputError("times must be a flat list of times, each 0 or more.")
+    mantissas, rates = next(trajectories(systems, start, times, [slice(None)], _ACCURACY))
+    moduli = np.abs(mantissas[0])
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        logarithms = np.log(moduli) + np.outer(times, rates[0] - rescale * rates.max())
+        logarithms -= logarithms.max(axis=1, keepdims=True) if rescale else -math.log(scale)
+        amplitudes = np.where(moduli == 0, 0, mantissas[0] / moduli * np.exp(logarithms))
+    if not (finite := np.isfinite(amplitudes).all(axis=1)).all():
+        raise SolverError(
+            f"the amplitudes outgrow floating point at t = {times[~finite].min():g}; "
+            "pass rescale=True to keep their phases and ratios, or ask for earlier times."
+        )
+    return amplitudes
+
+
+def sync_times(model: Model, initial: ArrayLike, tolerance: float = DEFAULT_TOLERANCE) -> Reals:
+    """τ_j, the last time at which |arg(α_j/α_0)| exceeds ``tolerance``, with shape (N,).
+
+    It is 0 for a mode that is never outside, ∞ for one that never settles inside, and NaN where
+    that cannot be decided.
+
+    >>> sync_times(Model(n_modes=3), np.exp(1j * np.array([0, 1, 2.5, -2]))).round(6).tolist()
+    [1.891688, 3.127011, 3.442582]
+    """
+    systems, start, _ = _prepared(model, initial)
+    angle = _finite("tolerance", tolerance, float)
+    if angle.ndim or not 0 < angle < math.pi / 2:
+        raise InputError(f"tolerance is {tolerance!r}; give one angle between 0 and π/2.")
+    return settling_times(systems, start, float(angle))[0]
+
+
+def eigenvalues(model: Model) -> Complexes:
+    """The N + 1 eigenvalues of H, the longest-lived first.
+
+    >>> eigenvalues(Model(n_modes=2)).round(12).tolist()
+    [(1+0.9j), (1-0.1j), (1-1.1j)]
+    """
+    systems = systems_of(_checked(model))
+    spectrum = spectrum_of(systems)
+    roots = (spectrum.anchors + spectrum.offsets)[0, : spectrum.groups[0] + 1]
+    if np.isnan(roots).any():
+        roots = dense_roots(systems, spectrum, 0)
+    values = np.r_[roots, systems.levels[0, dark_modes(spectrum, 0)]]
+    return (values[np.lexsort((values.real, -values.imag))] + systems.origin) * systems.unit
+
+
+def _prepared(model: Model, initial: ArrayLike) -> tuple[Systems, Complexes, float]:
+    """The system and the start, both divided by a power of two that makes them of order one."""
+    systems = systems_of(_checked(model))
+    start = _finite("initial", initial, complex)
+    if start.shape != (model.n_modes + 1,):
+        raise InputError(
+            f"initial has shape {start.shape}; give {model.n_modes + 1} amplitudes: "
+            f"the auxiliary mode's, then one for each of the {model.n_modes} main modes."
+        )
+    scale = 2.0 ** (math.frexp(max(np.abs(start).max(), abs(systems.eta)))[1] - 1)
+    return systems._replace(eta=systems.eta / scale), start[None] / scale, scale
+
+
+def _checked(model: Model) -> Model:
+    if not isinstance(model, Model):
+        raise InputError(f"model is a {type(model).__name__}; give an nhsync.Model.")
+    return model
+
+
+def _finite(name: str, values: ArrayLike, kind: type) -> np.ndarray:
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise InputError(f"{name} has rows of unequal length; give a flat list.") from None
+    if (
+        array.dtype.kind not in ("iufc" if kind is complex else "iuf")
+        or not np.isfinite(array).all()
+    ):
+        raise InputError(
+            f"{name} must hold finite {'' if kind is complex else 'real '}numbers only."
+        )
+    return array.astype(kind)

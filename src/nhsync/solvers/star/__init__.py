@@ -1,0 +1,1 @@
+"""The star's solver: H is an arrowhead matrix, so nothing needs N×N numbers."""

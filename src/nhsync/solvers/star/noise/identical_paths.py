@@ -1,0 +1,74 @@
+"""Paths in O(N) a step: the auxiliary and bright modes move together, each dark rest alone."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from nhsync.arrays import Complexes, Integers, Reals
+from nhsync.kernels.compiling import add, kernel
+from nhsync.kernels.vector_maths import scaled
+from nhsync.model.bath import Bath
+from nhsync.model.draws import Purpose, Realisations, normals
+from nhsync.solvers.star.arrowhead import Systems
+from nhsync.solvers.star.noise.laws import Laws, step_laws
+from nhsync.solvers.star.noise.processes import bright_part, dark_part
+from nhsync.solvers.star.noise.steps import Steps
+
+
+class IdenticalPaths:
+    def __init__(self, systems: Systems, bath: Bath, steps: Steps, growth: Reals) -> None:
+        self._steps = steps
+        self._bright = step_laws(bright_part(systems, bath), steps.durations, growth[:, :2])
+        self._dark = step_laws(dark_part(systems, bath), steps.durations, np.zeros((1, 1)))
+        self._fading = np.exp(-growth[0, 0] * np.stack([steps.starts, steps.ends], axis=1))
+
+    def sample(
+        self, realisations: Realisations, initial: Complexes, cuts: Sequence[slice]
+    ) -> Iterator[Complexes]:
+        dark = initial[:, 1:].copy()
+        bright = np.c_[initial[:, 0], dark.sum(axis=1) / math.sqrt(dark.shape[1])]
+        for cut in cuts:
+            paths = normals(realisations, Purpose.NOISE, cut, initial.shape[1])
+            kicks = normals(realisations, Purpose.BRIGHT_NOISE, cut, 2).view(float)
+            laws, fading = self._steps.run_of[cut], self._fading[cut]
+            _step_identical(self._bright, self._dark, laws, fading, kicks, bright, dark, paths)
+            yield paths
+
+
+@kernel
+def _step_identical(
+    bright_laws: Laws,
+    dark_laws: Laws,
+    laws: Integers,
+    fading: Reals,
+    kicks: Reals,
+    bright: Complexes,
+    dark: Complexes,
+    paths: Complexes,
+) -> None:
+    """``paths`` comes in as normals. ``bright`` and ``dark`` are carried on to the next call."""
+    n = dark.shape[1]
+    for r in range(len(paths)):
+        pair, free = bright[r], dark[r]
+        for i, law in enumerate(laws):
+            matrix, factor, before = bright_laws.propagator[law], bright_laws.factor[law], pair[0]
+            for mode in range(2):
+                push = bright_laws.shift[law, mode]
+                for k in range(4):
+                    push += kicks[r, i, k] * complex(factor[k, 2 * mode], factor[k, 2 * mode + 1])
+                pair[mode] = (
+                    matrix[mode, 0] * before + matrix[mode, 1] * pair[1] + fading[i, 0] * push
+                )
+
+            decay, factor = dark_laws.propagator[law, 0, 0], dark_laws.factor[law]
+            xx, xy, yy = factor[0, 0], factor[0, 1], factor[1, 1]
+            row, total = paths[r, i][1:], 0j
+            for j in range(n):
+                x, y = row[j].real, row[j].imag
+                free[j] = decay * free[j] + complex(xx * x, xy * x + yy * y)
+                total = add(total, free[j])
+            mean, common, weight = scaled(total, 1 / n), scaled(pair[1], n**-0.5), fading[i, 1]
+            for j in range(n):
+                row[j] = scaled(free[j] - mean, weight) + common
+            paths[r, i, 0] = pair[0]

@@ -1,0 +1,161 @@
+"""The exact law of one step: a Taylor series over a short time, then repeated doubling.
+
+No eigenvector is needed, so exceptional points and a singular H are ordinary cases.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nhsync.arrays import EPSILON, Complexes, Reals
+from nhsync.errors import SolverError
+from nhsync.kernels.blas import one_thread
+from nhsync.kernels.compiling import add, kernel, routine
+from nhsync.kernels.vector_maths import scaled
+from nhsync.solvers.star.noise.processes import Processes, speeds
+
+_JITTERS = (1e-13, 1e-11, 1e-9, 1e-7)
+"""Shares of a mode's variance that may be added, as rounding can leave a covariance indefinite."""
+
+
+class Laws(NamedTuple):
+    """A ↦ propagator·A + shift + noise, with one row for each law."""
+
+    propagator: Complexes
+    shift: Complexes
+    factor: Reals
+    """noise = normals @ factor, with real and imaginary parts interleaved."""
+
+
+def step_laws(processes: Processes, durations: Reals, damping: Reals) -> Laws:
+    """One law for each process or for each duration.
+
+    ``damping`` (processes, modes) is a rate by which the result is scaled down, against overflow.
+    """
+    count = max(len(durations), len(processes.diagonal))
+    modes = len(processes.arms)
+    diagonal = np.broadcast_to(processes.diagonal, (count, modes)).copy()
+    reach = speeds(processes) * durations
+    doublings = np.maximum(np.frexp(reach)[1], 0)
+    steps = np.ldexp(durations, -doublings)
+
+    propagator, covariance, pseudo = np.zeros((3, count, modes, modes), complex)
+    shift: Complexes = np.zeros((count, modes), complex)
+    arms, eta, (power, squeezed) = processes[1:]
+    short = np.ldexp(reach, -doublings)
+    _taylor(diagonal, arms, power, squeezed, steps, short, propagator, shift, covariance, pseudo)
+    fading = np.exp(-damping * steps[:, None])
+    outer = fading[:, :, None] * fading[:, None]
+    propagator *= fading[:, :, None]
+    shift, covariance, pseudo = eta * shift * fading, covariance * outer, pseudo * outer
+
+    with one_thread():
+        for level in range(doublings.max()):
+            rows = slice(None) if doublings.min() > level else doublings > level
+            first, fading = (
+                propagator[rows],
+                np.exp(-damping * np.ldexp(steps, level)[:, None])[rows],
+            )
+            outer = fading[:, :, None] * fading[:, None]
+            shift[rows] = np.matvec(first, shift[rows]) + fading * shift[rows]
+            covariance[rows] = first @ covariance[rows] @ first.conj() + outer * covariance[rows]
+            if squeezed:
+                pseudo[rows] = first @ pseudo[rows] @ first + outer * pseudo[rows]
+            propagator[rows] = first @ first
+    return Laws(propagator, shift, noise_factor(covariance, pseudo))
+
+
+def noise_factor(covariance: Complexes, pseudo: Complexes) -> Reals:
+    """The ``factor`` of Gaussians with ⟨a a†⟩ = covariance and ⟨a aᵀ⟩ = pseudo."""
+    count, modes, _ = covariance.shape
+    real = np.empty((count, 2 * modes, 2 * modes))
+    real[:, 0::2], real[:, 1::2] = (
+        np.ascontiguousarray(rows).view(float)
+        for rows in (pseudo + covariance.conj(), -1j * (pseudo - covariance.conj()))
+    )
+    widths = np.sqrt(np.abs(covariance.diagonal(axis1=1, axis2=2))).repeat(2, axis=1)
+    inverse = 1 / np.where(widths > 1e-150, widths, np.inf)
+    real *= inverse[:, :, None]
+    real *= inverse[:, None] / 2
+    for jitter in _JITTERS:
+        real.reshape(count, -1)[:, :: 2 * modes + 1] += jitter
+        try:
+            with one_thread():
+                factor = np.linalg.cholesky(real).mT * widths[:, None]
+        except np.linalg.LinAlgError:
+            continue
+        if np.isfinite(factor).all():
+            return np.ascontiguousarray(factor)
+    raise SolverError(
+        "the noise cannot be resolved in floating point, because the system's rates and times span "
+        "too many orders of magnitude; set drive_frequency near omega, or use shorter steps"
+    )
+
+
+@kernel
+def _taylor(
+    diagonal: Complexes,
+    arms: Complexes,
+    power: Reals,
+    squeezed: bool,
+    steps: Reals,
+    reach: Reals,
+    propagator: Complexes,
+    shift: Complexes,
+    covariance: Complexes,
+    pseudo: Complexes,
+) -> None:
+    """e^{Gh}, ∫e^{Gt}u, ∫e^{Gt} Q e^{G†t} and −∫e^{Gt} Q e^{Gt}; ``reach`` bounds ‖G‖h."""
+    modes = len(arms)
+    term, spare = np.empty_like(propagator[0]), np.empty_like(propagator[0])
+    right = np.empty((2, modes), np.complex128)
+    for row in range(len(steps)):
+        h, left = steps[row], diagonal[row]
+        for kind in range(3 if squeezed else 2):
+            total = (propagator, covariance, pseudo)[kind][row]
+            term.fill(0)
+            for i in range(modes):
+                term[i, i] = (1.0, h * power[i], -h * power[i])[kind]
+                total[i, i] = term[i, i]
+                right[0, i] = (0j, left[i].conjugate(), left[i])[kind]
+                right[1, i] = (0j, arms[i].conjugate(), arms[i])[kind]
+            order, bound = 1, 1.0
+            while bound > EPSILON / 4:
+                if kind == 0:
+                    for i in range(modes):
+                        shift[row, i] += scaled(term[i, 0], h / order)
+                factor = h / (order + (kind > 0))
+                _next_term(left, arms, right[0], right[1], factor, term, spare, total)
+                term, spare = spare, term
+                bound *= (2 if kind else 1) * reach[row] / (order + (kind > 0))
+                order += 1
+
+
+@routine
+def _next_term(
+    left: Complexes,
+    left_arms: Complexes,
+    right: Complexes,
+    right_arms: Complexes,
+    factor: float,
+    term: Complexes,
+    result: Complexes,
+    total: Complexes,
+) -> None:
+    """result = factor (L term + term R), for arrowhead L and R; it is added to ``total``."""
+    modes = len(left)
+    top, new_top = term[0], result[0]
+    for i in range(modes):
+        old, new, own, arm = term[i], result[i], left[i], left_arms[i]
+        head, inward = old[0], 0j
+        for j in range(modes):
+            new[j] = scaled((own + right[j]) * old[j] + arm * top[j] + head * right_arms[j], factor)
+        for j in range(modes):
+            inward = add(inward, old[j] * right_arms[j])
+        new[0] += scaled(inward, factor)
+        arm = scaled(arm, factor)
+        for j in range(modes):
+            new_top[j] += arm * old[j]
+    flat_total, flat_result = total.reshape(-1), result.reshape(-1)
+    for i in range(modes * modes):
+        flat_total[i] += flat_result[i]

@@ -1,0 +1,71 @@
+"""The state for t → ∞ with noise."""
+
+import math
+
+import numpy as np
+
+from nhsync.arrays import Complexes, Reals
+from nhsync.kernels.blas import one_thread
+from nhsync.model.bath import Bath
+from nhsync.model.draws import Purpose, Realisations, normals
+from nhsync.solvers.star.arrowhead import Systems, select
+from nhsync.solvers.star.final_state import final_states
+from nhsync.solvers.star.noise.laws import noise_factor, step_laws
+from nhsync.solvers.star.noise.lyapunov import stationary_moments
+from nhsync.solvers.star.noise.processes import Processes, bright_part, dark_part, whole_system
+
+_DECAY_TIMES = 50
+"""After this many, nothing of the start is left."""
+
+
+class StationaryStates:
+    """Samples of the stationary Gaussian of a stable system; otherwise the direction that grows."""
+
+    def __init__(self, systems: Systems, bath: Bath) -> None:
+        self._outcome = outcome = final_states(systems, noisy=True)
+        self._identical = systems.identical
+        if not outcome.stable.any():
+            return
+        rates = -outcome.growth[outcome.stable] * systems.unit
+        if systems.identical:
+            parts = [bright_part(systems, bath)] + [dark_part(systems, bath)] * (
+                len(bath.power) > 2
+            )
+        else:
+            parts = [whole_system(select(systems, np.flatnonzero(outcome.stable).tolist()), bath)]
+        self._laws = [_stationary_law(part, rates) for part in parts]
+
+    def sample(self, realisations: Realisations, samples: int) -> Complexes:
+        """(realisations, samples, N + 1); NaN where there is no limit."""
+        directions, stable, _ = self._outcome
+        modes = directions.shape[1]
+        if not stable.any():
+            return np.broadcast_to(directions[:, None], (realisations.size, samples, modes)).copy()
+        states = normals(realisations, Purpose.NOISE, slice(0, samples), modes)
+        if self._identical:
+            pair = normals(realisations, Purpose.BRIGHT_NOISE, slice(0, samples), 2)
+            pair = _coloured(pair, *self._laws[0])
+            main = pair[..., 1:] / math.sqrt(modes - 1)
+            if modes > 2:
+                free = _coloured(states.reshape(1, -1, 1), *self._laws[1]).reshape(states.shape)
+                main = main + (free[..., 1:] - free[..., 1:].mean(axis=2, keepdims=True))
+            states[..., :1], states[..., 1:] = pair[..., :1], main
+            return states
+        if stable.all():
+            return _coloured(states, *self._laws[0])
+        states[stable] = _coloured(states[stable], *self._laws[0])
+        states[~stable] = directions[~stable, None]
+        return states
+
+
+def _stationary_law(processes: Processes, rates: Reals) -> tuple[Complexes, Reals]:
+    """The mean and the noise factor. ``rates`` are at most the slowest decay rates."""
+    if (moments := stationary_moments(processes)) is not None:
+        return moments[0], noise_factor(*moments[1:])
+    laws = step_laws(processes, _DECAY_TIMES / rates, np.zeros((1, 1)))
+    return laws.shift, laws.factor
+
+
+def _coloured(white: Complexes, mean: Complexes, factor: Reals) -> Complexes:
+    with one_thread():
+        return (white.view(float) @ factor).view(complex) + mean[:, None]

@@ -1,0 +1,32 @@
+"""The steps between output times."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from nhsync.arrays import Integers, Reals
+
+_SAME_STEP = 1e-9
+
+
+class Steps:
+    """The gaps before the output times, in runs of gaps that differ by rounding alone."""
+
+    def __init__(self, times: Reals) -> None:
+        gaps = np.diff(times, prepend=0)
+        firsts = [0]
+        for i, gap in enumerate(gaps.tolist()):
+            if abs(gap - gaps[firsts[-1]]) > _SAME_STEP * gap:
+                firsts.append(i)
+        self.runs = [slice(*ends) for ends in pairwise([*firsts, len(gaps)])]
+        lengths = np.diff([*firsts, len(gaps)])
+        self.durations: Reals = np.add.reduceat(gaps, firsts) / lengths
+        self.run_of: Integers = np.repeat(np.arange(len(firsts)), lengths)
+        self.starts, self.ends = times - gaps, times
+
+    def within(self, cut: slice) -> Iterator[tuple[int, slice]]:
+        """Each run that meets ``cut``, and its part of the cut."""
+        for run in range(self.run_of[cut.start], self.run_of[cut.stop - 1] + 1):
+            start, stop = max(self.runs[run].start, cut.start), min(self.runs[run].stop, cut.stop)
+            yield run, slice(start - cut.start, stop - cut.start)

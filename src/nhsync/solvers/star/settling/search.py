@@ -1,0 +1,177 @@
+"""The search backwards from the horizon, in steps that cannot pass over an excursion.
+
+A margin with value v, slope s and a second derivative of at most M stays positive for as long as
+v − s·h − M·h²/2 does. Near a root that step is Newton's, so the same rule refines it.
+"""
+
+import math
+
+from nhsync.arrays import EPSILON, Reals
+from nhsync.kernels.compiling import inline, routine, sqrt
+from nhsync.kernels.vector_maths import (
+    divided_exponential,
+    exp,
+    exponential,
+    modulus,
+    scaled,
+    size,
+)
+from nhsync.solvers.star.expansion import response
+from nhsync.solvers.star.settling.lanes import Lanes, get, increase, move, padded, put
+from nhsync.solvers.star.settling.terms import Terms
+
+_MOST_WORK = 2_000_000
+"""The cost limit: a mode that needs more evaluations of a term than this is undecided."""
+
+_PRECISION = 1e-11
+_SEARCHING = -1.0
+
+
+@routine
+def search(lanes: Lanes, count: int, terms: Terms, edge: complex, tau: Reals) -> None:
+    """Store each lane's τ under its mode."""
+    for i in range(padded(count)):
+        lanes.trial[i] = lanes.time[i]
+        lanes.high[i] = lanes.low[i] = 1.0
+        lanes.high_slope[i] = lanes.low_slope[i] = 0.0
+    for _ in range(max(1000, _MOST_WORK // (len(terms.rates) + 10))):
+        _sum_terms(lanes, padded(count), terms)
+        _step(lanes, padded(count), edge)
+        for i in range(count - 1, -1, -1):
+            if lanes.root[i] != _SEARCHING:
+                tau[lanes.mode[i]] = lanes.root[i]
+                count -= 1
+                move(lanes, count, i)
+        if count == 0:
+            return
+    for i in range(count):
+        tau[lanes.mode[i]] = math.nan
+
+
+@routine
+def _sum_terms(lanes: Lanes, width: int, terms: Terms) -> None:
+    for i in range(width):
+        put(lanes.x, i, 0j)
+        put(lanes.dx, i, 0j)
+        put(lanes.y, i, 0j)
+        put(lanes.dy, i, 0j)
+        lanes.x0[i] = lanes.x1[i] = lanes.x2[i] = lanes.y0[i] = lanes.y1[i] = lanes.y2[i] = 0.0
+    if terms.paired:
+        _sum_pair(lanes, width, terms)
+    for k in range(2 if terms.paired else 0, len(terms.rates)):
+        coefficient, rate = terms.coefficients[k], terms.rates[k]
+        anchor, offset = terms.anchors[k], terms.offsets[k]
+        speed, weight = modulus(rate), modulus(coefficient)
+        for i in range(width):
+            term = coefficient * exponential(rate, lanes.trial[i])
+            bound = weight * exp(rate.real * lanes.trial[i])
+            ratio = response(anchor, offset, get(lanes.level, i))
+            _add(
+                lanes,
+                i,
+                1 + 0j,
+                ratio,
+                term,
+                rate * term,
+                bound,
+                bound * speed,
+                bound * speed * speed,
+            )
+
+
+@routine
+def _sum_pair(lanes: Lanes, width: int, terms: Terms) -> None:
+    (p, q), rate, gap = terms.pair, terms.rates[0], terms.gap
+    anchor, offset = terms.anchors[0], terms.offsets[0]
+    speed, beat = modulus(rate), modulus(gap)
+    for i in range(width):
+        t = lanes.trial[i]
+        first = response(anchor, offset, get(lanes.level, i))
+        second = q * response(anchor, offset + 1j * gap, get(lanes.level, i))
+        wave, bound = exponential(rate, t), exp(rate.real * t)
+        bound1 = bound * speed
+        _add(lanes, i, p, first * (p - second), wave, rate * wave, bound, bound1, bound1 * speed)
+        # The divided term grows with t, so the late end of the step bounds it.
+        divided, most = divided_exponential(gap, t), bound * min(lanes.time[i], 2 / beat)
+        growth = bound * exp(gap.real * t)
+        _add(
+            lanes, i, -1j * q, -1j * second, wave * divided,
+            wave * (1 + (rate + gap) * divided),
+            most, most * speed + growth, most * speed * speed + growth * (2 * speed + beat),
+        )  # fmt: skip
+
+
+@inline
+def _add(
+    lanes: Lanes,
+    i: int,
+    in_x: complex,
+    in_y: complex,
+    value: complex,
+    slope: complex,
+    bound0: float,
+    bound1: float,
+    bound2: float,
+) -> None:
+    increase(lanes.x, i, in_x * value)
+    increase(lanes.dx, i, in_x * slope)
+    increase(lanes.y, i, in_y * value)
+    increase(lanes.dy, i, in_y * slope)
+    lanes.x0[i] += size(in_x) * bound0
+    lanes.x1[i] += size(in_x) * bound1
+    lanes.x2[i] += size(in_x) * bound2
+    lanes.y0[i] += size(in_y) * bound0
+    lanes.y1[i] += size(in_y) * bound1
+    lanes.y2[i] += size(in_y) * bound2
+
+
+@routine
+def _step(lanes: Lanes, width: int, edge: complex) -> None:
+    """Accept the trial if the curvature found there allows it, and choose the next one."""
+    for i in range(width):
+        t, shift, rate = lanes.trial[i], lanes.shift[i], get(lanes.dark_rate, i)
+        arm = scaled(get(lanes.arm, i), exp(-shift * t))
+        dark = get(lanes.rest, i) * exponential(rate, t)
+        y = arm * get(lanes.y, i) + dark
+        dy = arm * (get(lanes.dy, i) - scaled(get(lanes.y, i), shift)) + rate * dark
+        bright0, dark0 = size(arm) * lanes.y0[i], size(get(lanes.rest, i)) * exp(rate.real * t)
+        y0 = bright0 + dark0
+        y1 = size(arm) * lanes.y1[i] + shift * bright0 + size(rate) * dark0
+        y2 = size(arm) * (lanes.y2[i] + 2 * shift * lanes.y1[i]) + shift * shift * bright0
+        y2 += size(rate) * size(rate) * dark0
+        curvature = y2 * lanes.x0[i] + 2 * y1 * lanes.x1[i] + y0 * lanes.x2[i] + 1e-300
+
+        known = lanes.time[i]
+        high, low = (lanes.high[i], lanes.high_slope[i]), (lanes.low[i], lanes.low_slope[i])
+        allowed = _safe_step(high, low, curvature)
+        accepted = known - t <= allowed + 2 * EPSILON * known
+
+        product = y * get(lanes.x, i).conjugate()
+        change = dy * get(lanes.x, i).conjugate() + y * get(lanes.dx, i).conjugate()
+        along = edge.imag * product.real + 8 * EPSILON * y0 * lanes.x0[i]
+        across, turning = edge.real * product.imag, edge.real * change.imag
+        # The curvature grows backwards in time; twice its present value is a guess to be checked.
+        step = max((known - t) / 2, allowed)
+        if accepted:
+            high = along - across, edge.imag * change.real - turning
+            low = along + across, edge.imag * change.real + turning
+            known, step = t, _safe_step(high, low, 2 * curvature)
+        lanes.time[i], lanes.trial[i] = known, max(known - step, 0.0)
+        (lanes.high[i], lanes.high_slope[i]), (lanes.low[i], lanes.low_slope[i]) = high, low
+
+        approach = max(high[1] / high[0], low[1] / low[0])
+        converged = (step < 1e-3) & (1 - step * approach < min(0.1, _PRECISION * t * approach))
+        found = accepted & (converged | (step <= EPSILON * t) | (t == 0))
+        lanes.root[i] = max(t - step, 0.0) if found else (_SEARCHING if t == t else math.nan)
+
+
+@inline
+def _safe_step(high: tuple[float, float], low: tuple[float, float], curvature: float) -> float:
+    return min(_until_zero(high[0], high[1], curvature), _until_zero(low[0], low[1], curvature))
+
+
+@inline
+def _until_zero(value: float, slope: float, curvature: float) -> float:
+    total = sqrt(slope * slope + 2 * curvature * value) + abs(slope)
+    step = (2 * value if slope > 0 else total) / (total if slope > 0 else curvature)
+    return step if value > 0 else 0.0
