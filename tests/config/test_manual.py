@@ -12,6 +12,7 @@ from support.configs import one_sweep, refusal_of, sweep_of, written
 from nhsync.config.archive_spec import ArchiveSpec, Creator
 from nhsync.config.load import load_config
 from nhsync.config.model import Config
+from nhsync.config.reference import current
 from nhsync.model.system import hamiltonian
 from nhsync.reading import document, numbers, text
 from nhsync.reading.spelling import standard_name
@@ -40,10 +41,16 @@ def test_every_key_is_listed():
 
 
 def test_the_defaults_and_symbols_are_true(tmp_path):
-    stated = [(row[0], row[-2]) for row in rows("Parameters") + rows("Settings")]
+    stated = [(row[0], row[2]) for row in rows("Parameters")]
+    stated += [(row[0], row[1]) for row in rows("Settings")]
     keys = "\n".join(f"{key}: {default}" for key, default in stated if default)
     assert sweep_of(tmp_path, keys) == sweep_of(tmp_path, "")
     assert all(standard_name(symbol or key) == key for key, symbol, *_ in rows("Parameters"))
+
+
+def test_the_table_of_parameters_is_current():
+    assert current(PAGE) == PAGE, "run python -m nhsync.config.reference docs/config.md"
+    assert current(PAGE.replace("| `gamma0` | `γ0` | 0.1 |", "| `gamma0` | `γ0` | 7 |")) == PAGE
 
 
 def test_the_limits_are_true():

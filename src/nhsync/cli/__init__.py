@@ -1,14 +1,15 @@
 """The ``nhsync`` command. A new subcommand is one file and one line here.
 
 Each file has a docstring, which is its help, ``add_arguments(parser)`` and ``execute(arguments)``,
-which returns the exit status. It imports the library inside ``execute``, so that help is instant.
+which returns the exit status. Only the command that is named is imported, so help is instant.
 """
 
 import argparse
+import ast
 import os
 import sys
 from collections.abc import Sequence
-from importlib import import_module, metadata
+from importlib import import_module, metadata, resources
 
 from nhsync.errors import NhsyncError
 
@@ -26,7 +27,9 @@ COMMANDS = (
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     end = words.index("--") if words[:1] == ["run"] and "--" in words else len(words)
-    arguments = _parser().parse_args(words[:end])
+    arguments = _parser(next((word for word in words if word in COMMANDS), None)).parse_args(
+        words[:end]
+    )
     arguments.snakemake = words[end + 1 :]
     try:
         status = arguments.execute(arguments)
@@ -42,7 +45,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     return status
 
 
-def _parser() -> argparse.ArgumentParser:
+def _parser(named: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="nhsync",
         description="Exact parameter sweeps of phase synchronisation under non-Hermitian coupling.",
@@ -50,11 +53,13 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=metadata.version("nhsync"))
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in COMMANDS:
-        command = import_module(f"{__name__}.{name}")
-        text = command.__doc__ or ""
+        source = resources.files(__name__).joinpath(f"{name}.py").read_bytes()
+        text = ast.get_docstring(ast.parse(source)) or ""
         subparser = subparsers.add_parser(
             name, help=text.partition("\n")[0], description=text, allow_abbrev=False
         )
-        command.add_arguments(subparser)
-        subparser.set_defaults(execute=command.execute)
+        if name == named:
+            command = import_module(f"{__name__}.{name}")
+            command.add_arguments(subparser)
+            subparser.set_defaults(execute=command.execute)
     return parser

@@ -6,8 +6,14 @@ Incomplete or stale results are refused. Nothing is uploaded.
 import argparse
 from pathlib import Path
 
+from nhsync.archive.deposit import deposit_of
+from nhsync.archive.write import require_current, write_archive
 from nhsync.cli.common import add_config_argument, config_path
+from nhsync.config.load import load_config
 from nhsync.errors import InputError
+from nhsync.workflow.layout import Layout
+from nhsync.workflow.lock import locked
+from nhsync.workflow.plan import Plan
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,13 +28,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from nhsync.archive.deposit import deposit_of
-    from nhsync.archive.write import require_current, write_archive
-    from nhsync.config.load import load_config
-    from nhsync.workflow.layout import Layout
-    from nhsync.workflow.lock import locked
-    from nhsync.workflow.plan import Plan
-
     project = load_config(config_path(arguments.config))
     deposit_of(project)
     layout = Layout(project.results)

@@ -4,6 +4,8 @@ import argparse
 import shlex
 from pathlib import Path
 
+from nhsync.atomic import write_atomically
+from nhsync.config.starter import STARTER
 from nhsync.errors import InputError
 
 
@@ -19,9 +21,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from nhsync.atomic import write_atomically
-    from nhsync.config.starter import STARTER
-
     path = arguments.config
     if path.exists() or path.is_symlink():
         raise InputError(f"{path} exists already; name a new file, as in `nhsync init mine.yaml`")

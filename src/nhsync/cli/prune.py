@@ -8,7 +8,13 @@ from contextlib import nullcontext
 from pathlib import Path
 
 from nhsync.cli.common import config_path
+from nhsync.config.load import load_config
 from nhsync.errors import InputError
+from nhsync.sweeps.prune import prune
+from nhsync.sweeps.store import Store
+from nhsync.workflow.layout import Layout
+from nhsync.workflow.lock import locked
+from nhsync.workflow.summary import counted
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,13 +25,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from nhsync.config.load import load_config
-    from nhsync.sweeps.prune import prune
-    from nhsync.sweeps.store import Store
-    from nhsync.workflow.layout import Layout
-    from nhsync.workflow.lock import locked
-    from nhsync.workflow.summary import counted
-
     first, *others = (load_config(config_path(path)) for path in arguments.configs or [None])
     for other in others:
         if other.results.resolve() != first.results.resolve():

@@ -3,6 +3,9 @@
 import argparse
 
 from nhsync.cli.common import add_config_argument, config_path
+from nhsync.config.load import load_config
+from nhsync.workflow.plan import Plan
+from nhsync.workflow.summary import status_lines
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -10,9 +13,5 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from nhsync.config.load import load_config
-    from nhsync.workflow.plan import Plan
-    from nhsync.workflow.summary import status_lines
-
     print(*status_lines(Plan(load_config(config_path(arguments.config)))), sep="\n")
     return 0
