@@ -22,11 +22,10 @@ from peers import long_time, noise, settling, with_diffrax
 from peers.problem import problem_of
 from scipy.sparse.linalg import ArpackNoConvergence
 
+from nhsync.measures.ensemble.realisations import blocks
 from nhsync.measures.measure import MEASURES
-from nhsync.measures.statistics.ensemble import blocks
 from nhsync.model.parameters import Parameters
 from nhsync.model.settings import Settings
-from nhsync.solvers.star.settling.times import settling_times
 
 NOISY = Parameters(g=0.5, gamma=1, gamma0=1, eta=10, drive_frequency=1, temperature=0.02)
 
@@ -72,7 +71,7 @@ def sync_time(sigma: float) -> None:
     cell, settings = Parameters(theta=np.pi / 4, sigma=sigma), Settings()
     table = Table(f"τ_sync: N = 100, Θ = π/4, σ = {sigma}", "sync_time", cell, settings)
     exact = np.concatenate(
-        [settling_times(b.systems, b.initial(), settings.tolerance) for b in blocks(cell, settings)]
+        [b.solver.settling_times(b.initial(), settings.tolerance) for b in blocks(cell, settings)]
     )
     # The peers are told how far to integrate, which a user would have to find out.
     times, problem = np.linspace(0, 1.25 * exact[np.isfinite(exact)].max(), 2000), table.problem

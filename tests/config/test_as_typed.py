@@ -11,7 +11,7 @@ from support.configs import one_sweep, sweep_of, written
 
 from nhsync.config.load import load_config
 from nhsync.config.starter import STARTER
-from nhsync.solvers.star.closed_forms import limit_phases
+from nhsync.model.theory.closed_forms import limit_phases
 from nhsync.sweeps.spec import parse_sweep
 
 

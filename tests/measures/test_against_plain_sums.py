@@ -9,7 +9,7 @@ from scipy import integrate, special
 from support.cells import realisations_of, solve, standard_error
 from support.reference import TOLERANCE, brute_sync_times, dense_evolve, dense_hamiltonian
 
-from nhsync.measures.statistics import ensemble
+from nhsync.measures.ensemble import realisations as ensemble
 from nhsync.model.settings import ModeTable
 
 TABLE = ModeTable((0.9, 1.0, 1.1), gamma=(0.05, 0.1, 0.15), coupling=(1.0, 0.5, 2.0))

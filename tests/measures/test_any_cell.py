@@ -10,9 +10,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from numba.core.dispatcher import Dispatcher
 from support.cells import solve, split
 
+from nhsync.kernels.compiling import Kernel
 from nhsync.measures.measure import MEASURES
 from nhsync.measures.warm_up import warm_up
 
@@ -92,11 +92,11 @@ def test_memory_does_not_grow_with_realisations(name, keys, few):
 
 def compiled_variants():
     return {
-        f"{name}.{function.__name__}": len(function.signatures)
+        f"{name}.{function.__name__}": len(function.dispatcher.signatures)
         for name, module in list(sys.modules.items())
         if name.startswith("nhsync.")
         for function in vars(module).values()
-        if isinstance(function, Dispatcher) and function.stats.cache_path
+        if isinstance(function, Kernel) and function.dispatcher
     }
 
 

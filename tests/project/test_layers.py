@@ -5,7 +5,7 @@ import nhsync
 
 PACKAGE = Path(nhsync.__file__).parent
 LAYERS = [
-    {"errors", "fingerprint", "atomic", "arrays", "registry", "deferred"},
+    {"errors", "fingerprint", "atomic", "arrays", "registry", "deferred", "user_cache"},
     {"kernels"},
     {"model"},
     {"reading", "solvers"},

@@ -78,8 +78,8 @@ def make_results(folder, config=CONFIG):
 def another_solver():
     """As if another release were installed."""
 
-    def fingerprint(module, skipped):
-        return hashlib.sha256(repr((module, skipped)).encode()).hexdigest()
+    def fingerprint(*modules):
+        return hashlib.sha256(repr(modules).encode()).hexdigest()
 
     identity.solver_fingerprint.cache_clear()
     try:

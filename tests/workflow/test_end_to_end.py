@@ -127,5 +127,5 @@ def test_parallel_jobs_fill_empty_caches_and_write_nothing_into_the_install(tmp_
     folder.run("--cores", "4")
     assert {path: path.stat().st_mtime_ns for path in install.rglob("*")} == before
     assert list(tmp_path.glob("caches/fontlist*"))
-    assert list(tmp_path.glob("caches/nhsync/*/*/*.nbc"))
+    assert list(tmp_path.glob("caches/nhsync/**/*.nbc"))
     assert_same_bits(folder.dataset("d"), nhsync.sweep(**sweeps["d"]))

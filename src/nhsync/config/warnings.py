@@ -7,7 +7,7 @@ import numpy as np
 
 from nhsync.arrays import Columns, Flags, Reals
 from nhsync.config.load import Project
-from nhsync.solvers.star.closed_forms import growth_rates, leaders_of, limit_phases, main_levels
+from nhsync.model.theory.closed_forms import growth_rates, leaders_of, limit_phases, main_levels
 from nhsync.sweeps.checks import cell_label
 from nhsync.sweeps.grid import Sweep
 

@@ -1,79 +1,125 @@
-"""Where Numba keeps compiled kernels.
+"""Where compiled kernels are kept. No result needs the cache: without it, a kernel is compiled.
 
-Numba's own rule looks at one file, so it misses an edit to a helper that another file inlines.
-Here a kernel's folder is named after all the code that it can reach, and after the processor.
-So installs share their kernels, may be read-only, and may run on unlike nodes with one home.
+Numba's own rule looks at one file, so it misses an edit to a helper that another file inlines, and
+it trusts whatever it finds. Here a kernel lies in ``<processor>/<kernel>-<source>/<content>/``,
+named after all the code that it can reach and after its own bytes. So installs share their
+kernels, unlike nodes may share one home, and a damaged file is never loaded.
 """
 
 import hashlib
-import os
+import shutil
+import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 from typing import Any, Self
 
 import llvmlite.binding
 import numba
-from numba.core.caching import CompileResultCacheImpl, FunctionCache
-from numba.core.runtime import rtsys
 
-from nhsync.fingerprint import source_fingerprint
+from nhsync.kernels.numba_internals import load_quickly
+from nhsync.user_cache import cache_folder
+
+_FOLDER: ContextVar[Path] = ContextVar("folder")
 
 
-class _Locator:
-    def __init__(self, module: str) -> None:
-        self._stamp = source_fingerprint(module)
+class Locator:
+    """Tells Numba the folder, by the protocol of its setting NUMBA_CACHE_LOCATOR_CLASSES."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
 
     @classmethod
-    def from_function(cls, function: Callable[..., Any], _file: str) -> Self:
-        return cls(function.__module__)
+    def from_function(cls, _function: Callable[..., Any], _file: str) -> Self:
+        return cls(_FOLDER.get())
 
     def get_cache_path(self) -> str:
-        return f"{cache_folder()}/{self._stamp[:16]}"
+        return str(self._folder)
 
     def ensure_cache_path(self) -> None:
-        Path(self.get_cache_path()).mkdir(parents=True, exist_ok=True)
+        self._folder.mkdir(parents=True, exist_ok=True)
 
     def get_source_stamp(self) -> str:
-        return self._stamp
+        return ""
 
     def get_disambiguator(self) -> str:
         return "kernel"
 
 
-class _Files(CompileResultCacheImpl):
-    _locator_classes = (_Locator,)
+def compiled(
+    function: Callable[..., Any],
+    signature: tuple[Any, ...],
+    options: Mapping[str, Any],
+    source: str,
+) -> Any:
+    """Numba's dispatcher for ``function``, whose code has the fingerprint ``source``."""
+    with suppress(OSError):
+        if (root := _processor_folder()) is not None:
+            home = root / f"{function.__name__}-{_digest((source, signature))}"
+            if whole := _whole_copy(home):
+                dispatcher = _cached_in(whole, function, options)
+                load_quickly(dispatcher, signature)
+                return dispatcher
+            return _compiled_into(home, function, signature, options)
+    return numba.njit(function, **options)
 
 
-class KernelCache(FunctionCache):
-    _impl_class = _Files
+def _compiled_into(
+    home: Path, function: Callable[..., Any], signature: tuple[Any, ...], options: Mapping[str, Any]
+) -> Any:
+    home.mkdir(exist_ok=True)
+    draft = Path(tempfile.mkdtemp(prefix=".", dir=home))
+    dispatcher = _cached_in(draft, function, options)
+    try:
+        # On a full disk only the saving fails, and the kernel is ready all the same.
+        with suppress(OSError):
+            dispatcher.compile(signature)
+            draft.rename(home / _content(draft))
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+    return dispatcher
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        # Numba would first load all that a compiler needs, which doubles a job's start-up.
-        rtsys.initialize(context)
-        return self._load_overload(signature, context)
+
+def _cached_in(folder: Path, function: Callable[..., Any], options: Mapping[str, Any]) -> Any:
+    _FOLDER.set(folder)
+    others, numba.config.CACHE_LOCATOR_CLASSES = (
+        numba.config.CACHE_LOCATOR_CLASSES,
+        f"{__name__}.{Locator.__name__}",
+    )
+    try:
+        return numba.njit(function, cache=True, **options)
+    finally:
+        numba.config.CACHE_LOCATOR_CLASSES = others
+
+
+def _whole_copy(home: Path) -> Path | None:
+    for copy in sorted(home.glob("[!.]*")):
+        with suppress(OSError):
+            if _content(copy) == copy.name:
+                return copy
+        shutil.rmtree(copy, ignore_errors=True)
+    return None
+
+
+def _content(folder: Path) -> str:
+    files = sorted(folder.iterdir())
+    return _digest([(path.name, hashlib.sha256(path.read_bytes()).digest()) for path in files])
+
+
+def _digest(description: object) -> str:
+    return hashlib.sha256(repr(description).encode()).hexdigest()[:16]
 
 
 @cache
-def cache_folder() -> Path | None:
-    """A writable folder for this processor's kernels, if there is one."""
+def _processor_folder() -> Path | None:
     machine = (
+        sys.implementation.cache_tag,
         numba.__version__,
         numba.config.CPU_NAME or llvmlite.binding.get_host_cpu_name(),
+        numba.config.CPU_FEATURES,
         llvmlite.binding.get_host_cpu_features().flatten(),
     )
-    name = hashlib.sha256(repr(machine).encode()).hexdigest()[:16]
-    home = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or "~/.cache"
-    for place in (Path(home, "nhsync"), Path(tempfile.gettempdir(), f"nhsync-{os.getuid()}")):
-        try:
-            root = place.expanduser()
-            root.mkdir(mode=0o700, parents=True, exist_ok=True)
-            # The folder holds code that will be run, so it must be the user's own.
-            if root.stat().st_uid == os.getuid():
-                (root / name).mkdir(exist_ok=True)
-                tempfile.TemporaryFile(dir=root / name).close()
-                return root / name
-        except (OSError, RuntimeError):
-            continue
-    return None
+    return cache_folder(_digest(machine))

@@ -4,72 +4,68 @@ Arithmetic keeps its written order, and its infinities and NaNs. Only ``add`` ma
 """
 
 from collections.abc import Callable
+from functools import update_wrapper
 from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import ir
-from llvmlite.binding import Linkage
-from numba.core import cgutils
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
 from numba.extending import intrinsic
 
 from nhsync.arrays import Reals
-from nhsync.kernels.cache import KernelCache, cache_folder
+from nhsync.errors import SolverError
+from nhsync.fingerprint import source_fingerprint
+from nhsync.kernels.cache import compiled
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _Number = TypeVar("_Number", float, complex)
 
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
-_INTERNAL = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    "fastmath": {"contract"},
+    "no_cfunc_wrapper": True,
+}
+_INLINED = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
 
 
-class _SealedLibrary(JITCodeLibrary):
-    """A kernel that calls only its own copies of its routines.
+class Kernel:
+    """A compiled function that Python calls. It is loaded or compiled at its first call."""
 
-    Otherwise the linker prefers any copy that the process already holds, which was optimised apart
-    and rounds differently: the process that compiles would disagree with those that read the cache.
-    """
+    def __init__(self, function: Callable[..., Any]) -> None:
+        update_wrapper(self, function)
+        self._function = function
+        # Taken now, so that it describes the code in memory even if the files are edited later.
+        self._source = source_fingerprint(function.__module__)
+        self.dispatcher: Any = None
 
-    def _optimize_final_module(self) -> None:
-        for function in self._final_module.functions:
-            if function.linkage == Linkage.linkonce_odr and not function.is_declaration:
-                function.linkage = "internal"
-        super()._optimize_final_module()
-
-
-class _SealingCompiler(Compiler):
-    def define_pipelines(self) -> Any:
-        codegen = self.state.targetctx.codegen()
-        self.state.library = _SealedLibrary(codegen, self.state.func_id.func_qualname)
-        self.state.library.enable_object_caching()
-        return super().define_pipelines()
+    def __call__(self, *arguments: Any) -> Any:
+        if self.dispatcher is None:
+            if numba.config.DISABLE_JIT:
+                raise SolverError("the solvers must be compiled; unset NUMBA_DISABLE_JIT")
+            signature = tuple(map(numba.typeof, arguments))
+            self.dispatcher = compiled(self._function, signature, _OPTIONS, self._source)
+        return self.dispatcher(*arguments)
 
 
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python calls, and keep it on disk for later processes."""
-    options = _OPTIONS | {"pipeline_class": _SealingCompiler, "no_cfunc_wrapper": True}
-    dispatcher = numba.njit(function, **options)
-    if cache_folder() is not None:
-        dispatcher._cache = KernelCache(function)
-    return cast(_Function, dispatcher)
-
-
-def routine(function: _Function) -> _Function:
-    """Compile a function that only kernels may call."""
-    return cast(_Function, numba.njit(function, **_INTERNAL))
+    return cast(_Function, Kernel(function))
 
 
 def inline(function: _Function) -> _Function:
-    """Like ``routine``, but merged into its callers, whose loops can then be vectorised."""
-    return cast(_Function, numba.njit(function, forceinline=True, **_INTERNAL))
+    """Compile a function that only kernels may call, and merge it into each of them.
+
+    That lets their loops be vectorised. It also keeps results the same to the bit: a call would be
+    linked to whichever copy the process met first, and copies that were optimised apart round
+    differently.
+    """
+    return cast(_Function, numba.njit(function, **_INLINED))
 
 
 def _add(total: _Number, term: _Number) -> _Number:
     return total + term
 
 
-add = numba.njit(_add, forceinline=True, **_INTERNAL | {"fastmath": {"contract", "reassoc", "nsz"}})
+add = numba.njit(_add, **_INLINED | {"fastmath": {"contract", "reassoc", "nsz"}})
 """``total + term``, for a sum that may be split over vector lanes."""
 
 
@@ -87,7 +83,7 @@ def polynomial(_typing: Any, coefficients: Any, x: Any) -> Any:
     """Σ coefficients[k] x^k for a tuple of floats, written out: a loop would stop vectorisation."""
 
     def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        *lower, total = cgutils.unpack_tuple(builder, arguments[0])
+        *lower, total = (builder.extract_value(arguments[0], k) for k in range(len(coefficients)))
         for coefficient in reversed(lower):
             product = builder.fmul(total, arguments[1], flags=["contract"])
             total = builder.fadd(product, coefficient, flags=["contract"])

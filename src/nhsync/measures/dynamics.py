@@ -6,13 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from nhsync.arrays import Columns, Complexes, Reals
+from nhsync.measures import ensemble
 from nhsync.measures.measure import MEASURES, Measure, Values
-from nhsync.measures.systems import cell_bath, has_unequal_modes
+from nhsync.measures.systems import cell_bath, solver_seconds
 from nhsync.model.angles import wrap
 from nhsync.model.parameters import Parameters
 from nhsync.model.settings import Settings
 from nhsync.model.variable import Variable
-from nhsync.solvers.star.noise.costs import dense_seconds, series_seconds
 
 _IN_TIME = (
     ("z_t", "phase coherence", "z", "1"),
@@ -41,35 +41,32 @@ _ACCURACY = 1e-8
 
 
 def solve(cell: Parameters, settings: Settings) -> Values:
-    from nhsync.measures.statistics.moments import Moments
-    from nhsync.measures.statistics.phases import circular_mean, coherence, spread, unwrap
-
     times = np.array(settings.times)
-    first, wrapped, unwrapped = (Moments(len(times), k) for k in (3, 3, 2))
+    first, wrapped, unwrapped = (ensemble.Moments(len(times), k) for k in (3, 3, 2))
     paths = np.full((2, settings.sample_paths, len(times)), np.nan)
     # The pooled mean is known only at the end, so deviations are taken from the first block's.
     centre, furthest = np.zeros((2, len(times)))
     for realisation, span, amplitudes in _pieces(cell, settings, times, len(times)):
-        first.add(resultants := coherence(amplitudes), span)
+        first.add(resultants := ensemble.coherence(amplitudes), span)
         if realisation == 0:
             _, cos, sin = resultants.sum(axis=0).T
             centre[span] = np.arctan2(sin, cos)
-        deviations, phases = spread(amplitudes, centre[span], furthest[span])
+        deviations, phases = ensemble.spread(amplitudes, centre[span], furthest[span])
         if span.start == 0:
             followed = phases[:, 0].copy()
         wrapped.add(deviations, span)
-        unwrapped.add(unwrap(phases, followed, centre[span]), span)
+        unwrapped.add(ensemble.unwrap(phases, followed, centre[span]), span)
         _copy_paths(phases, amplitudes[..., 0], paths[:, realisation * cell.n_modes :, span])
 
-    mean, mean_error = circular_mean(first)
+    mean, mean_error = ensemble.circular_mean(first)
     shift = wrap(mean - centre)
     variance = np.maximum(wrapped.mean[:, 0] - 2 * shift * wrapped.mean[:, 1] + shift**2, 0)
     variance_error = wrapped.error(1, -2 * shift, 0)
     # Where that shift takes a phase across the cut at ±π, the paths are visited again.
     if end := len(np.trim_zeros(furthest + np.abs(shift) >= np.pi, "b")):
-        again = Moments(end, 1)
+        again = ensemble.Moments(end, 1)
         for _, span, amplitudes in _pieces(cell, settings, times, end):
-            again.add(spread(amplitudes, mean[span], furthest[span])[0][..., :1], span)
+            again.add(ensemble.spread(amplitudes, mean[span], furthest[span])[0][..., :1], span)
         variance[:end], variance_error[:end] = again.mean[:, 0], again.error(1)
 
     drift, square = unwrapped.mean.T
@@ -88,22 +85,14 @@ def _pieces(
     cell: Parameters, settings: Settings, times: Reals, end: int
 ) -> Iterator[tuple[int, slice, Complexes]]:
     """The paths over ``times[:end]``, in pieces: first realisation, span of times, amplitudes."""
-    from nhsync.measures.statistics.ensemble import blocks, rows_with_matrices, spans
-    from nhsync.solvers.star.evolution import trajectories
-
-    bath, cuts, systems = cell_bath(cell, settings), spans(end, cell.n_modes), None
-    if bath is not None:
-        from nhsync.solvers.star.noise.paths import path_sampler
-        from nhsync.solvers.star.noise.steps import Steps
-
-        steps = Steps(times)
-    for block in blocks(cell, settings, rows_with_matrices(cell, len(times))):
+    bath, cuts, solver = cell_bath(cell, settings), ensemble.spans(end, cell.n_modes), None
+    for block in ensemble.blocks(cell, settings, ensemble.rows_with_matrices(cell, len(times))):
         if bath is None:
-            exact = trajectories(block.systems, block.initial(), times, cuts, _ACCURACY)
+            exact = block.solver.paths(block.initial(), times, cuts, _ACCURACY)
             pieces: Iterator[Complexes] = (mantissas for mantissas, _ in exact)
         else:
-            if block.systems is not systems:
-                systems, sampler = block.systems, path_sampler(block.systems, bath, steps)
+            if block.solver is not solver:
+                solver, sampler = block.solver, block.solver.noisy_paths(bath, times)
             pieces = sampler.sample(block.realisations, block.initial(), cuts)
         for cut, amplitudes in zip(cuts, pieces, strict=True):
             yield block.realisations.first, cut, amplitudes
@@ -131,14 +120,8 @@ def _noise_time(times: Reals, square: Reals, error: Reals, tolerance: float) -> 
 
 
 def seconds(columns: Columns, settings: Settings) -> Reals:
-    n, thermal, outputs = columns["n_modes"], columns["temperature"] > 0, len(settings.times)
-    unequal = has_unequal_modes(columns, settings)
-    steps = len(np.unique(np.diff(settings.times, prepend=0).astype(np.float32)))
-    detuning = np.abs(columns["omega"] - columns["drive_frequency"]) + 3 * columns["sigma"]
-    reach = (detuning + np.abs(columns["g"]) + columns["gamma"]) * max(settings.times, default=0)
-    noisy = np.minimum(dense_seconds(n, outputs, steps), series_seconds(n, outputs, reach))
-    unequal_path = np.where(thermal, noisy, (2e-8 + 6e-10 * outputs) * n**2)
-    each = outputs * (2e-7 + 2e-8 * n) + 1.5 * unequal * unequal_path
+    statistics = len(settings.times) * (2e-7 + 2e-8 * columns["n_modes"])
+    each = statistics + solver_seconds("paths", columns, settings)
     return 2e-3 + settings.realisations * each
 
 
@@ -151,12 +134,13 @@ MEASURE = MEASURES.add(
         name="dynamics",
         variables=VARIABLES,
         solve=solve,
+        task="paths",
         seconds=seconds,
+        shown={"z_t": "coherence", "phase_variance_t": "variance", "tau_noise": "end of locking"},
         settings=(
             *("seed", "realisations", "tolerance", "times", "sample_paths"),
             *("disorder", "noise", "occupation", "modes"),
         ),
         coordinates=coordinates,
-        dense_with_noise=True,
     )
 )

@@ -7,6 +7,7 @@ from typing import Any
 from nhsync.fingerprint import source_fingerprint
 from nhsync.measures.measure import Measure
 from nhsync.model.settings import Settings
+from nhsync.registry import modules_in
 
 _NOISE_SOLVERS = "nhsync.solvers.star.noise"
 _NOT_NUMERICAL = ("nhsync.errors", "nhsync.kernels.cache")
@@ -31,5 +32,4 @@ def relevant_settings(
 @cache
 def solver_fingerprint(measure: Measure, thermal: bool) -> str:
     """A hash of the code that solves this measure; the noise solvers count only with noise."""
-    skipped = _NOT_NUMERICAL if thermal else (*_NOT_NUMERICAL, _NOISE_SOLVERS)
-    return source_fingerprint(measure.solve.__module__, skipped)
+    return source_fingerprint(measure.solve.__module__, *modules_in("nhsync.solvers"))

@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from nhsync.arrays import Columns, Complexes, Reals
+from nhsync.measures import ensemble
 from nhsync.measures.measure import MEASURES, Measure, Values
-from nhsync.measures.systems import cell_bath, has_unequal_modes
+from nhsync.measures.systems import cell_bath, solver_seconds
 from nhsync.model.parameters import Parameters
 from nhsync.model.settings import Settings
 from nhsync.model.variable import Variable
@@ -41,29 +42,27 @@ _STATIONARY_PHASES = 512
 
 
 def solve(cell: Parameters, settings: Settings) -> Values:
-    from nhsync.measures.statistics.ensemble import replayable
-    from nhsync.measures.statistics.moments import Moments
-    from nhsync.measures.statistics.phases import circular_mean, coherence, histogram, spread
-
     samples = -(-_STATIONARY_PHASES // cell.n_modes) if cell.temperature else 1
     if not cell.temperature and not cell.sigma:
         # All realisations end alike; two are enough to say so.
         settings = replace(settings, realisations=min(settings.realisations, 2))
     amplitudes = settings.realisations * samples * (cell.n_modes + 1)
-    states = replayable(lambda: _final_states(cell, settings, samples), amplitudes)
-    locked, first = Moments(1), Moments(3)
+    states = ensemble.replayable(lambda: _final_states(cell, settings, samples), amplitudes)
+    locked, first = ensemble.Moments(1), ensemble.Moments(3)
     for state in states():
         has_limit = ~np.isnan(state[:, 0, 0])
         locked.add(has_limit[:, None])
-        first.add(coherence(state[has_limit]).mean(axis=1))
-    mean, mean_error = circular_mean(first)
+        first.add(ensemble.coherence(state[has_limit]).mean(axis=1))
+    mean, mean_error = ensemble.circular_mean(first)
 
-    variance, density = Moments(1), Moments(BINS, 1)
+    variance, density = ensemble.Moments(1), ensemble.Moments(BINS, 1)
     for state in states():
         centres = np.full(samples, mean)
-        squares, phases = spread(state[~np.isnan(state[:, 0, 0])], centres, np.zeros(samples))
+        squares, phases = ensemble.spread(
+            state[~np.isnan(state[:, 0, 0])], centres, np.zeros(samples)
+        )
         variance.add(squares[..., :1].mean(axis=1))
-        density.add(histogram(phases, BINS)[..., None])
+        density.add(ensemble.histogram(phases, BINS)[..., None])
 
     numbers = (
         *(first.mean[0], first.error(1, 0, 0)),
@@ -77,19 +76,14 @@ def solve(cell: Parameters, settings: Settings) -> Values:
 
 def _final_states(cell: Parameters, settings: Settings, samples: int) -> Iterator[Complexes]:
     """(realisations, samples, N + 1) for each block; NaN where there is no limit."""
-    from nhsync.measures.statistics.ensemble import blocks, rows_with_matrices
-    from nhsync.solvers.star.final_state import final_states
-
-    bath, systems = cell_bath(cell, settings, for_ever=True), None
-    for block in blocks(cell, settings, rows_with_matrices(cell, samples)):
+    bath, solver = cell_bath(cell, settings, for_ever=True), None
+    for block in ensemble.blocks(cell, settings, ensemble.rows_with_matrices(cell, samples)):
         if bath is None:
-            directions = final_states(block.systems).directions[:, None]
+            directions = block.solver.final_states()[:, None]
             yield np.repeat(directions, block.realisations.size // len(directions), axis=0)
             continue
-        if block.systems is not systems:
-            from nhsync.solvers.star.noise.stationary import StationaryStates
-
-            systems, stationary = block.systems, StationaryStates(block.systems, bath)
+        if block.solver is not solver:
+            solver, stationary = block.solver, block.solver.stationary_states(bath)
         yield stationary.sample(block.realisations, samples)
 
 
@@ -98,9 +92,8 @@ def seconds(columns: Columns, settings: Settings) -> Reals:
     disordered = columns["sigma"] > 0
     realisations = np.where(thermal | disordered, settings.realisations, 2)
     phases = realisations * 8e-8 * np.where(thermal, n + _STATIONARY_PHASES, n)
-    system = 5e-6 + 2e-9 * n**2 + thermal * (2e-7 * n**2 + 3e-10 * n**3)
-    systems = np.where(disordered, realisations, has_unequal_modes(columns, settings))
-    return 6e-4 + phases + systems * system
+    systems = np.where(disordered, realisations, 1)
+    return 6e-4 + phases + systems * solver_seconds("final_states", columns, settings)
 
 
 def coordinates(settings: Settings) -> dict[Variable, Reals]:
@@ -112,9 +105,14 @@ MEASURE = MEASURES.add(
         name="long_time",
         variables=VARIABLES,
         solve=solve,
+        task="final_states",
         seconds=seconds,
+        shown={
+            "z": "final coherence",
+            "phase_variance": "final variance",
+            "phase_histogram": "final phases",
+        },
         settings=("seed", "realisations", "disorder", "noise", "occupation", "modes"),
         coordinates=coordinates,
-        dense_with_noise=True,
     )
 )

@@ -1,7 +1,7 @@
 """The description that every measure gives of itself."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from operator import attrgetter
 from typing import Any, TypeAlias
 
@@ -10,16 +10,17 @@ from nhsync.model.parameters import Parameters
 from nhsync.model.settings import Settings
 from nhsync.model.variable import Variable
 from nhsync.registry import Registry
+from nhsync.solvers.interface import Task
 
 Values: TypeAlias = dict[str, Any]
 """A float or a float array for each variable of a measure."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Measure:
     """A set of variables that are solved, stored and reused together.
 
-    Declaring one must be cheap, so ``solve`` imports the compiled solvers when it is called.
+    Register one with ``MEASURES.add``.
     """
 
     name: str
@@ -33,8 +34,15 @@ class Measure:
     """The parameters that its numbers never depend on."""
     coordinates: Callable[[Settings], dict[Variable, Reals]] = lambda settings: {}
     """The values along each of its variables' own dimensions."""
-    dense_with_noise: bool = False
-    """Whether noise on unequal modes takes N×N matrices, and so limits N."""
+    task: Task = "eigenvalues"
+    """The costliest thing that it asks of the solver, which decides its memory and its limits."""
+    shown: dict[str, str] = field(default_factory=dict)
+    """The variables for the overview, with their panels' titles. Left empty, the first."""
+
+    @property
+    def dense_with_noise(self) -> bool:
+        """Whether noise on unequal modes takes N×N matrices, and so limits N."""
+        return self.task in ("final_states", "paths")
 
 
 MEASURES: Registry[Measure] = Registry(

@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from nhsync.arrays import Columns, Reals
+from nhsync.measures import ensemble
 from nhsync.measures.measure import MEASURES, Measure, Values
-from nhsync.measures.systems import has_unequal_modes
+from nhsync.measures.systems import solver_seconds
 from nhsync.model.parameters import Parameters
 from nhsync.model.settings import Settings
 from nhsync.model.variable import Variable
@@ -24,15 +25,11 @@ VARIABLES = (
 
 
 def solve(cell: Parameters, settings: Settings) -> Values:
-    from nhsync.measures.statistics.ensemble import blocks
-    from nhsync.measures.statistics.moments import Moments
-    from nhsync.solvers.star.settling.times import settling_times
-
     # Of each realisation: the sum of its finite τ_j, their number, and the number undecided.
-    totals, slowest = Moments(3), Moments(1)
+    totals, slowest = ensemble.Moments(3), ensemble.Moments(1)
     some_never_settle = False
-    for block in blocks(cell, settings):
-        tau = settling_times(block.systems, block.initial(), settings.tolerance)
+    for block in ensemble.blocks(cell, settings):
+        tau = block.solver.settling_times(block.initial(), settings.tolerance)
         finite = np.isfinite(tau)
         sums = np.where(finite, tau, 0).sum(axis=1)
         totals.add(np.stack([sums, finite.sum(axis=1), np.isnan(tau).sum(axis=1)], axis=1))
@@ -56,11 +53,8 @@ def solve(cell: Parameters, settings: Settings) -> Values:
 
 
 def seconds(columns: Columns, settings: Settings) -> Reals:
-    n = columns["n_modes"]
-    # Near Θ = 0 the phases beat many times before they settle, and the search takes longer.
-    beats = 1 + 0.03 / np.maximum(np.abs(np.sin(columns["theta"])), 1e-3)
-    each = 3e-7 * n + 6e-8 * n**2 * has_unequal_modes(columns, settings)
-    return 4e-4 + settings.realisations * (1e-5 + each * beats)
+    each = 1e-5 + solver_seconds("settling_times", columns, settings)
+    return 4e-4 + settings.realisations * each
 
 
 MEASURE = MEASURES.add(
@@ -68,7 +62,9 @@ MEASURE = MEASURES.add(
         name="sync_time",
         variables=VARIABLES,
         solve=solve,
+        task="settling_times",
         seconds=seconds,
+        shown={"tau_sync": "synchronisation time", "sync_fraction": "synchronised share"},
         settings=("seed", "realisations", "tolerance", "disorder", "modes"),
         ignores=("temperature",),
     )

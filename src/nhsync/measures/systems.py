@@ -1,12 +1,13 @@
-"""From a cell to the physical systems that it stands for."""
+"""From a cell to the physical systems that it stands for, and to their solver."""
 
 import numpy as np
 
-from nhsync.arrays import Columns, Flags
+from nhsync.arrays import Columns, Reals
 from nhsync.model.bath import Bath, thermal_bath
-from nhsync.model.parameters import Parameters
+from nhsync.model.parameters import PARAMETERS, Parameters, cell_of
 from nhsync.model.settings import Settings
 from nhsync.model.system import SCALARS, Model
+from nhsync.solvers.interface import Solver, Task, solver_for
 
 
 def cell_model(cell: Parameters, settings: Settings) -> Model:
@@ -29,5 +30,11 @@ def cell_bath(cell: Parameters, settings: Settings, for_ever: bool = False) -> B
     return bath if bath.power.any() else None
 
 
-def has_unequal_modes(columns: Columns, settings: Settings) -> Flags:
-    return (columns["sigma"] > 0) | (settings.modes is not None)
+def solver_of(columns: Columns, settings: Settings) -> type[Solver]:
+    """That of cells which share their settings."""
+    return solver_for(cell_model(cell_of([columns[name][0] for name in PARAMETERS]), settings))
+
+
+def solver_seconds(task: Task, columns: Columns, settings: Settings) -> Reals:
+    """The estimated CPU time of this task for one system of each cell."""
+    return solver_of(columns, settings).seconds(task, columns, settings)

@@ -8,8 +8,8 @@ from nhsync.measures.measure import MEASURES, Measure, Values
 from nhsync.measures.systems import cell_model
 from nhsync.model.parameters import Parameters
 from nhsync.model.settings import Settings
+from nhsync.model.theory.closed_forms import REGIMES, identical_mode_theory
 from nhsync.model.variable import Variable
-from nhsync.solvers.star.closed_forms import REGIMES, identical_mode_theory
 
 VARIABLES = (
     Variable("phase_offset", "long-time phase difference in theory", r"\Delta\phi_\infty", "rad"),
@@ -39,6 +39,7 @@ MEASURE = MEASURES.add(
         name="theory",
         variables=VARIABLES,
         solve=solve,
+        shown={"regime": "regime without noise or disorder"},
         seconds=lambda columns, settings: np.full_like(columns["g"], 1.5e-4),
         settings=("tolerance", "modes"),
         ignores=("sigma", "temperature"),

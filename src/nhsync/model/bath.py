@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nhsync.arrays import Reals
+from nhsync.arrays import Complexes, Reals
 from nhsync.model.system import Model, per_mode
 
 _VANISHING = 1e-280
@@ -19,6 +19,10 @@ class Bath(NamedTuple):
     """ξ_i² = 2 γ_i n_i, (N + 1,)."""
     squeezed: bool
     """Whether the noise acts on the momentum alone."""
+
+    def covariance(self) -> Complexes:
+        """⟨dn dn†⟩/dt as a dense matrix; ⟨dn dnᵀ⟩/dt is its negative if squeezed, and else 0."""
+        return np.diag(self.power).astype(complex)
 
 
 def thermal_bath(

@@ -28,6 +28,10 @@ class Model(SystemParameters):
 
     ``offsets``, ``gammas`` and ``couplings`` are optional real arrays of shape (N,). Without
     them every main mode has offset 0, decay rate ``gamma`` and relative coupling 1.
+
+    >>> chip = Model(n_modes=2, g=0.05, offsets=[-0.01, 0.01])
+    >>> chip.n_modes, chip.gamma, chip.offsets.shape
+    (2, 0.1, (2,))
     """
 
     offsets: ArrayLike | None = None
@@ -59,6 +63,12 @@ def detuning(model: Model) -> complex:
 def main_level(model: Model) -> complex:
     """d = ω − Ω − iγ."""
     return complex(model.omega - model.drive_frequency, -model.gamma)
+
+
+def typical_rate(model: Model) -> float:
+    """The size of H, or 1 if H is 0."""
+    offsets = np.abs(per_mode(model.offsets, 0.0, 1)).max()
+    return abs(model.g) + abs(detuning(model)) + abs(main_level(model)) + offsets or 1.0
 
 
 def per_mode(values: ArrayLike | None, default: float, n_modes: int) -> Reals:

@@ -1,1 +1,1 @@
-"""The model and its solvers. NumPy in, NumPy out; nothing here knows a config or a sweep."""
+"""The solvers: NumPy in, NumPy out, behind the one interface of ``interface.py``."""

@@ -1,6 +1,7 @@
-"""The solvers for one system and one start."""
+"""The public functions, which solve one system from one start."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,18 +9,16 @@ from numpy.typing import ArrayLike
 from nhsync.arrays import Complexes, Reals
 from nhsync.errors import InputError, SolverError
 from nhsync.model.angles import DEFAULT_TOLERANCE
-from nhsync.model.system import Model
-from nhsync.solvers.star.arrowhead import Systems, systems_of
-from nhsync.solvers.star.dense_fallback import dense_roots
-from nhsync.solvers.star.evolution import trajectories
-from nhsync.solvers.star.settling.times import settling_times
-from nhsync.solvers.star.spectrum import dark_modes, spectrum_of
+from nhsync.model.system import Model, typical_rate
+from nhsync.solvers.interface import Solver, solver_for
 
 _ACCURACY = 1e-11
 
 
 def evolve(model: Model, initial: ArrayLike, times: ArrayLike, rescale: bool = False) -> Complexes:
     """Solve dA/dt = −iHA + η(1, 0, …, 0) exactly, from A(0) = ``initial``.
+
+    A(t) = e^{−iHt} A(0) + η ∫₀ᵗ e^{−iHs} (1, 0, …, 0) ds, with H as in ``Model``.
 
     ``initial`` has shape (N + 1,), the auxiliary mode first. ``times`` are ≥ 0, in any order.
     The result has shape (len(times), N + 1). With ``rescale``, each row is divided by its largest
@@ -29,11 +28,11 @@ def evolve(model: Model, initial: ArrayLike, times: ArrayLike, rescale: bool = F
     >>> evolve(model, [1, 2], [0, math.log(2)]).real.round(12).tolist()
     [[1.0, 2.0], [0.5, 1.0]]
     """
-    systems, start, scale = _prepared(model, initial)
+    solver, start, scale = _prepared(model, initial)
     times = np.atleast_1d(_finite("times", times, float))
     if times.ndim != 1 or (times < 0).any():
         raise InputError("times must be a flat list of times, each 0 or more.")
-    mantissas, rates = next(trajectories(systems, start, times, [slice(None)], _ACCURACY))
+    mantissas, rates = next(solver.paths(start, times, [slice(None)], _ACCURACY))
     moduli = np.abs(mantissas[0])
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         logarithms = np.log(moduli) + np.outer(times, rates[0] - rescale * rates.max())
@@ -48,47 +47,50 @@ def evolve(model: Model, initial: ArrayLike, times: ArrayLike, rescale: bool = F
 
 
 def sync_times(model: Model, initial: ArrayLike, tolerance: float = DEFAULT_TOLERANCE) -> Reals:
-    """τ_j, the last time at which |arg(α_j/α_0)| exceeds ``tolerance``, with shape (N,).
+    """The time from which each main mode stays in phase with the auxiliary mode.
 
-    It is 0 for a mode that is never outside, ∞ for one that never settles inside, and NaN where
+    τ_j = sup {t ≥ 0 : |arg(α_j(t)/α_0(t))| > ``tolerance``}, with A(t) as in ``evolve``.
+
+    ``initial`` has shape (N + 1,), the auxiliary mode first, and the result has shape (N,).
+    τ_j is 0 for a mode that is never outside, ∞ for one that never settles inside, and NaN where
     that cannot be decided.
 
     >>> sync_times(Model(n_modes=3), np.exp(1j * np.array([0, 1, 2.5, -2]))).round(6).tolist()
     [1.891688, 3.127011, 3.442582]
     """
-    systems, start, _ = _prepared(model, initial)
+    solver, start, _ = _prepared(model, initial)
     angle = _finite("tolerance", tolerance, float)
     if angle.ndim or not 0 < angle < math.pi / 2:
         raise InputError(f"tolerance is {tolerance!r}; give one angle between 0 and π/2.")
-    return settling_times(systems, start, float(angle))[0]
+    return solver.settling_times(start, float(angle))[0]
 
 
 def eigenvalues(model: Model) -> Complexes:
-    """The N + 1 eigenvalues of H, the longest-lived first.
+    """The eigenvalues of H, the longest-lived first.
+
+    det(H − λ) = 0. An eigenmode moves as e^{−iλt}: it turns at Re λ, and grows at the rate Im λ.
+
+    The result is complex, with shape (N + 1,).
 
     >>> eigenvalues(Model(n_modes=2)).round(12).tolist()
     [(1+0.9j), (1-0.1j), (1-1.1j)]
     """
-    systems = systems_of(_checked(model))
-    spectrum = spectrum_of(systems)
-    roots = (spectrum.anchors + spectrum.offsets)[0, : spectrum.groups[0] + 1]
-    if np.isnan(roots).any():
-        roots = dense_roots(systems, spectrum, 0)
-    values = np.r_[roots, systems.levels[0, dark_modes(spectrum, 0)]]
-    return (values[np.lexsort((values.real, -values.imag))] + systems.origin) * systems.unit
+    return solver_for(_checked(model))(model).eigenvalues()[0]
 
 
-def _prepared(model: Model, initial: ArrayLike) -> tuple[Systems, Complexes, float]:
-    """The system and the start, both divided by a power of two that makes them of order one."""
-    systems = systems_of(_checked(model))
+def _prepared(model: Model, initial: ArrayLike) -> tuple[Solver, Complexes, float]:
+    """The drive and the start are both divided by a power of two that makes them of order one."""
+    solver = solver_for(_checked(model))
     start = _finite("initial", initial, complex)
     if start.shape != (model.n_modes + 1,):
         raise InputError(
             f"initial has shape {start.shape}; give {model.n_modes + 1} amplitudes: "
             f"the auxiliary mode's, then one for each of the {model.n_modes} main modes."
         )
-    scale = 2.0 ** (math.frexp(max(np.abs(start).max(), abs(systems.eta)))[1] - 1)
-    return systems._replace(eta=systems.eta / scale), start[None] / scale, scale
+    scale = 2.0 ** (
+        math.frexp(max(np.abs(start).max(), abs(model.eta) / typical_rate(model)))[1] - 1
+    )
+    return solver(replace(model, eta=model.eta / scale)), start[None] / scale, scale
 
 
 def _checked(model: Model) -> Model:

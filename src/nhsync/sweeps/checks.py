@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from nhsync.arrays import Columns
-from nhsync.measures.cost import DENSE_MODE_LIMIT
 from nhsync.measures.measure import MEASURES
+from nhsync.model.system import DENSE_MODE_LIMIT
 from nhsync.reading.problems import Problem
 from nhsync.sweeps.grid import Sweep
 

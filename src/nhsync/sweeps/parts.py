@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 
 from nhsync.arrays import Integers, Reals
-from nhsync.measures.cost import peak_megabytes
 from nhsync.measures.identity import relevant_settings, solver_fingerprint
 from nhsync.measures.measure import MEASURES, Measure
+from nhsync.measures.memory import peak_megabytes
 from nhsync.model.parameters import PARAMETERS
 from nhsync.sweeps.grid import Sweep
 

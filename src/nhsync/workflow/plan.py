@@ -17,8 +17,6 @@ from nhsync.workflow.layout import Layout
 from nhsync.workflow.product import Product
 from nhsync.workflow.tickets import frozen_sweep
 
-_SOLVERS = ("nhsync.solvers",)
-
 
 class Plan:
     """With ``solve`` false no cell is solved, and ``partial`` allows datasets with gaps."""
@@ -51,8 +49,8 @@ class Plan:
     @cached_property
     def products(self) -> list[Product]:
         """Each comes after those that it reads."""
-        project, writer = self.project, source_fingerprint("nhsync.sweeps.netcdf", _SOLVERS)
-        gatherer = source_fingerprint("nhsync.sweeps.gather", _SOLVERS)
+        project, writer = self.project, source_fingerprint("nhsync.sweeps.netcdf")
+        gatherer = source_fingerprint("nhsync.sweeps.gather")
         products = []
         for name, sweep in project.sweeps.items():
             code = [gatherer, writer, *solver_fingerprints(sweep).values()]

@@ -45,6 +45,7 @@ def solve_batch(layout: Layout, name: str) -> None:
 
     The cells are solved in a child process, so that even a crash costs only its own cell.
     """
+    os.environ.pop("NUMBA_DISABLE_JIT", None)  # left over from debugging other code
     job = _Job(layout, name)
     for _ in range(_MOST_CRASHES):
         status = _in_child(job)

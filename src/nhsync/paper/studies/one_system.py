@@ -12,9 +12,9 @@ from nhsync.arrays import Complexes, Reals
 from nhsync.measures.dynamics import TIME
 from nhsync.model.parameters import PARAMETERS
 from nhsync.model.system import Model
+from nhsync.model.theory.closed_forms import identical_mode_theory
 from nhsync.model.variable import Variable
 from nhsync.reading.numbers import Axis, Count, Number
-from nhsync.solvers.star.closed_forms import identical_mode_theory
 from nhsync.studies.study import Study, between
 from nhsync.sweeps.grid import Sweep
 

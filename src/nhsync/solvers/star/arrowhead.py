@@ -7,7 +7,7 @@ import numpy as np
 
 from nhsync.arrays import Complexes, Reals
 from nhsync.model.system import Model, coupling, detuning, main_level, per_mode
-from nhsync.solvers.star.dominant_motion import TIE
+from nhsync.model.theory.dominant_motion import TIE
 
 _VANISHING = 1e-40
 """Entries this far below the largest count as zero, so that their squares cannot underflow."""

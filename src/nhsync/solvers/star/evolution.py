@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from nhsync.arrays import Complexes, Reals
-from nhsync.kernels.compiling import kernel, routine
+from nhsync.kernels.compiling import inline, kernel
 from nhsync.kernels.vector_maths import (
     TURN,
     divided_exponential,
@@ -88,13 +88,13 @@ def _sum_terms(
             )  # fmt: skip
 
 
-@routine
+@inline
 def _is_excited(expansion: Expansion, r: int, k: int) -> bool:
     pushed = k == 0 and expansion.paired[r] and expansion.residues[r, 1] != 0
     return pushed or expansion.residues[r, k] != 0
 
 
-@routine
+@inline
 def _top_rate(expansion: Expansion, r: int) -> float:
     top = -math.inf
     for k in range(expansion.terms[r]):
@@ -103,7 +103,7 @@ def _top_rate(expansion: Expansion, r: int) -> float:
     return top if math.isfinite(top) else 0.0
 
 
-@routine
+@inline
 def _fill_wave(
     expansion: Expansion,
     r: int,
@@ -124,7 +124,7 @@ def _fill_wave(
             wave[i] *= -1j * divided_exponential(gap, times[i])
 
 
-@routine
+@inline
 def _spread_over_modes(
     systems: Systems,
     spectrum: Spectrum,

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nhsync.arrays import EPSILON, Complexes, Flags, Integers, Reals
-from nhsync.kernels.compiling import add, inline, kernel, routine, sqrt
+from nhsync.kernels.compiling import add, inline, kernel, sqrt
 from nhsync.kernels.vector_maths import modulus, norm, reciprocal, rotation, scaled, size
 from nhsync.solvers.star.arrowhead import Systems
 from nhsync.solvers.star.spectrum import UNCOUPLED, Spectrum
@@ -89,7 +89,7 @@ def separation(anchors: Complexes, offsets: Complexes, k: int, other: int) -> co
     return (anchors[k] - anchors[other]) + (offsets[k] - offsets[other])
 
 
-@routine
+@inline
 def group_coefficients(
     expansion: Expansion, r: int, k: int, levels: Complexes, coefficients: Complexes
 ) -> None:
@@ -139,7 +139,7 @@ def _expand(systems: Systems, spectrum: Spectrum, initial: Complexes, expansion:
         )
 
 
-@routine
+@inline
 def _split(
     systems: Systems,
     spectrum: Spectrum,
@@ -169,7 +169,7 @@ def _split(
     return drive
 
 
-@routine
+@inline
 def _evaluate(
     transform: _Transform, anchor: complex, offset: complex
 ) -> tuple[complex, complex, complex, bool]:
@@ -190,7 +190,7 @@ def _evaluate(
     return 0j if size(numerator) <= _ROUNDING * bulk else numerator, value, slope, flat
 
 
-@routine
+@inline
 def _find_residues(
     transform: _Transform, anchors: Complexes, offsets: Complexes, residues: Complexes, tie: float
 ) -> bool:
@@ -217,7 +217,7 @@ def _find_residues(
     return True
 
 
-@routine
+@inline
 def _neighbours(
     levels: Complexes, anchors: Complexes, offsets: Complexes, k: int
 ) -> tuple[int, float, float]:
@@ -234,7 +234,7 @@ def _neighbours(
     return partner, sqrt(nearest), sqrt(clearance)
 
 
-@routine
+@inline
 def _pair(
     transform: _Transform,
     anchors: Complexes,
@@ -270,7 +270,7 @@ def _pair(
     residues[1] = moment if size(moment) > _ROUNDING * bulk * room else 0j
 
 
-@routine
+@inline
 def _defect(
     expansion: Expansion,
     r: int,

@@ -7,9 +7,9 @@ import numpy as np
 
 from nhsync.arrays import Complexes, Flags, Reals
 from nhsync.kernels.compiling import kernel
+from nhsync.model.theory.dominant_motion import Leaders, find_survivor
 from nhsync.solvers.star.arrowhead import Systems, select
 from nhsync.solvers.star.dense_fallback import dense_roots
-from nhsync.solvers.star.dominant_motion import Leaders, find_survivor
 from nhsync.solvers.star.spectrum import dark_modes, spectrum_of
 from nhsync.solvers.star.top_root import high_root, is_alone_above
 

@@ -9,13 +9,13 @@ import cmath
 import numpy as np
 
 from nhsync.arrays import EPSILON, Complexes, Reals
-from nhsync.kernels.compiling import add, inline, routine, sqrt, sum_of
+from nhsync.kernels.compiling import add, inline, sqrt, sum_of
 from nhsync.kernels.vector_maths import norm, reciprocal, rotation, scaled, size
 
 _MOST_ROUNDS = 200
 
 
-@routine
+@inline
 def all_roots(
     corner: complex,
     squared: complex,
@@ -39,7 +39,7 @@ def all_roots(
     return False
 
 
-@routine
+@inline
 def _first_guesses(
     corner: complex,
     squared: complex,
@@ -70,7 +70,7 @@ def _first_guesses(
     anchors[count], offsets[count] = centre, scaled(far * rotation(0.002), 1.01)
 
 
-@routine
+@inline
 def _improve(
     k: int,
     corner: complex,
@@ -107,7 +107,7 @@ def _improve(
     return not norm(step) * crowding < EPSILON
 
 
-@routine
+@inline
 def _anchor_to_nearest(k: int, levels: Complexes, anchors: Complexes, offsets: Complexes) -> None:
     anchor, offset = anchors[k], offsets[k]
     for level in levels:

@@ -10,8 +10,8 @@ import numpy as np
 
 from nhsync.arrays import Complexes, Integers, Reals
 from nhsync.kernels.compiling import kernel
+from nhsync.model.theory.bright_eigenvalues import bright_pair
 from nhsync.solvers.star.arrowhead import Systems
-from nhsync.solvers.star.bright_eigenvalues import bright_pair
 from nhsync.solvers.star.secular_roots import all_roots
 
 UNCOUPLED = -1

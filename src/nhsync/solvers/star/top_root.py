@@ -8,14 +8,14 @@ import math
 import numpy as np
 
 from nhsync.arrays import EPSILON, Complexes, Reals
-from nhsync.kernels.compiling import add, routine, sqrt, sum_of
+from nhsync.kernels.compiling import add, inline, sqrt, sum_of
 from nhsync.kernels.vector_maths import angle, modulus, norm, reciprocal, scaled, size
 from nhsync.solvers.star.secular_roots import quadratic_roots
 
 _MOST_STEPS = 25
 
 
-@routine
+@inline
 def high_root(
     corner: complex, squared: complex, levels: Complexes, strengths: Reals, floor: float
 ) -> complex:
@@ -45,7 +45,7 @@ def high_root(
     return complex(math.nan, math.nan)
 
 
-@routine
+@inline
 def is_alone_above(
     root: complex, squared: complex, levels: Complexes, strengths: Reals, height: float
 ) -> bool:

@@ -19,7 +19,7 @@ from nhsync.figures.drawing.view import slices, table_of, view_of
 from nhsync.figures.spec import Drawing
 from nhsync.model.matching import matched
 from nhsync.model.system import SCALARS
-from nhsync.solvers.star.closed_forms import REGIMES, growth_rates, limit_phases
+from nhsync.model.theory.closed_forms import REGIMES, growth_rates, limit_phases
 
 _SCALES = {
     "regime": ScalarMappable(

@@ -10,7 +10,7 @@ import numpy as np
 from nhsync.arrays import EPSILON, Complexes, Reals
 from nhsync.errors import SolverError
 from nhsync.kernels.blas import one_thread
-from nhsync.kernels.compiling import add, kernel, routine
+from nhsync.kernels.compiling import add, inline, kernel
 from nhsync.kernels.vector_maths import scaled
 from nhsync.solvers.star.noise.processes import Processes, speeds
 
@@ -131,7 +131,7 @@ def _taylor(
                 order += 1
 
 
-@routine
+@inline
 def _next_term(
     left: Complexes,
     left_arms: Complexes,

@@ -1,31 +1,22 @@
 """Noisy paths, sampled exactly at the output times by the cheapest of three methods."""
 
-from collections.abc import Iterator, Sequence
-from typing import Protocol
-
 import numpy as np
 
-from nhsync.arrays import Complexes
+from nhsync.arrays import Reals
 from nhsync.model.bath import Bath
-from nhsync.model.draws import Realisations
+from nhsync.solvers.interface import PathSampler
 from nhsync.solvers.star.arrowhead import Systems
 from nhsync.solvers.star.final_state import final_states
-from nhsync.solvers.star.noise.costs import dense_seconds, series_seconds
 from nhsync.solvers.star.noise.dense_paths import DensePaths
 from nhsync.solvers.star.noise.identical_paths import IdenticalPaths
+from nhsync.solvers.star.noise.method_choice import dense_seconds, series_seconds
 from nhsync.solvers.star.noise.processes import speeds, whole_system
 from nhsync.solvers.star.noise.series_paths import SeriesPaths
 from nhsync.solvers.star.noise.steps import Steps
 
 
-class Sampler(Protocol):
-    def sample(
-        self, realisations: Realisations, initial: Complexes, cuts: Sequence[slice]
-    ) -> Iterator[Complexes]:
-        """For each cut in turn, (realisations, times, N + 1), each mode up to a positive factor."""
-
-
-def path_sampler(systems: Systems, bath: Bath, steps: Steps) -> Sampler:
+def path_sampler(systems: Systems, bath: Bath, times: Reals) -> PathSampler:
+    steps = Steps(times)
     # A growing system is scaled down as it goes, to stay in range.
     rates = np.maximum(final_states(systems).growth, 0) * systems.unit
     growth = rates[:, None] * np.r_[True, systems.weights != 0]

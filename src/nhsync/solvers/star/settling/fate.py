@@ -9,7 +9,7 @@ is below sine. Here y_k is term k's ratio of y to x, and the leader is left out.
 
 import math
 
-from nhsync.kernels.compiling import inline, routine, sqrt
+from nhsync.kernels.compiling import inline, sqrt
 from nhsync.kernels.vector_maths import exp, exponential, log, modulus, norm, reciprocal, scaled
 from nhsync.solvers.star.expansion import response
 from nhsync.solvers.star.settling.lanes import Lanes, get, padded, put
@@ -25,7 +25,7 @@ _SAMPLES, _SAMPLE_RATIO = 96, 1.19
 _MOST_ROUNDS, _STRETCH = 80, 0.3
 
 
-@routine
+@inline
 def has_ties(terms: Terms) -> bool:
     lasting = 0
     for k in range(len(terms.rates)):
@@ -76,7 +76,7 @@ def fate(lanes: Lanes, i: int, terms: Terms, tied: bool, edge: complex) -> float
     return SETTLES if sine > _TOO_CLOSE else NEVER if sine < -_TOO_CLOSE else UNDECIDED
 
 
-@routine
+@inline
 def _fate_with_ties(lanes: Lanes, i: int, terms: Terms, edge: complex) -> float:
     """Terms that never decay repeat themselves: once outside, they are outside again and again."""
     bright = lanes.shift[i] == 0
@@ -122,7 +122,7 @@ def _reach(lanes: Lanes, i: int, anchor: complex, offset: complex) -> float:
     return sqrt(norm(excess) / norm(distance)) + lanes.sine[i] + (1.0 if shifted else 0.0)
 
 
-@routine
+@inline
 def find_horizons(lanes: Lanes, count: int, terms: Terms) -> None:
     """Set ``time`` to one from which the mode is surely inside; NaN if none is found.
 

@@ -7,7 +7,7 @@ v − s·h − M·h²/2 does. Near a root that step is Newton's, so the same rul
 import math
 
 from nhsync.arrays import EPSILON, Reals
-from nhsync.kernels.compiling import inline, routine, sqrt
+from nhsync.kernels.compiling import inline, sqrt
 from nhsync.kernels.vector_maths import (
     divided_exponential,
     exp,
@@ -27,7 +27,7 @@ _PRECISION = 1e-11
 _SEARCHING = -1.0
 
 
-@routine
+@inline
 def search(lanes: Lanes, count: int, terms: Terms, edge: complex, tau: Reals) -> None:
     """Store each lane's τ under its mode."""
     for i in range(padded(count)):
@@ -48,7 +48,7 @@ def search(lanes: Lanes, count: int, terms: Terms, edge: complex, tau: Reals) ->
         tau[lanes.mode[i]] = math.nan
 
 
-@routine
+@inline
 def _sum_terms(lanes: Lanes, width: int, terms: Terms) -> None:
     for i in range(width):
         put(lanes.x, i, 0j)
@@ -79,7 +79,7 @@ def _sum_terms(lanes: Lanes, width: int, terms: Terms) -> None:
             )
 
 
-@routine
+@inline
 def _sum_pair(lanes: Lanes, width: int, terms: Terms) -> None:
     (p, q), rate, gap = terms.pair, terms.rates[0], terms.gap
     anchor, offset = terms.anchors[0], terms.offsets[0]
@@ -125,7 +125,7 @@ def _add(
     lanes.y2[i] += size(in_y) * bound2
 
 
-@routine
+@inline
 def _step(lanes: Lanes, width: int, edge: complex) -> None:
     """Accept the trial if the curvature found there allows it, and choose the next one."""
     for i in range(width):

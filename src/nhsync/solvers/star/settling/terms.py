@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from nhsync.arrays import Complexes
-from nhsync.kernels.compiling import routine
+from nhsync.kernels.compiling import inline
 from nhsync.kernels.vector_maths import norm, reciprocal
 from nhsync.solvers.star.expansion import Expansion, separation
 
@@ -28,7 +28,7 @@ class Terms(NamedTuple):
     """rate_1 − rate_0 of a pair, before any parting."""
 
 
-@routine
+@inline
 def terms_of(expansion: Expansion, r: int, tie: float, scratch: Complexes) -> Terms:
     count, paired = expansion.terms[r], expansion.paired[r]
     anchors, offsets = expansion.anchors[r][:count], scratch[0][:count]

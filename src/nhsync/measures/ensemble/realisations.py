@@ -11,7 +11,7 @@ from nhsync.measures.systems import cell_model
 from nhsync.model.draws import Realisations, disorder, initial_amplitudes
 from nhsync.model.parameters import Parameters
 from nhsync.model.settings import Settings
-from nhsync.solvers.star.arrowhead import Systems, systems_of
+from nhsync.solvers.interface import Solver, solver_for
 
 _BLOCK_AMPLITUDES = 2**16
 _KEPT_AMPLITUDES = 2**22
@@ -20,25 +20,27 @@ _Piece = TypeVar("_Piece")
 
 
 class Block(NamedTuple):
-    systems: Systems
+    solver: Solver
     """Without disorder, all blocks hold the same object."""
     realisations: Realisations
+    n_modes: int
 
     def initial(self) -> Complexes:
-        return initial_amplitudes(self.realisations, len(self.systems.weights))
+        return initial_amplitudes(self.realisations, self.n_modes)
 
 
 def blocks(cell: Parameters, settings: Settings, rows: int = 1) -> Iterator[Block]:
     """``rows`` is how many sets of amplitudes the caller holds for each realisation."""
     model = cell_model(cell, settings)
+    solver = solver_for(model)
     size = max(1, _BLOCK_AMPLITUDES // (rows * (cell.n_modes + 1)))
-    shared = None if cell.sigma else systems_of(model)
+    shared = None if cell.sigma else solver(model)
     for first in range(0, settings.realisations, size):
         realisations = Realisations(settings.seed, first, min(size, settings.realisations - first))
-        systems = shared or systems_of(
+        own = shared or solver(
             model, cell.sigma * disorder(realisations, cell.n_modes, settings.disorder)
         )
-        yield Block(systems, realisations)
+        yield Block(own, realisations, cell.n_modes)
 
 
 def rows_with_matrices(cell: Parameters, rows: int) -> int:

@@ -1,4 +1,8 @@
-"""Rough CPU time of one path of N unequal modes. Fixed, so that all machines choose alike."""
+"""Rough CPU time of one path of N unequal modes, by which a method is chosen.
+
+The two methods use the random numbers differently, so these constants decide the paths of a seed.
+Do not retune them.
+"""
 
 from typing import Any
 

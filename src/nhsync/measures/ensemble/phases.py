@@ -7,7 +7,7 @@ import numpy as np
 from nhsync.arrays import Complexes, Reals
 from nhsync.kernels.compiling import add, inline, kernel, sqrt
 from nhsync.kernels.vector_maths import TURN, angle, modulus, norm, scaled, wrapped
-from nhsync.measures.statistics.moments import Moments
+from nhsync.measures.ensemble.moments import Moments
 from nhsync.model.angles import exact_angle
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from nhsync.arrays import Columns, Complexes, Reals
 from nhsync.model.angles import DEFAULT_TOLERANCE, exact_angle, phasors
 from nhsync.model.system import SCALARS, Model
-from nhsync.solvers.star.bright_eigenvalues import bright_pair
-from nhsync.solvers.star.dominant_motion import TIE, Leaders, Survivor, find_survivor
+from nhsync.model.theory.bright_eigenvalues import bright_pair
+from nhsync.model.theory.dominant_motion import TIE, Leaders, Survivor, find_survivor
 
 REGIMES = ("in_phase", "anti_phase", "offset", "unlocked")
 

@@ -1,0 +1,5 @@
+"""A cell's realisations, and reductions over them. Compiled, and so loaded on first use."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

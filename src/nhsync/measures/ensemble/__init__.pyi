@@ -1,0 +1,10 @@
+from .moments import Moments as Moments
+from .phases import circular_mean as circular_mean
+from .phases import coherence as coherence
+from .phases import histogram as histogram
+from .phases import spread as spread
+from .phases import unwrap as unwrap
+from .realisations import blocks as blocks
+from .realisations import replayable as replayable
+from .realisations import rows_with_matrices as rows_with_matrices
+from .realisations import spans as spans

@@ -1,0 +1,1 @@
+"""What holds for the star in closed form, with no compiled code."""

@@ -1,0 +1,91 @@
+"""The solver of the star, in which every main mode couples to the auxiliary mode alone."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from nhsync.arrays import Columns, Complexes, Flags, Reals
+from nhsync.model.bath import Bath
+from nhsync.model.settings import Settings
+from nhsync.model.system import Model
+from nhsync.solvers import star
+from nhsync.solvers.interface import SOLVERS, PathSampler, Solver, StateSampler, Task
+from nhsync.solvers.star.arrowhead import systems_of
+from nhsync.solvers.star.noise.method_choice import dense_seconds, series_seconds
+
+_BYTES_PER_MODE = 400
+_BYTES_PER_MATRIX_ENTRY = 320
+
+
+@SOLVERS.add
+class StarSolver(Solver):
+    """O(N) for identical modes, O(N²) for unequal ones, and up to O(N³) for those under noise."""
+
+    name = "star"
+
+    def __init__(self, model: Model, disorder: Reals | None = None) -> None:
+        self._systems = systems_of(model, disorder)
+
+    @staticmethod
+    def takes(model: Model) -> bool:
+        return True
+
+    @staticmethod
+    def seconds(task: Task, columns: Columns, settings: Settings) -> Reals:
+        n, thermal = columns["n_modes"], columns["temperature"] > 0
+        unequal = _has_unequal_modes(columns, settings)
+        if task == "eigenvalues":
+            return 2e-5 + 1e-7 * n + unequal * 3e-8 * n**2
+        if task == "settling_times":
+            # Near Θ = 0 the phases beat many times before they settle, and the search takes longer.
+            beats = 1 + 0.03 / np.maximum(np.abs(np.sin(columns["theta"])), 1e-3)
+            return (3e-7 * n + unequal * 6e-8 * n**2) * beats
+        if task == "final_states":
+            return unequal * (5e-6 + 2e-9 * n**2 + thermal * (2e-7 * n**2 + 3e-10 * n**3))
+        quiet = (2e-8 + 6e-10 * len(settings.times)) * n**2
+        return 1.5 * unequal * np.where(thermal, _noisy_path_seconds(columns, settings), quiet)
+
+    @staticmethod
+    def megabytes(task: Task, columns: Columns, settings: Settings) -> Reals:
+        n = columns["n_modes"]
+        dense = (columns["temperature"] > 0) & _has_unequal_modes(columns, settings)
+        dense &= task in ("final_states", "paths")
+        return (_BYTES_PER_MODE * n + dense * _BYTES_PER_MATRIX_ENTRY * n**2) / 1e6
+
+    def eigenvalues(self) -> Complexes:
+        return star.sorted_eigenvalues(self._systems)
+
+    def growth_rates(self) -> Reals:
+        # Under a drive, a bound on the rate would do for the final state.
+        systems = self._systems._replace(eta=0.0)
+        growth = star.final_states(systems).growth
+        return np.where(np.abs(growth) <= systems.tie, 0.0, growth * systems.unit)
+
+    def paths(
+        self, initial: Complexes, times: Reals, cuts: Sequence[slice], accuracy: float
+    ) -> Iterator[tuple[Complexes, Reals]]:
+        return star.trajectories(self._systems, initial, times, cuts, accuracy)
+
+    def settling_times(self, initial: Complexes, tolerance: float) -> Reals:
+        return star.settling_times(self._systems, initial, tolerance)
+
+    def final_states(self) -> Complexes:
+        return star.final_states(self._systems).directions
+
+    def noisy_paths(self, bath: Bath, times: Reals) -> PathSampler:
+        return star.path_sampler(self._systems, bath, times)
+
+    def stationary_states(self, bath: Bath) -> StateSampler:
+        return star.StationaryStates(self._systems, bath)
+
+
+def _has_unequal_modes(columns: Columns, settings: Settings) -> Flags:
+    return (columns["sigma"] > 0) | (settings.modes is not None)
+
+
+def _noisy_path_seconds(columns: Columns, settings: Settings) -> Reals:
+    n, outputs = columns["n_modes"], len(settings.times)
+    steps = len(np.unique(np.diff(settings.times, prepend=0).astype(np.float32)))
+    detuning = np.abs(columns["omega"] - columns["drive_frequency"]) + 3 * columns["sigma"]
+    reach = (detuning + np.abs(columns["g"]) + columns["gamma"]) * max(settings.times, default=0)
+    return np.minimum(dense_seconds(n, outputs, steps), series_seconds(n, outputs, reach))
