@@ -7,7 +7,7 @@ loads takes them from here; one in a lazy package (see docs/architecture.md) imp
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__all__ = ["pd", "scipy", "xr"]
+__all__ = ["pd", "pint", "scipy", "xr"]
 
 
 class _Deferred:
@@ -23,7 +23,8 @@ class _Deferred:
 
 if TYPE_CHECKING:
     import pandas as pd
+    import pint
     import scipy
     import xarray as xr
 else:
-    pd, scipy, xr = map(_Deferred, ("pandas", "scipy", "xarray"))
+    pd, pint, scipy, xr = map(_Deferred, ("pandas", "pint", "scipy", "xarray"))

@@ -16,7 +16,7 @@ from rocrate.rocrate import ROCrate
 from support.archives import CONFIG, TABLE, another_solver, command, files_of, tree
 
 import nhsync
-from nhsync.archive import csv_copy
+from nhsync.archive import csv_copy, write
 from nhsync.workflow.bundle import BUNDLE
 from nhsync.workflow.layout import Layout
 from nhsync.workflow.lock import locked
@@ -42,6 +42,12 @@ def rows_of(path):
 def test_it_is_a_valid_bag_in_a_folder_named_for_the_title(bag):
     assert bagit.Bag(str(bag)).validate()
     assert bag.name == "a-tiny-sample"
+
+
+def test_an_archive_too_large_for_zenodo_earns_a_warning(folder, monkeypatch):
+    assert "Zenodo" not in command(folder, "archive", "c.yaml")
+    monkeypatch.setattr(write, "ZENODO_BYTES", 2000)
+    assert "warning: Zenodo takes up to 2 kB" in command(folder, "archive", "c.yaml")
 
 
 def test_it_holds_the_results_and_the_table_to_the_byte(bag, finished):

@@ -5,7 +5,9 @@ import numpy as np
 import pytest
 
 from nhsync.errors import InputError
-from nhsync.reading.table import read_mode_table
+from nhsync.reading.headings import Column, TableKind
+from nhsync.reading.mode_table import read_mode_table
+from nhsync.reading.table import TableFiles, read_table
 from nhsync.reading.text import LARGEST_FILE
 
 CLEAN = """\
@@ -21,12 +23,17 @@ COLUMNS = {
 }
 
 
+def columns_of(path):
+    modes = read_mode_table(TableFiles(), path, in_hertz=False, has_gamma=False).modes
+    return {name: values for name, values in vars(modes).items() if values}
+
+
 @pytest.fixture
 def read(tmp_path):
     def read_content(content):
         path = tmp_path / "devices.csv"
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_mode_table(path)
+        return columns_of(path)
 
     return read_content
 
@@ -49,7 +56,24 @@ SAVED = {
     "empty rows": CLEAN.replace("\n", "\n,,,\n\n"),
     "empty columns": re.sub(r"(?m)^(.+)$", r",\1,,", CLEAN),
     "comment": CLEAN + "# measured at 10 mK\n",
-    "numbered labels": CLEAN.replace("B,", "#2,"),
+    "numbered labels": re.sub(r"(?m)^[RBC][^,]*", "#7", CLEAN),
+    "a column headed #": CLEAN.replace("device", "#"),
+    "a label with a number sign": CLEAN.replace("B,", "Chip #2,"),
+    "a remark after a row": CLEAN.replace("-0.9", "-0.9 # refitted").replace("1.125", "1.125,# ok"),
+    "a comment with a quotation mark": CLEAN.replace("B,", '# the 2" wafer\nB,'),
+    "a comment that a spreadsheet saved": CLEAN.replace("B,", '"# cold, at last",,,\nB,'),
+    "an old header above": "# frequency,coupling,gamma\n" + CLEAN,
+    **{
+        f"a row commented out with {mark!r}": CLEAN.replace("B,", f"{mark}2,7.5,0.01,1\nB,")
+        for mark in ("#", "# ", "##", " #", "%", "!", "//")
+    },
+    **{
+        f"the heading {heading}": CLEAN.replace("frequency", heading)
+        for heading in (
+            *("Resonance frequency (Hz)", "f (GHz)", "f0_GHz", "f_r [Hz]", "Freq.", "ν / MHz"),
+            *("resonant freq", "ω/2π (GHz)", "Center frequency", "frequency in GHz"),
+        )
+    },
     "relative coupling": CLEAN.replace("coupling", "coupling (rel.)"),
     "spaces": CLEAN.replace(",", " ,\xa0"),
     "quoted decimal commas": re.sub(r"(-?\d+)\.(\d+)", r'"\1,\2"', CLEAN),
@@ -85,7 +109,7 @@ def test_three_decimals_are_not_taken_for_thousands(read, text):
 def test_numpy_output_keeps_every_digit(tmp_path):
     values = np.random.default_rng(0).uniform(0.5, 2, (50, 2))
     np.savetxt(tmp_path / "modes.txt", values, header="gamma frequency")
-    columns = read_mode_table(tmp_path / "modes.txt")
+    columns = columns_of(tmp_path / "modes.txt")
     np.testing.assert_array_equal(np.c_[columns["gamma"], columns["frequency"]], values)
 
 
@@ -105,11 +129,16 @@ def test_numpy_output_keeps_every_digit(tmp_path):
         ("frequency;gamma\n1,5;0,1\n1.6;0,2\n", ":3: frequency '1.6' has a decimal point"),
         ("name;frequency\nA;1.005\n", ":2: frequency '1.005' may be a decimal or 1005"),
         ("frequency\n1,005\n", ":2: frequency '1,005' may be a decimal or 1005"),
-        ("frequency,gama\n1,0.1\n", ":1: the column 'gama' would not be read; head it gamma"),
+        ("frequency,gama\n1,0.1\n", ":1: the column 'gama' would not be read; .* head it gamma"),
         ("frequency,?\n1,0.1\n", ":1: .* head it gamma"),
         ("frequency,Q\n1,1e4\n", ":1: the column 'Q' would not be read"),
         ("frequency,coupling (MHz)\n1,20\n", ":1: coupling has a unit"),
-        (CLEAN.replace("B,", "# B,"), ":3: the row starts with #"),
+        ("frequency,gamma\n1,0.1\n#N/A,0.1\n", ":3: frequency '#N/A' is not a plain number"),
+        ("frequency,gamma\n1,0.1\n#DIV/0!,0.1\n", ":3: frequency '#DIV/0!' is not a plain"),
+        ("frequency,gamma\n1,0.1\n#####,0.1\n", ":3: frequency '#####' is not a plain"),
+        ("frequency,gamma\n#1,0.1\n", ":1: no row follows"),
+        ("1 0.1\n# frequency gamma\n2 0.1\n", "no column headed frequency"),
+        ("f0,fr\n1,2\n", ":1: two columns, 'f0' and 'fr', give frequency"),
         ("frequency,g\n1,0.1\n", ":1: .* head it coupling"),
         ("frequency,Frequency\n1,2\n", ":1: two columns"),
         ("frequency,coupling\n1,0\n", ":2: .* uncoupled"),
@@ -122,6 +151,41 @@ def test_numpy_output_keeps_every_digit(tmp_path):
 def test_what_could_be_misread_is_refused_with_line_and_cause(read, content, message):
     with pytest.raises(InputError, match=message):
         read(content)
+
+
+@pytest.mark.parametrize("mark", ["# ", "#", "% ", "! "])
+@pytest.mark.parametrize("delimiter", [" ", ",", "\t", "   "])
+@pytest.mark.parametrize(
+    "header",
+    [
+        "frequency (GHz) gamma (GHz)",
+        "frequency,gamma",
+        "f [GHz]\tγ/2π [GHz]",
+        "cooldown 3, frequency scan\nResonance frequency (GHz)  half width (GHz)",
+    ],
+)
+def test_a_header_that_is_a_comment_is_read(tmp_path, header, delimiter, mark):
+    values, path = [[5.0, 0.25], [5.5, 0.5]], tmp_path / "modes.dat"
+    keys = {"header": header, "footer": "end of scan 3", "comments": mark, "encoding": "utf-8"}
+    np.savetxt(path, values, delimiter=delimiter, **keys)
+    assert columns_of(path) == {"frequency": (5, 5.5), "gamma": (0.25, 0.5)}
+
+
+def test_another_kind_of_table_needs_only_its_declaration(tmp_path):
+    columns = (
+        Column("from", required=True, forms={"a synonym": "source"}, convert=int),
+        Column("to", required=True, convert=int),
+        Column("phase", text="allowed"),
+    )
+    path = tmp_path / "links.csv"
+    path.write_text("Source;To;Phase (deg);who\n0;1;pi/2;A\n#1;2;0;B\n2;0;1,5;C\n")
+    table = read_table(path, TableKind("link", "from,to", columns))
+    assert [c.values for c in table.columns.values()] == [(0, 2), (1, 0), ("pi/2", 1.5)]
+    assert (table.lines, table.columns["phase"].unit) == ((2, 4), "deg")
+    assert table.note().text.endswith(
+        "gives 2 links: from from 'Source', to from 'To', phase from 'Phase (deg)'; "
+        "ignored 'who'; skipped line 3 (commented out)"
+    )
 
 
 def test_all_faults_are_listed_at_once(read):

@@ -3,6 +3,7 @@
 import re
 import shutil
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,9 +14,11 @@ from nhsync.archive.contents import CONFIG, RESULTS, TABLES
 from nhsync.config.load import Project, load_config
 from nhsync.errors import InputError
 from nhsync.reading.document import read_document
+from nhsync.reading.paths import file_named
 from nhsync.reading.spelling import standard_name
-from nhsync.reading.text import read_text, typed_path
+from nhsync.reading.text import read_text
 
+_TABLE_KEYS = ("modes",)
 _OPENING = (yaml.BlockMappingStartToken, yaml.BlockSequenceStartToken, yaml.FlowMappingStartToken)
 _CLOSING = (yaml.BlockEndToken, yaml.FlowMappingEndToken)
 
@@ -41,7 +44,7 @@ def stays_inside(project: Project) -> bool:
 
 def _texts(path: Path, overrides: Mapping[str, Any]) -> Iterator[str]:
     if not overrides:
-        yield read_text(path)
+        yield read_text(path).text
     document = read_document(path)
     document.override(overrides)
     yield yaml.dump(
@@ -83,9 +86,11 @@ def _relocated(text: str, folder: Path, tables: Mapping[Path, str]) -> str:
     except yaml.YAMLError:  # the config's own reader is more forgiving
         return text
     for depth, key, value in reversed(pairs):
-        table = tables.get(folder / typed_path(value.value))
-        paths = {"results": RESULTS} if depth == 1 else {"modes": table}
-        if path := paths.get(standard_name(key)):
+        path = RESULTS if (depth, standard_name(key)) == (1, "results") else None
+        if depth > 1 and standard_name(key) in _TABLE_KEYS:
+            with suppress(InputError):  # a table that no sweep uses may name an unset variable
+                path = tables.get(file_named(value.value, folder))
+        if path:
             text = text[: value.start_mark.index] + path + text[value.end_mark.index :]
     return text
 

@@ -31,6 +31,8 @@ from nhsync.workflow.layout import Layout
 from nhsync.workflow.plan import Plan
 from nhsync.workflow.summary import counted
 
+ZENODO_BYTES = 50 * 10**9
+
 _MOST_NAMED = 10
 
 
@@ -53,8 +55,14 @@ def write_archive(project: Project, output: Path, overrides: Mapping[str, Any]) 
         raise unwritable(output, error) from None
     finally:
         shutil.rmtree(staging, ignore_errors=True)
-    size = size_text(output.stat().st_size)
-    return f"Wrote {output}: {count:,} files, {size}\nSHA-256: {file_digest(output)}"
+    size = output.stat().st_size
+    report = f"Wrote {output}: {count:,} files, {size_text(size)}\nSHA-256: {file_digest(output)}"
+    if size > ZENODO_BYTES:
+        report += (
+            f"\nwarning: Zenodo takes up to {size_text(ZENODO_BYTES)} a record; ask it for a "
+            "larger quota, or share the sweeps among several configs and archive each"
+        )
+    return report
 
 
 def require_current(plan: Plan) -> None:

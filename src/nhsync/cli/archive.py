@@ -4,6 +4,7 @@ Incomplete or stale results are refused. Nothing is uploaded.
 """
 
 import argparse
+import os
 from pathlib import Path
 
 from nhsync.archive.deposit import deposit_of
@@ -21,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--output",
         "-o",
-        type=Path,
+        type=os.path.expanduser,
         metavar="F.zip",
         help="a new file; left out, archive.zip in the results folder, which is replaced",
     )
@@ -31,7 +32,7 @@ def execute(arguments: argparse.Namespace) -> int:
     project = load_config(config_path(arguments.config))
     deposit_of(project)
     layout = Layout(project.results)
-    output = arguments.output or layout.archive
+    output = Path(arguments.output or layout.archive)
     if output.resolve() != layout.archive.resolve() and (output.exists() or output.is_symlink()):
         raise InputError(f"{output} exists already; name a new file, or delete that one")
     if not layout.results.exists():  # locking would make the folder

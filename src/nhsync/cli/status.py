@@ -4,8 +4,9 @@ import argparse
 
 from nhsync.cli.common import add_config_argument, config_path
 from nhsync.config.load import load_config
+from nhsync.config.warnings import reading_lines
 from nhsync.workflow.plan import Plan
-from nhsync.workflow.summary import status_lines
+from nhsync.workflow.summary import say, status_lines
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -13,5 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    print(*status_lines(Plan(load_config(config_path(arguments.config)))), sep="\n")
+    project = load_config(config_path(arguments.config))
+    say(reading_lines(project))
+    print(*status_lines(Plan(project)), sep="\n")
     return 0

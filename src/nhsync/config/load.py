@@ -1,7 +1,8 @@
 """From a config file to a checked project, or to one error that lists all that is wrong."""
 
+import os
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +14,14 @@ from nhsync.config.model import Config
 from nhsync.errors import InputError
 from nhsync.figures.overview import overview_for
 from nhsync.figures.spec import FigureSpec
-from nhsync.reading.document import read_document
+from nhsync.reading.document import Document, read_document
+from nhsync.reading.paths import typed_path
 from nhsync.reading.problems import Location, Problem, listing, problems_in
 from nhsync.reading.spelling import known_name, suggestion
-from nhsync.reading.text import typed_path
+from nhsync.reading.table import TableFiles
 from nhsync.studies.study import Study
 from nhsync.sweeps.grid import Sweep
-from nhsync.sweeps.spec import SweepSpec, TableFiles, resolve
+from nhsync.sweeps.spec import SweepSpec, resolve
 
 _SWEEP_ONLY = SweepSpec.model_fields.keys() - Config.model_fields.keys()
 _TOP_ONLY = Config.model_fields.keys() - SweepSpec.model_fields.keys()
@@ -40,7 +42,9 @@ class Project:
     claims: bool
     archive: ArchiveSpec
     tables: tuple[Path, ...]
-    """The mode table files that were read."""
+    """The table files that were read."""
+    notes: tuple[str, ...] = field(default=(), compare=False)
+    """How the config was understood, where that may surprise."""
 
 
 def load_config(path: str | Path, overrides: Mapping[str, Any] | None = None) -> Project:
@@ -48,9 +52,9 @@ def load_config(path: str | Path, overrides: Mapping[str, Any] | None = None) ->
     document = read_document(Path(path))
     document.override(overrides or {})
     files = TableFiles(document.path.parent)
-    config, problems = _valid_part(document.root.plain(), files)
+    config, problems = _valid_part(document.root.plain())
     faulty = [problem.location for problem in problems]
-    sweeps, sweep_problems = _sweeps(config, faulty)
+    sweeps, sweep_problems = _sweeps(config, faulty, files)
     problems += sweep_problems
     problems += _reference_problems(config, sweeps, faulty)
     if not (problems or config.sweeps or config.studies):
@@ -67,21 +71,30 @@ def load_config(path: str | Path, overrides: Mapping[str, Any] | None = None) ->
         figures=overviews | config.figures,
         claims=config.claims,
         archive=config.archive,
-        tables=tuple(files.read),
+        tables=tuple(files.paths),
+        notes=tuple(_notes(document, config)),
     )
 
 
-def _valid_part(keys: Any, files: TableFiles) -> tuple[Config, list[Problem]]:
+def _notes(document: Document, config: Config) -> Iterator[str]:
+    if document.note:
+        yield f"{document.path} {document.note}"
+    literal, meant = Path(config.results), typed_path(config.results)
+    if literal != meant and os.path.isdir(literal):  # noqa: PTH112
+        yield f"the results go to {meant}; to reuse those in ./{literal}, move them there"
+
+
+def _valid_part(keys: Any) -> tuple[Config, list[Problem]]:
     """The config without its faulty keys, so that the checks across keys can still run."""
     try:
-        return Config.model_validate(keys, context=files), []
+        return Config.model_validate(keys), []
     except ValidationError as error:
         problems = [_placed(problem) for problem in problems_in(error)]
     # One key of a sweep goes, but the whole of a figure or study, which may require that key.
     for location in {at[: 3 if at[:1] == ("sweeps",) else 2] for at, _ in problems}:
         _drop(keys, location)
     try:
-        return Config.model_validate(keys, context=files), problems
+        return Config.model_validate(keys), problems
     except ValidationError:
         return Config(), problems
 
@@ -112,24 +125,26 @@ def _drop(keys: Any, location: Location) -> None:
         del keys[key]
 
 
-def _sweeps(config: Config, faulty: list[Location]) -> tuple[dict[str, Sweep], list[Problem]]:
+def _sweeps(
+    config: Config, faulty: list[Location], files: TableFiles
+) -> tuple[dict[str, Sweep], list[Problem]]:
     """The sweeps that are whole, and the problems of all."""
     inherited = {"seed": config.seed} | config.defaults.own_keys()
     sweeps, problems = {}, []
     for name, spec in config.sweeps.items():
-        sweep, found = resolve(spec, inherited)
+        sweep, found = resolve(spec, inherited, files)
         dropped = {at[2] for at in faulty if at[:2] == ("sweeps", name) and len(at) > 2}
         dropped |= {at[1] for at in faulty if at[:1] == ("defaults",) and len(at) > 1}
         for location, message in found:
             key = location[0] if location else None
             # A default stands in for each dropped key, and must not be blamed.
-            if dropped and (key in dropped or key == sweep.matched is not None):
+            if dropped and (key in dropped or (sweep and key == sweep.matched is not None)):
                 continue
             if key in inherited and key not in spec.model_fields_set:
                 problems.append(Problem(("defaults", *location), f"{message} (sweep {name})"))
             else:
                 problems.append(Problem(("sweeps", name, *location), message))
-        if not (found or dropped):
+        if sweep and not (found or dropped):
             sweeps[name] = sweep
     return sweeps, problems
 

@@ -20,6 +20,7 @@ from nhsync.config.extensions import FIGURES, STUDIES
 from nhsync.errors import InputError
 from nhsync.figures.spec import FigureSpec
 from nhsync.model.settings import Settings
+from nhsync.reading.paths import typed_path
 from nhsync.reading.problems import Problem, refusal
 from nhsync.reading.section import Section, choose
 from nhsync.reading.spelling import known_name
@@ -40,7 +41,7 @@ def _check_name(name: str) -> str:
 
 
 def _check_folder(folder: str) -> str:
-    if not folder.strip() or not folder.isprintable() or re.search("[{}]", folder):
+    if not folder.strip() or not folder.isprintable() or re.search("[{}]", str(typed_path(folder))):
         raise InputError("must name a folder, with no braces or control characters")
     return folder
 

@@ -7,12 +7,13 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nhsync.arrays import Reals
+from nhsync.arrays import EPSILON, Reals
 
 _ULPS = 8
 _DIGITS = 10
 _LARGEST_TERM = 10_000
 """Of p and q. With these bounds, fewer than 1 in 10,000 arbitrary floats move."""
+_COARSER = 1e4
 
 _UNITS = (1.0, math.pi)
 _EXACT_POWERS = np.array([float(10**power) for power in range(23)])
@@ -32,6 +33,45 @@ def canonical(values: ArrayLike) -> Reals:
         values[rest[settled]] = ratios[settled]
         rest = rest[~settled]
     return values
+
+
+def after_cancelling(values: Reals, errors: ArrayLike) -> Reals:
+    """Sums whose terms cancel, as the short decimals or zeros that lie within ``errors``."""
+    errors = np.broadcast_to(errors, values.shape)
+    with np.errstate(all="ignore"):
+        # So coarse a grid that a number is seldom near it by chance.
+        shifts = -np.ceil(np.log10(errors * _COARSER))
+        powers = 10.0 ** np.abs(shifts)
+        up, down = np.where(shifts > 0, powers, 1.0), np.where(shifts > 0, 1.0, powers)
+        decimals = np.rint(values * up / down) * down / up
+        return np.where(np.abs(decimals - values) <= errors, decimals, values) + 0.0
+
+
+def without_drift(values: Reals) -> Reals:
+    """Equal steps that were added up, as by ``numpy.arange``, without the error that this gathers.
+
+    Above all, the value that is meant to be 0 becomes 0.
+    """
+    if len(values) < 3:
+        return values
+    drift = (len(values) + _ULPS) * EPSILON * np.abs(values).max()
+    steps, nearest = np.diff(values), np.argsort(np.abs(values))[:3]
+    least, first, second = np.abs(values[nearest])
+    is_stepped = min(abs(second - first), abs(second - 2 * first)) <= 4 * drift < 1e-6 * first
+    values = values.copy()
+    if is_stepped and 0 < least <= drift and is_residue(least):
+        values[nearest[0]] = 0.0
+    if np.ptp(steps) <= drift < 1e-6 * abs(steps[0]):
+        decimals = after_cancelling(values, drift)
+        typed = _short_decimals(values) == values
+        if (_short_decimals(decimals) == decimals).all() and (decimals == values)[typed].all():
+            return decimals
+    return values
+
+
+def is_residue(value: float) -> bool:
+    """Whether it has few binary digits and many decimal ones, as what cancelling leaves has."""
+    return (math.frexp(value)[0] * 2**24).is_integer() and float(f"{value:.6g}") != value
 
 
 def linear_points(start: float, stop: float, count: int) -> list[float]:

@@ -17,14 +17,14 @@ from nhsync.errors import InputError
 from nhsync.reading.commas import comma_inside_number
 from nhsync.reading.problems import Location, Problem, dotted, problem_text, shown
 from nhsync.reading.spelling import known_name, standard_name
-from nhsync.reading.text import read_text
+from nhsync.reading.text import UNKNOWN_LETTER, read_text
 
 DEEPEST = 20
 MOST_REPEATED = 100_000
 """Values that aliases may add to those written out."""
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
-_UNREADABLE = re.compile(r"[^\t\n -~\xa0-\ufffc\U00010000-\U0010ffff]")
+_UNREADABLE = re.compile(r"[^\t\n -~\xa0-\ufffd\U00010000-\U0010ffff]")
 _NULLS = ("", "~", "null", "Null", "NULL")
 _DECIMAL_COMMA = (
     "seems to hold a decimal comma or a thousands separator; write 0.5 or 1000, "
@@ -62,6 +62,8 @@ class Document:
     root: Node
     faults: list[tuple[int, str]] = field(default_factory=list)
     """Lines and messages, for what only the text shows: repeated keys and decimal commas."""
+    note: str = ""
+    """How it was read, if its encoding is not certain."""
 
     def override(self, overrides: Mapping[str, Any]) -> None:
         if isinstance(self.root.value, dict):  # or else the file's own fault is reported
@@ -87,17 +89,15 @@ class Document:
 
 
 def read_document(path: Path) -> Document:
+    text, note = read_text(path)
     # Text pasted from a web page or a PDF brings spaces that YAML does not take for spaces.
-    text = re.sub("[\xa0\u2002-\u200a\u202f\u3000]", " ", read_text(path))
+    text = re.sub("[\xa0\u2002-\u200a\u202f\u3000]", " ", text)
     if odd := _UNREADABLE.search(text):
         line = text.count("\n", 0, odd.start()) + 1
-        raise InputError(
-            f"{path}:{line}: holds a control character or text in an unknown encoding; "
-            "delete it, or save the file as UTF-8"
-        )
+        raise InputError(f"{path}:{line}: holds a control character; delete it")
     builder = _Builder(path, yaml.parse(text, Loader=_LOADER))
     try:
-        return Document(path, builder.document(), builder.faults)
+        return Document(path, builder.document(), builder.faults, note)
     except yaml.MarkedYAMLError as error:
         raise InputError(_syntax_message(path, text, error)) from None
 
@@ -131,6 +131,7 @@ class _Builder:
         if event.tag and not re.fullmatch(r"tag:yaml\.org,2002:(str|int|float)", event.tag):
             raise self._refusal(line, f"the tag {shown(event.tag)} is not read; leave it out")
         if isinstance(event, yaml.ScalarEvent):
+            self._check_letters(event.value, line)
             node = Node(None if event.value in _NULLS and not event.style else event.value, line)
         else:
             self._check_depth(len(where), line)
@@ -142,6 +143,12 @@ class _Builder:
         if event.anchor:
             self._anchors[event.anchor] = node
         return node
+
+    def _check_letters(self, text: str, line: int) -> None:
+        if UNKNOWN_LETTER in text:
+            raise self._refusal(
+                line, "holds text in an encoding that is ambiguous; save the file as UTF-8"
+            )
 
     def _check_depth(self, depth: int, line: int) -> None:
         if depth > DEEPEST:
@@ -179,6 +186,7 @@ class _Builder:
             if not isinstance(event, yaml.ScalarEvent):
                 raise self._refusal(line, "a key must be a word; quote text that holds brackets")
             key = event.value
+            self._check_letters(key, line)
             node = self._node(next(self._events), (*where, key))
             if key == "<<":
                 inherited = self._inherited(node, line) | inherited

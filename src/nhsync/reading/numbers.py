@@ -10,10 +10,11 @@ import numpy as np
 from pydantic import BeforeValidator, Field, ValidationError, WithJsonSchema, model_validator
 
 from nhsync.errors import InputError
-from nhsync.reading.canonical import canonical, linear_points, log_points
+from nhsync.reading.canonical import canonical, linear_points, log_points, without_drift
 from nhsync.reading.expressions import LONGEST, bounded, evaluate
 from nhsync.reading.problems import Problem, problems_in, refusal
 from nhsync.reading.section import Section
+from nhsync.reading.units import unit_of, without_quantities
 
 MOST_VALUES = 1_000_000
 """On one axis."""
@@ -21,11 +22,13 @@ MOST_VALUES = 1_000_000
 
 def read_real(given: object) -> float:
     """A finite float, with every digit as given."""
-    given = _from_array(given)
+    given = without_quantities(given)
     if isinstance(given, str):
         return evaluate(given)
     if isinstance(given, bool) or not isinstance(given, Real):
         raise InputError("must be one real number, such as 0.5, 1e-3 or pi/2")
+    if unit := unit_of(given):
+        raise InputError(f"is in {unit}, but this takes no unit; give a plain number")
     return bounded(given)  # type: ignore[arg-type]
 
 
@@ -63,7 +66,7 @@ def read_count(given: object) -> int:
 
 def is_axis(given: object) -> bool:
     """Whether this is a list or a range, rather than one value."""
-    given = _from_array(given)
+    given = without_quantities(given)
     return isinstance(given, Mapping | Sequence) and not isinstance(given, str | bytes)
 
 
@@ -79,14 +82,17 @@ def read_axis(given: object, *, whole_ranges: bool = False) -> tuple[float, ...]
         points = Range.model_validate(entry).points()
         return np.rint(points).tolist() if whole_ranges else points
 
-    given = _from_array(given)
+    given = without_quantities(given)
     is_list = isinstance(given, Sequence) and not isinstance(given, str | bytes)
-    values = _read_list(given, read) if is_list else read(given)
+    values: Any = _read_list(given, read) if is_list else read(given)
+    # Text is taken at its word, while a program's floats carry the errors of its arithmetic.
+    if isinstance(given, Sequence) and all(isinstance(entry, Real) for entry in given):
+        values = without_drift(np.array(values))
     return tuple(np.unique(canonical(values)).tolist())
 
 
 def read_reals(given: object) -> tuple[float, ...]:
-    given = _from_array(given)
+    given = without_quantities(given)
     if not isinstance(given, list | tuple):
         raise InputError("must be a list of numbers, as in [0.9, 1.1]")
     return tuple(_read_list(given, lambda entry: [read_real(entry)]))
@@ -109,11 +115,6 @@ def _read_list(entries: Sequence[object], read: Callable[[object], Sequence[floa
     if problems:
         raise refusal(problems)
     return values
-
-
-def _from_array(given: Any) -> Any:
-    """NumPy, pandas and xarray values as plain numbers and lists."""
-    return np.asarray(given).tolist() if hasattr(given, "__array__") else given
 
 
 def _whole_schema(least: int) -> WithJsonSchema:

@@ -1,167 +1,150 @@
-"""The columns of a mode table, from a file as spreadsheets save it."""
+"""A table of any kind, read by the declaration of its columns. Nothing is dropped in silence."""
 
-import csv
-import difflib
-import io
+import os
 import re
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from nhsync.errors import InputError
+from nhsync.reading.headings import Column, TableKind, read_heading
+from nhsync.reading.paths import file_named
 from nhsync.reading.problems import shown
-from nhsync.reading.spelling import standard_name
-from nhsync.reading.table_numbers import NumberStyle
+from nhsync.reading.table_layout import Layout, Row, find_layout
+from nhsync.reading.table_numbers import NumberStyle, is_plain_number
 from nhsync.reading.text import read_text
 
-_COLUMNS = ("frequency", "gamma", "coupling")
-_HINTS = {
-    # A spreadsheet saves γ as ? in a code page that lacks it.
-    "gamma": r"gamma|γ|decay|damp|loss|width|fwhm|kappa|κ|quality|^[q?]$",
-    "coupling": "coupl|^g(_?[ij])?$",
-}
-"""Headings that may mean an optional column, and so are not passed over in silence."""
-
-_SEPARATORS = ";\t,| "
-_HEADER_WITHIN = 100
-_PLAIN = {0x200B: None} | {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
-"""Drops zero-width spaces, and turns full-width signs into ASCII."""
-
-_UNIT = re.compile(r"(?i)\s*[(\[]([^()\[\]]*)[)\]]$|[\s_/]+(?:in )?([kmgt]?hz|rad/s)$")
 _SUMMARY = re.compile(
     r"(?i)((grand |sub)?totals?|sum|mean|average|avg|median|min|max|std|stdev"
     r"|summe|gesamt|mittelwert|somme|moyenne):?"
 )
 
 
-class _Row(NamedTuple):
-    line: int
-    cells: list[str]
-
-    def cell(self, position: int) -> str:
-        return self.cells[position] if position < len(self.cells) else ""
-
-
 class TableError(InputError):
     """All that is wrong with a table, each with its file and line."""
 
-    def __init__(self, path: Path, faults: list[tuple[int, str]]) -> None:
+    def __init__(self, path: Path, faults: Iterable[tuple[int, str]]) -> None:
         self.messages = [f"{path}:{line}: {message}" for line, message in sorted(faults)]
         super().__init__("\n".join(self.messages))
 
 
-def read_mode_table(path: Path) -> dict[str, tuple[float, ...]]:
-    """``frequency``, and ``gamma`` and ``coupling`` if present. Other columns are passed over."""
-    text = read_text(path)
-    try:
-        separator, header = _find_header(path, text)
-        rows = [row for row in _rows(text, separator, strict=True) if row.line > header.line]
-    except csv.Error as error:
-        raise InputError(f"{path} is not valid CSV ({error}); check its quotation marks") from None
-    positions = {name: i for i, name in enumerate(map(_heading, header.cells)) if name in _COLUMNS}
-    rows = [row for row in rows if not _is_comment(row)]
-    faults = [(header.line, message) for message in _header_faults(header, positions)]
-    if not rows:
-        faults.append((header.line, "no row follows the header; add one for each main mode"))
-    for name, position in list(positions.items()):
-        if rows and not any(row.cell(position) for row in rows):
+class Note(NamedTuple):
+    """How a file was understood."""
+
+    text: str
+    is_plain: bool = False
+    """Whether all of it was taken just as it stands."""
+
+
+class Entries(NamedTuple):
+    """A column as it was found."""
+
+    heading: str
+    form: str
+    """The column's name, or the one of its forms that the heading has."""
+    unit: str
+    """As typed in the heading. The values are not converted."""
+    values: tuple[Any, ...]
+
+
+@dataclass(frozen=True)
+class Table:
+    path: Path
+    kind: TableKind
+    header_line: int
+    lines: tuple[int, ...]
+    """That of each row."""
+    columns: dict[str, Entries]
+    passed_over: tuple[str, ...]
+    """What was ignored or skipped, in words."""
+
+    def refusal(self, message: str) -> TableError:
+        """For a fault of the header."""
+        return TableError(self.path, [(self.header_line, message)])
+
+    def note(self, meanings: Mapping[str, str] | None = None, *remarks: str) -> Note:
+        """``meanings`` say how a column was converted, as in ``gamma = FWHM/2``."""
+        count, meanings = len(self.lines), meanings or {}
+        taken = [
+            f"{meanings.get(name, name)} from {shown(entries.heading)!r}"
+            for name, entries in self.columns.items()
+        ]
+        rows = f"{count:,} {self.kind.row}{'s' * (count != 1)}"
+        parts = [f"{self.path} gives {rows}: {', '.join(taken)}", *self.passed_over, *remarks]
+        return Note("; ".join(parts), not (meanings or self.passed_over))
+
+
+@dataclass
+class TableFiles:
+    """Where a config's tables are looked for, and those that were read, for an archive to take."""
+
+    folder: Path = Path()
+    paths: list[Path] = field(default_factory=list)
+
+    def read(self, typed: str | os.PathLike[str], kind: TableKind) -> Table:
+        path = file_named(typed, self.folder)
+        self.paths += [path] * (path not in self.paths)
+        return read_table(path, kind)
+
+
+def read_table(path: Path, kind: TableKind) -> Table:
+    text, encoding = read_text(path)
+    layout = find_layout(path, text, kind)
+    header = layout.header
+    found = {column.name: at for column in kind.columns if (at := _place(column, header))}
+    faults = [(header.line, message) for message in _header_faults(header, kind, found)]
+    if not layout.rows:
+        faults.append((header.line, f"no row follows the header; add one for each {kind.row}"))
+    for name, (_, positions) in list(found.items()):
+        if layout.rows and not any(row.cell(positions[0]) for row in layout.rows):
             faults.append((header.line, f"the column {name} is empty; fill it in, or delete it"))
-            del positions[name]
-    layout = {row.line: fault for row in rows if (fault := _row_fault(row, header, separator))}
-    rows = [row for row in rows if row.line not in layout]
-    faults += layout.items()
-
-    # Where commas are decimal marks, spreadsheets separate columns with semicolons.
-    usual_mark = "," if separator == ";" and len(header.cells) > 1 else "."
-    style = NumberStyle((row.cell(i) for row in rows for i in positions.values()), usual_mark)
-    columns: dict[str, list[float]] = {name: [] for name in positions}
-    for row in rows:
-        for name, position in positions.items():
-            try:
-                columns[name].append(_value(name, row.cell(position), style))
-            except InputError as error:
-                faults.append((row.line, f"{name} {shown(row.cell(position))!r} {error}"))
-    if faults:
-        raise TableError(path, faults)
-    return {name: tuple(values) for name, values in columns.items()}
-
-
-def _value(name: str, cell: str, style: NumberStyle) -> float:
-    value = style.read(cell)
-    if name == "coupling" and value == 0:
-        raise InputError("leaves the mode uncoupled; give a non-zero value, or delete the row")
-    return value
-
-
-def _rows(text: str, separator: str, strict: bool = False) -> Iterator[_Row]:
-    reader = csv.reader(
-        io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=strict
-    )
-    for cells in reader:
-        cells = [cell.translate(_PLAIN).strip() for cell in cells]
-        while cells and not cells[-1]:
-            cells.pop()
-        if separator == " " and cells[:1] == ["#"] and "frequency" in map(_heading, cells):
-            del cells[0]  # numpy.savetxt writes its header as a comment
-        if cells:
-            yield _Row(reader.line_num, cells)
-
-
-def _find_header(path: Path, text: str) -> tuple[str, _Row]:
-    """A title may mention frequency too, so a row with numbers below it is preferred."""
-    candidates = []
-    for separator in _SEPARATORS:
-        rows = list(islice(_rows(text, separator), _HEADER_WITHIN))
-        for row, below in zip(rows, [*rows[1:], _Row(0, [])], strict=False):
-            names = [_heading(cell) for cell in row.cells]
-            if "frequency" in names:
-                numeric = re.match(r"\W*\d", below.cell(names.index("frequency"))) is not None
-                rank = (len(set(names) & set(_COLUMNS)), numeric, -row.line)
-                candidates.append((rank, separator, row))
-    if not candidates:
-        raise InputError(
-            f"{path} has no column headed frequency; put a header above the numbers, "
-            "such as frequency,gamma,coupling"
-        )
-    _, separator, header = max(candidates, key=lambda candidate: candidate[0])
-    return separator, header
-
-
-def _heading(cell: str) -> str:
-    return standard_name(_UNIT.sub("", cell[:200].lstrip("# ")))
-
-
-def _is_comment(row: _Row) -> bool:
-    return len(row.cells) == 1 and row.cells[0].startswith("# ")
-
-
-def _header_faults(header: _Row, positions: dict[str, int]) -> Iterator[str]:
-    names = [_heading(cell) for cell in header.cells]
-    for name in positions:
-        if names.count(name) > 1:
-            yield f"two columns are headed {name}; keep one"
-    for wanted, hint in _HINTS.items():
-        for cell, name in zip(header.cells, names, strict=True):
-            resembles = re.search(hint, name) or difflib.get_close_matches(name, [wanted], 1, 0.75)
-            if resembles and wanted not in positions:
-                yield (
-                    f"the column {shown(cell)!r} would not be read; head it {wanted} if it is "
-                    "that, or delete it"
-                )
-    units = {
-        name: (unit[1] or unit[2] or "").strip()
-        for name, position in positions.items()
-        if (unit := _UNIT.search(header.cells[position]))
+            del found[name]
+    read = {positions[0]: _named(kind, name) for name, (_, positions) in found.items()}
+    wordy = all(column.text != "never" for column in read.values())
+    broken = {r.line: fault for r in layout.rows if (fault := _row_fault(r, layout, kind, wordy))}
+    rows = [row for row in layout.rows if row.line not in broken]
+    values = _values(rows, layout, read, faults)
+    if faults or broken:
+        raise TableError(path, [*faults, *broken.items()])
+    columns = {
+        name: Entries(header.cells[at], form, read_heading(header.cells[at]).unit, values[at])
+        for name, (form, (at,)) in found.items()
     }
-    if re.search("(?i)hz|/s", units.pop("coupling", "")):
-        yield "coupling has a unit, but is a factor on g/√N; divide the column by its mean"
-    if len(set(units.values())) > 1:
-        yield "frequency and gamma are in different units; convert them to the config's one unit"
+    passed_over = (*_passed_over(layout, read), *[f"it {encoding}"] * bool(encoding))
+    return Table(path, kind, header.line, tuple(row.line for row in rows), columns, passed_over)
 
 
-def _row_fault(row: _Row, header: _Row, separator: str) -> str | None:
-    width = len(header.cells)
+def _named(kind: TableKind, name: str) -> Column:
+    return next(column for column in kind.columns if column.name == name)
+
+
+def _place(column: Column, header: Row) -> tuple[str, list[int]] | None:
+    """The column's preferred form among the headings, and where that stands."""
+    matches = [column.forms_of(read_heading(cell)) for cell in header.cells]
+    for rank, form in enumerate([column.name, *column.forms]):
+        if positions := [i for i, match in enumerate(matches) if match[rank]]:
+            return form, positions
+    return None
+
+
+def _header_faults(
+    header: Row, kind: TableKind, found: Mapping[str, tuple[str, list[int]]]
+) -> Iterator[str]:
+    for name, (_, positions) in found.items():
+        if len(positions) > 1:
+            both = " and ".join(repr(shown(header.cells[i])) for i in positions[:2])
+            yield f"two columns, {both}, give {name}; keep one"
+    absent = [column for column in kind.columns if column.name not in found]
+    for cell in header.cells:
+        doubts = (column for column in absent if column.resembles(read_heading(cell)))
+        if not kind.column_headed(cell) and (column := next(doubts, None)):
+            remedy = column.remedy or f"head it {column.name} if it is that, or delete it"
+            yield f"the column {shown(cell)!r} would not be read; {remedy}"
+
+
+def _row_fault(row: Row, layout: Layout, kind: TableKind, wordy: bool) -> str | None:
+    width, separator = len(layout.header.cells), layout.separator
     if len(row.cells) > width and separator == ",":
         return (
             f"the row has {len(row.cells)} cells under {width} headings, as with decimal commas; "
@@ -169,11 +152,45 @@ def _row_fault(row: _Row, header: _Row, separator: str) -> str | None:
         )
     if len(row.cells) > width or (separator == " " and len(row.cells) < width):
         return f"the row has {len(row.cells)} cells under {width} headings; give each one heading"
-    # #7 is a usual label, and #N/A under a column that is read has a message of its own.
-    if re.match(r"#(?!\d)", row.cells[0]) and _heading(header.cells[0]) not in _COLUMNS:
-        return "the row starts with #, as a label or a comment might; delete the # or the row"
     if label := next(filter(_SUMMARY.fullmatch, row.cells), None):
-        return f"the row {label!r} sums up the others and is not a mode; delete it"
-    if not any(letter.isdigit() for cell in row.cells for letter in cell) and width > 1:
+        return f"the row {label!r} sums up the others and is not a {kind.row}; delete it"
+    if width > 1 and not wordy and not re.search(r"\d", "".join(row.cells)):
         return "the row holds no number, as if it gave units or a note; delete it"
     return None
+
+
+def _values(
+    rows: list[Row], layout: Layout, read: Mapping[int, Column], faults: list[tuple[int, str]]
+) -> dict[int, tuple[Any, ...]]:
+    # Where commas are decimal marks, spreadsheets separate columns with semicolons.
+    usual_mark = "," if layout.separator == ";" and len(layout.header.cells) > 1 else "."
+    style = NumberStyle((row.cell(i) for row in rows for i in read), usual_mark)
+    values: dict[int, list[Any]] = {position: [] for position in read}
+    for row in rows:
+        for position, column in read.items():
+            cell = row.cell(position)
+            is_text = column.text == "always" or (
+                column.text == "allowed" and not is_plain_number(cell)
+            )
+            try:
+                value = cell if cell and is_text else style.read(cell)
+                values[position].append(column.convert(value))
+            except InputError as error:
+                faults.append((row.line, f"{column.name} {shown(cell)!r} {error}"))
+    return {position: tuple(entries) for position, entries in values.items()}
+
+
+def _passed_over(layout: Layout, read: Mapping[int, Column]) -> Iterator[str]:
+    ignored = [
+        repr(shown(cell)) if cell else f"column {i + 1}"
+        for i, cell in enumerate(layout.header.cells)
+        if i not in read and (cell or any(row.cell(i) for row in layout.rows))
+    ]
+    if ignored:
+        yield f"ignored {', '.join(ignored)}"
+    above = [line for line in layout.skipped if line < layout.header.line]
+    below = layout.skipped[len(above) :]
+    for lines, why in ((above, "above the header"), (below, "commented out")):
+        if lines:
+            numbers = shown(", ".join(map(str, lines)))
+            yield f"skipped line{'s' * (len(lines) > 1)} {numbers} ({why})"

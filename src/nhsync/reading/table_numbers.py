@@ -36,7 +36,10 @@ class NumberStyle:
             raise InputError("is empty; fill it in, or delete the row")
         marks = _possible_marks(cell)
         if not marks:
-            raise InputError("is not a plain number; write one such as 1.05 or 2e-3, with no unit")
+            raise InputError(
+                "is not a plain number; write one such as 1.05 or 2e-3, with no unit, "
+                "which goes in the heading"
+            )
         either = _EITHER.fullmatch(cell)
         if either and either[1] != self._mark and not self._grouped:
             raise InputError(
@@ -50,6 +53,10 @@ class NumberStyle:
                 f"{_NAMES[mark]}; use one of them throughout"
             )
         return bounded(float(re.sub(rf"[^0-9eE+{mark}-]", "", cell).replace(",", ".")))
+
+
+def is_plain_number(cell: str) -> bool:
+    return bool(_possible_marks(_plain(cell)))
 
 
 def _plain(cell: str) -> str:

@@ -1,11 +1,12 @@
 """Text files in the encodings and line ends that editors and spreadsheets save."""
 
 import codecs
-import os
 import re
 from pathlib import Path
+from typing import NamedTuple
 
 from nhsync.errors import InputError
+from nhsync.reading.problems import shown
 
 LARGEST_FILE = 16_000_000
 
@@ -18,35 +19,52 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _OFFICE_FILES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"{\\rtf")
+_STRAY = "[\udc80-\udcff]"
+"""The bytes that are not UTF-8."""
 # Byte by byte, so that a UTF-8 file with one line from an older editor keeps its other letters.
 _WINDOWS_1252 = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)
 }
+# Read as Windows-1252, other alphabets give words of accented letters alone, or signs in words.
+_RUN_OF_STRAYS = re.compile(f"{_STRAY}{{3}}|(?<![A-Za-z]){_STRAY}{{2}}(?![A-Za-z])")
+_SIGN_IN_WORD = re.compile("\ufffd|[ƒ†‡ˆ‰˜¢£¤¥¦¨¬¯¸¹³¼¾][^\\W\\d_]")
+UNKNOWN_LETTER = "\ufffd"
 
 
-def typed_path(typed: str | os.PathLike[str]) -> Path:
-    """A leading ~ is the home folder. ``Path.expanduser`` would raise on a name like ~draft."""
-    return Path(os.path.expanduser(typed))  # noqa: PTH111
+class Text(NamedTuple):
+    text: str
+    """With no byte-order mark, and with every line ending in a line feed."""
+    note: str
+    """How it was read, if its encoding is not certain."""
 
 
-def read_text(path: Path) -> str:
-    """The file's text, with no byte-order mark and with every line ending in a line feed.
-
-    What is neither Unicode nor Windows-1252 becomes U+FFFD, the replacement character.
-    """
+def read_text(path: Path) -> Text:
+    """Letters that are neither Unicode nor likely to be Windows-1252 become ``UNKNOWN_LETTER``."""
     data = _read_bytes(path)
     if data.startswith(_OFFICE_FILES):
         raise InputError(f"{path} is a workbook or document; save it as plain text (CSV or YAML)")
     encoding = _encoding(data)
-    if encoding == "utf-8":
-        text = data.decode(encoding, "surrogateescape").translate(_WINDOWS_1252)
-    else:
-        text = data.decode(encoding, "replace")
+    text = data.decode(encoding, "surrogateescape" if encoding == "utf-8" else "replace")
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(f"{path}:{line}: holds a zero byte, so is not text; save it as UTF-8 text")
-    return re.sub(r"(?m)^```\w*$", "", text)  # the fences of text pasted from Markdown
+    return _without_strays(re.sub(r"(?m)^```\w*$", "", text))  # the fences of pasted Markdown
+
+
+def _without_strays(text: str) -> Text:
+    if not re.search(_STRAY, text):
+        return Text(text, "")
+    words = [word for word in dict.fromkeys(text.split()) if re.search(_STRAY, word)]
+    western = [word.translate(_WINDOWS_1252) for word in words]
+    if any(map(_RUN_OF_STRAYS.search, words)) or any(map(_SIGN_IN_WORD.search, western)):
+        note = "is not UTF-8, and its letters beyond A to Z cannot be told; save it as UTF-8"
+        return Text(re.sub(_STRAY, UNKNOWN_LETTER, text), note)
+    note = (
+        f"is not UTF-8, and is read as Windows-1252, which gives {shown(' '.join(western))!r}; "
+        "if that is wrong, save it as UTF-8"
+    )
+    return Text(text.translate(_WINDOWS_1252), note)
 
 
 def _read_bytes(path: Path) -> bytes:

@@ -1,7 +1,7 @@
 """A checked sweep: the product of its axes, and what its cells share."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from nhsync.arrays import Integers, Reals
 from nhsync.model.matching import matched
 from nhsync.model.parameters import PARAMETERS
 from nhsync.model.settings import ModeTable, Settings
+from nhsync.reading.table import Note
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,8 @@ class Sweep:
     """Those beyond ``theory``, which every sweep has."""
     settings: Settings
     cells_per_job: int | None = None
+    notes: tuple[Note, ...] = field(default=(), compare=False)
+    """How its tables were understood."""
 
     @property
     def shape(self) -> tuple[int, ...]:

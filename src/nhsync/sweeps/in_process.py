@@ -1,5 +1,6 @@
 """A sweep without the workflow."""
 
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,6 +12,7 @@ from nhsync.sweeps.gather import Piece, assemble
 from nhsync.sweeps.parts import Part
 from nhsync.sweeps.solving import failure_text, solve_unit, stacked
 from nhsync.sweeps.spec import parse_sweep
+from nhsync.sweeps.surprises import surprises
 
 _UNITS_AT_ONCE = 1000
 
@@ -20,11 +22,15 @@ def sweep(**keys: Any) -> xr.Dataset:
 
     The keys are those of a sweep in a config, ``seed`` included. A list, an array or a range
     such as ``{"from": 0.1, "to": 10, "count": 9}`` is an axis. Nothing is stored or reused.
+    What a run would warn of, and how a table was converted, come as Python warnings.
 
     >>> sweep(theta=[0.5, 1.0], n_modes=10, measure=["sync_time"], seed=7).tau_sync.dims
     ('theta',)
     """
-    return assemble(parse_sweep(keys), _solved)
+    grid = parse_sweep(keys)
+    for warning in (*(note.text for note in grid.notes if not note.is_plain), *surprises(grid)):
+        warnings.warn(warning, stacklevel=2)
+    return assemble(grid, _solved)
 
 
 def _solved(part: Part) -> Iterator[Piece]:

@@ -3,8 +3,7 @@
 import math
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, replace
-from pathlib import Path
+from dataclasses import fields, replace
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import (
@@ -22,6 +21,7 @@ from nhsync.errors import InputError
 from nhsync.measures.measure import MEASURES
 from nhsync.model.parameters import PARAMETERS, Parameter
 from nhsync.model.settings import ModeTable, Settings
+from nhsync.reading.mode_table import read_mode_table
 from nhsync.reading.numbers import (
     Axis,
     Count,
@@ -36,8 +36,7 @@ from nhsync.reading.numbers import (
 from nhsync.reading.problems import Problem, listing, problem_text, problems_in, refusal
 from nhsync.reading.section import Section, choose
 from nhsync.reading.spelling import known_name
-from nhsync.reading.table import TableError, read_mode_table
-from nhsync.reading.text import typed_path
+from nhsync.reading.table import TableError, TableFiles
 from nhsync.sweeps.checks import MOST_MODES, sweep_problems
 from nhsync.sweeps.grid import Sweep, table_parameters
 
@@ -49,14 +48,6 @@ _MATCHABLE = [name for name, parameter in PARAMETERS.items() if parameter.matcha
 
 Given: TypeAlias = float | tuple[float, ...] | Literal["matched"]
 """A parameter that is fixed, an axis, or solved from the synchronisation condition."""
-
-
-@dataclass
-class TableFiles:
-    """The context of a validation: where mode tables are looked for, and those that were read."""
-
-    folder: Path = Path()
-    read: dict[Path, ModeTable] = field(default_factory=dict)
 
 
 def _read_parameter(given: object, info: ValidationInfo) -> Given:
@@ -124,22 +115,14 @@ class ModeColumns(Section):
         return self
 
 
-def _read_modes(given: object, info: ValidationInfo) -> ModeTable | None:
+def _read_modes(given: object) -> ModeTable | str | None:
     if given is None:
         return None
     if isinstance(given, Mapping):
         return ModeTable(**dict(ModeColumns.model_validate(given)))
     if not isinstance(given, str | os.PathLike):
         raise InputError("must name a CSV file, or hold lists as in {frequency: [0.9, 1.1]}")
-    files = info.context or TableFiles()
-    path = files.folder / typed_path(given)
-    if path not in files.read:
-        try:
-            files.read[path] = ModeTable(**read_mode_table(path))
-        except InputError as error:
-            messages = error.messages if isinstance(error, TableError) else [error]
-            raise refusal(Problem((), f"is refused: {message}") for message in messages) from None
-    return files.read[path]
+    return os.fspath(given)
 
 
 def _at_most(limit: int) -> AfterValidator:
@@ -237,10 +220,22 @@ class SweepSpec(_ParameterKeys):
         return {key: getattr(self, key) for key in self.model_fields_set}
 
 
-def resolve(spec: SweepSpec, inherited: Mapping[str, Any]) -> tuple[Sweep, list[Problem]]:
+def resolve(
+    spec: SweepSpec, inherited: Mapping[str, Any], files: TableFiles
+) -> tuple[Sweep | None, list[Problem]]:
     """The grid of ``spec`` over the keys that it inherits, and why it cannot run, by key."""
     own = spec.own_keys()
     keys = dict(spec) | dict(inherited) | own
+    notes = []
+    if isinstance(keys["modes"], str):
+        try:
+            keys["modes"], note = read_mode_table(
+                files, keys["modes"], in_hertz=False, has_gamma="gamma" in own
+            )
+        except InputError as error:
+            messages = error.messages if isinstance(error, TableError) else [error]
+            return None, [Problem(("modes",), f"is refused: {message}") for message in messages]
+        notes.append(note)
     implied = table_parameters(keys["modes"]) if keys["modes"] else {}
     given = {name: implied.get(name, keys[name]) for name in PARAMETERS}
     matched = [name for name, value in given.items() if value == "matched"]
@@ -252,6 +247,7 @@ def resolve(spec: SweepSpec, inherited: Mapping[str, Any]) -> tuple[Sweep, list[
         measures=keys["measure"],
         settings=Settings(**{setting.name: keys[setting.name] for setting in fields(Settings)}),
         cells_per_job=keys["cells_per_job"],
+        notes=tuple(notes),
     )
     decided = "is decided by the mode table; delete it, or set modes: null to use no table"
     problems = [
@@ -269,13 +265,14 @@ def resolve(spec: SweepSpec, inherited: Mapping[str, Any]) -> tuple[Sweep, list[
 def parse_sweep(keys: Mapping[str, Any]) -> Sweep:
     """The sweep with these keys. A mode table's path is relative to the working folder."""
     try:
-        sweep, problems = resolve(SweepSpec.model_validate(keys), {})
+        sweep, problems = resolve(SweepSpec.model_validate(keys), {}, TableFiles())
     except ValidationError as error:
         problems = problems_in(error)
     if problems:
         typed = {known_name(str(key), SweepSpec.model_fields) or key: keys[key] for key in keys}
         lines = [problem_text(at, _value_at(typed, at), message) for at, message in problems]
         raise InputError(listing(lines))
+    assert sweep is not None
     return sweep
 
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from nhsync.atomic import DRAFTS
 from nhsync.config.load import load_config
-from nhsync.config.warnings import physics_warnings
+from nhsync.config.warnings import physics_warnings, reading_lines
 from nhsync.errors import InputError, NhsyncError
 from nhsync.sweeps.batches import Batch
 from nhsync.workflow import steering
@@ -134,6 +134,7 @@ class Run:
         return plan
 
     def _announce(self, plan: Plan) -> None:
+        say(reading_lines(self.project))
         say(f"warning: {warning}" for warning in physics_warnings(self.project))
         say([*damage_lines(plan), *plan_lines(plan)])
         if plan.irreplaceable:

@@ -1,0 +1,155 @@
+"""A table of measured modes, with their losses in whichever form a lab gives them."""
+
+import math
+import os
+import re
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from nhsync.arrays import Reals
+from nhsync.errors import InputError
+from nhsync.model.settings import ModeTable
+from nhsync.reading.canonical import canonical
+from nhsync.reading.headings import Column, TableKind
+from nhsync.reading.problems import shown
+from nhsync.reading.table import Entries, Note, Table, TableError, TableFiles
+from nhsync.reading.units import Unit, converted, is_unit
+
+_WIDTH = "((line|band)_?)?width"
+_Q = "(q|q_?factor|quality(_factor)?)"
+_ANY_Q = (
+    r"(?<![a-z])(abs)?q_?([icelrtmuo]|int\w*|ext\w*|in|ex|tot\w*|load\w*|unload\w*|coup\w*"
+    r"|rad|abs|mech|opt|val\w*|fac\w*)?(?![a-z])|quality|güte|добротн"
+)
+LOSS_HINT = (
+    rf"{_ANY_Q}|gamma|γ|decay|damp|dämpf|loss|verlust|width|breite|largeur|ширина|[fh]whm|kappa|κ"
+    r"|finesse|life_?time|ring_?down|relax|dissip|coherence|tan_?(δ|delta)|3_?db|^t_?[12](?!\d)"
+    r"|^(tau|τ)(?![a-z])|^(bw|lw|(d|δ|delta)_?(f|nu|ν)|k_?([iec]|int|ext|tot))$"
+    r"|^\?$"  # as a spreadsheet saves γ in a code page that lacks it
+)
+
+_FREQUENCY = Column(
+    "frequency",
+    required=True,
+    forms={
+        "another name": (
+            r"((res\.?|resonan(ce|t)|resonator|mode|cent(er|re)|eigen|peak|natural|fit(ted)?)_?)?"
+            r"(freq\.?|frequency|frequencies|frequenz|fréquence)(_\(?f_?[0r]?\)?)?"
+        ),
+        "a symbol": r"(f|nu|ν)_?([0rcj]|res)?|omega|(omega|ω)_?([rj]|res)",
+    },
+)
+_GAMMA = Column(
+    "gamma",
+    forms={
+        "HWHM": rf"(({_WIDTH}|gamma)_)?hwhm(_{_WIDTH})?|half_?{_WIDTH}|amplitude_decay_rate",
+        "FWHM": (
+            rf"(({_WIDTH}|gamma|kappa|κ)_)?fwhm(_{_WIDTH})?|{_WIDTH}_full"
+            rf"|full_{_WIDTH}(_at_half_max(imum)?)?|_?3_?db_{_WIDTH}"
+        ),
+        "Q": rf"q_?l|{_Q}_?(load(ed)?|tot(al)?)|(loaded|total)_?{_Q}",
+        "T1": r"t_?1|(energy|photon)_life_?time",
+    },
+    hint=LOSS_HINT,
+    remedy=(
+        "it may give a loss, but not for certain. Give the whole loss, and head it gamma (the "
+        "amplitude's decay rate), FWHM (twice that), Loaded Q (1/Q = 1/Qi + 1/Qc) or T1 (the "
+        "energy's lifetime); or, to ignore the column, give gamma in the sweep"
+    ),
+)
+_MEANINGS = {"HWHM": "HWHM", "FWHM": "FWHM/2", "Q": "frequency/2Q", "T1": "1/(2 T1)"}
+
+
+def _coupled(factor: float) -> float:
+    if factor == 0:
+        raise InputError("leaves the mode uncoupled; give a non-zero value, or delete the row")
+    return factor
+
+
+_COUPLING = Column("coupling", hint=f"^(?!.*({_ANY_Q})).*coupl|^g(_?[ij])?$", convert=_coupled)
+
+
+class MeasuredModes(NamedTuple):
+    modes: ModeTable
+    note: Note
+
+
+def read_mode_table(
+    files: TableFiles, typed: str | os.PathLike[str], *, in_hertz: bool, has_gamma: bool
+) -> MeasuredModes:
+    """Rates come in Hz if ``in_hertz``, and else in the unit of the table's frequencies.
+
+    A sweep that ``has_gamma`` of its own needs no loss from the table, so none is looked for.
+    """
+    gamma = replace(_GAMMA, forms={}, hint="") if has_gamma else _GAMMA
+    kind = TableKind("mode", "frequency,gamma,coupling", (_FREQUENCY, gamma, _COUPLING))
+    table = files.read(typed, kind)
+    frequency, loss, coupling = (table.columns.get(column.name) for column in kind.columns)
+    assert frequency is not None
+    if coupling and re.search("(?i)hz|/s", coupling.unit):
+        raise table.refusal(
+            "coupling has a unit, but is a factor on g/√N; divide the column by its mean"
+        )
+    frequencies = _in("Hz", frequency, table) if in_hertz else np.array(frequency.values)
+    modes = ModeTable(
+        tuple(frequencies.tolist()),
+        loss and tuple(_decay_rates(table, frequencies, in_hertz).tolist()),
+        coupling and coupling.values,
+    )
+    meanings = {"gamma": f"gamma = {_MEANINGS[loss.form]}"} if loss and loss.form != "gamma" else {}
+    remarks = ["gamma is the sweep's"] * (loss is None)
+    if frequency.unit and not in_hertz:
+        remarks.append(f"the sweep names no unit, so its rates count as {shown(frequency.unit)}")
+    return MeasuredModes(modes, table.note(meanings, *remarks))
+
+
+def _decay_rates(table: Table, frequencies: Reals, in_hertz: bool) -> Reals:
+    frequency, loss = table.columns["frequency"], table.columns["gamma"]
+    values = np.array(loss.values)
+    if loss.form in ("Q", "T1"):
+        _require_positive(table, loss)
+    if loss.form == "Q":
+        _require_positive(table, frequency)
+        if loss.unit.strip("-1") and not re.fullmatch(r"(?i)(dimension|unit)less", loss.unit):
+            raise table.refusal(f"{shown(loss.heading)!r} has a unit or a factor; give Q itself")
+        return canonical(frequencies / (2 * values))
+    if loss.form == "gamma" and not in_hertz:
+        if frequency.unit and loss.unit and frequency.unit != loss.unit:
+            raise table.refusal(
+                "frequency and gamma are in different units; convert them to the config's one "
+                "unit, or give the sweep's rates units, as in g: 50 kHz"
+            )
+        return values
+    if loss.form == "T1" or in_hertz or frequency.unit != loss.unit:
+        one = 1.0 if in_hertz else _in("Hz", frequency._replace(values=(1.0,)), table)
+        if loss.form == "T1":
+            return canonical(1 / (2 * _in("s", loss, table)) / math.tau / one)
+        values = canonical(_in("Hz", loss, table) / one)
+    return values / 2 if loss.form == "FWHM" else values
+
+
+def _require_positive(table: Table, entries: Entries) -> None:
+    faults = [
+        (line, f"{shown(entries.heading)} is {value:g}, and so gives no decay rate; correct it")
+        for line, value in zip(table.lines, entries.values, strict=True)
+        if value <= 0
+    ]
+    if faults:
+        raise TableError(table.path, faults)
+
+
+def _in(wanted: Unit, entries: Entries, table: Table) -> Reals:
+    heading = shown(entries.heading)
+    try:
+        values, unit = converted(entries.values, entries.unit if is_unit(entries.unit) else "")
+    except InputError as error:
+        raise table.refusal(f"the column {heading!r} {error}") from None
+    if unit != wanted:
+        example = {"Hz": "MHz", "s": "us"}[wanted]
+        raise table.refusal(
+            f"the column {heading!r} needs a unit, since other values have one or are converted "
+            f"with it; put one such as ({example}) after its name"
+        )
+    return canonical(values)

@@ -1,0 +1,166 @@
+"""Physics that is allowed but will surprise, found from closed forms before anything is solved."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from nhsync.arrays import Columns, Flags, Reals
+from nhsync.model.theory.closed_forms import growth_rates, leaders_of, limit_phases, main_levels
+from nhsync.reading.canonical import is_residue
+from nhsync.sweeps.checks import cell_label
+from nhsync.sweeps.grid import Sweep
+
+MOST_EXAMINED = 100_000
+"""Cells of one sweep; a larger grid is sampled."""
+
+_TRANSIENT = 4
+"""Lifetimes after which a beat is too weak to turn a phase."""
+_ROUNDING = 1e-12
+
+
+def surprises(sweep: Sweep) -> Iterator[str]:
+    """Each with its remedy."""
+    cells = _examined_cells(sweep)
+    yield from _degrees(sweep)
+    yield from _nearly_zero(cells)
+    yield from _negative_couplings(sweep)
+    with np.errstate(all="ignore"):
+        yield from _unstable_drive(sweep, cells)
+        yield from list(_matched_without_locking(sweep, cells)) or _never_in_phase(sweep, cells)
+        if "dynamics" in sweep.measures:
+            yield from _coarse_times(sweep, cells)
+    if sweep.measures == ("sync_time",) and len(sweep.values("temperature")) > 1:
+        yield "sync_time does not depend on temperature; add long_time or dynamics to measure"
+
+
+def _examined_cells(sweep: Sweep) -> Columns:
+    if sweep.size <= MOST_EXAMINED:
+        return sweep.columns()
+    return sweep.columns(np.sort(np.random.default_rng(0).integers(sweep.size, size=MOST_EXAMINED)))
+
+
+def _bright(sweep: Sweep, cells: Columns) -> Columns:
+    """The cells with the coupling of their bright mode, which a mode table can rescale."""
+    table = sweep.settings.modes
+    return {**cells, "g": cells["g"] * table.bright_coupling} if table else cells
+
+
+def _degrees(sweep: Sweep) -> Iterator[str]:
+    largest = max(sweep.values("theta"), key=abs, default=0.0)
+    if abs(largest) > 2 * math.pi and largest == round(largest, 2):
+        yield f"theta = {largest:g} is read as radians; for degrees, write {largest:g} deg"
+
+
+def _nearly_zero(cells: Columns) -> Iterator[str]:
+    """The least drive, disorder or noise outlasts all else, so none is unlike a little."""
+    scale = np.maximum.reduce([np.abs(cells[name]) for name in ("g", "gamma", "gamma0", "omega")])
+    for name in ("eta", "sigma", "temperature"):
+        values = np.abs(cells[name])
+        faint = np.unique(values[(values > 0) & (values < _ROUNDING * scale)])
+        if residues := [value for value in faint[:100] if is_residue(value)]:
+            yield f"{name} = {residues[0]:.3g} is not 0, but looks like its rounding error; write 0"
+
+
+def _negative_couplings(sweep: Sweep) -> Iterator[str]:
+    table = sweep.settings.modes
+    if table and min(table.coupling or [0]) < 0:
+        yield (
+            "modes with a negative coupling lock π away from phase_offset, which like regime and "
+            "matched ignores the signs; give positive couplings to count them as in phase"
+        )
+
+
+def _needs_unequal_decay(cells: Columns) -> Flags:
+    """Detuned and undriven with γ0 = γ, only a Hermitian coupling meets the condition."""
+    detuned = cells["omega0"] != cells["omega"]
+    return (cells["eta"] == 0) & detuned & (cells["gamma0"] == cells["gamma"])
+
+
+def _matched_without_locking(sweep: Sweep, cells: Columns) -> Iterator[str]:
+    if sweep.matched == "theta" and (count := int(_needs_unequal_decay(cells).sum())):
+        yield (
+            f"the matched theta is 0 or π{_share(sweep, count)}, where the phases do not lock; "
+            "detuned modes need gamma0 to differ from gamma"
+        )
+
+
+def _unstable_drive(sweep: Sweep, cells: Columns) -> Iterator[str]:
+    unstable = (cells["eta"] != 0) & (growth_rates(_bright(sweep, cells)) > 0)
+    # A sweep of theory alone is usually meant to map the boundary of stability.
+    if not (unstable.any() if sweep.measures else unstable.all()):
+        return
+    unequal = sweep.settings.modes or sweep.values("sigma")[-1] > 0
+    first = cell_label(cells, int(unstable.argmax()), list(sweep.axes))
+    yield (
+        f"the driven system{', with identical modes,' if unequal else ''} is unstable"
+        f"{_share(sweep, int(unstable.sum()))}{first and f', first{first}'}, so a growing mode "
+        "sets the phases in place of the drive; lower g, or raise gamma and gamma0"
+    )
+
+
+def _share(sweep: Sweep, count: int) -> str:
+    if sweep.size > MOST_EXAMINED:
+        return f" in {count:,} of {MOST_EXAMINED:,} sampled cells"
+    return f" in {count:,} of {sweep.size:,} cells" if sweep.size > 1 else ""
+
+
+def _never_in_phase(sweep: Sweep, cells: Columns) -> Iterator[str]:
+    bright = _bright(sweep, cells)
+    offsets = np.abs(limit_phases(bright))
+    if (offsets <= sweep.settings.tolerance).any():
+        return
+    where = "every sampled cell" if sweep.size > MOST_EXAMINED else "every cell"
+    if np.isnan(offsets).all():
+        outcome = "the phases do not lock"
+    else:
+        outcome = f"the phases lock {np.nanmin(offsets):.2g} rad or more from the auxiliary mode's"
+    if not cells["g"].any():
+        yield f"g is 0 in {where}, so {outcome}; give g another value"
+    elif ((cells["eta"] == 0) | (growth_rates(bright) <= 0)).any():  # or instability is the cause
+        remedy = "set theta: matched, or change the detuning"
+        if sweep.matched:
+            remedy = "choose a theta with g sin(theta) > 0"
+        elif _needs_unequal_decay(cells).all():
+            remedy = "set theta: matched with gamma0 unlike gamma, or lessen the detuning"
+        if sweep.settings.modes and not sweep.matched:
+            remedy += f" from the table's mean frequency, {sweep.fixed['omega']:g}"
+        yield f"theta is off the synchronisation condition in {where}, so {outcome}; {remedy}"
+
+
+def _coarse_times(sweep: Sweep, cells: Columns) -> Iterator[str]:
+    times = np.array(sweep.settings.times)
+    if len(times) < 2:
+        return
+    speed, duration = _phase_motion(sweep, _bright(sweep, cells))
+    # A long step does no harm once the phases have come to rest.
+    last = np.clip(np.searchsorted(times, duration), 1, len(times) - 1)
+    longest = np.r_[0, np.maximum.accumulate(np.diff(times))]
+    steps = np.maximum(longest[last - 1], np.minimum(times[last], duration) - times[last - 1])
+    coarse = speed * steps > math.pi
+    if coarse.any():
+        worst = int(np.where(coarse, speed, 0).argmax())
+        yield (
+            f"times are too coarse to unwrap the phases{cell_label(cells, worst, list(sweep.axes))}"
+            ", so unwrapped_variance_t will miss whole turns; "
+            f"take steps below {math.pi / speed[worst]:.2g}"
+        )
+
+
+def _phase_motion(sweep: Sweep, cells: Columns) -> tuple[Reals, Reals]:
+    """Roughly how fast Δφ turns as the eigenmodes and the drive beat, and for how long."""
+    level, leaders = main_levels(cells), leaders_of(cells)
+    driven = cells["eta"] != 0
+    dark = np.where(cells["n_modes"] > 1, level, np.nan * (1 + 1j))
+    drive = np.where(driven, 0, np.nan * (1 + 1j))
+    tones = np.array([level + leaders.first, level + leaders.second, dark, drive])
+
+    table = sweep.settings.modes
+    spread = 4 * cells["sigma"] + (np.ptp(table.frequency) if table else 0)
+    speed = np.nanmax(tones.real, axis=0) - np.nanmin(tones.real, axis=0) + spread
+    first, second = -np.sort(-tones.imag, axis=0)[:2]
+    duration = np.where(spread > first - second, np.inf, _TRANSIENT / np.abs(first - second))
+
+    # Without a drive or gain to hold them, thermal phases are redrawn within each lifetime.
+    diffusing = (cells["temperature"] > 0) & ~driven & (first <= 0)
+    return speed - diffusing * np.nanmin(tones.imag, axis=0), np.where(diffusing, np.inf, duration)
