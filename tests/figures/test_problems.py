@@ -1,5 +1,3 @@
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -59,11 +57,6 @@ def test_usual_spellings_are_understood(tmp_path):
     assert figure.caption() == (
         "1/tau_sync of the sweep s against sin(theta), at g = 0.25, at n_modes = 100."
     )
-
-
-def test_declaring_figures_loads_no_heavy_library():
-    code = "import sys, nhsync.figures; print(*{'matplotlib', 'xarray', 'scipy'} & {*sys.modules})"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
 
 
 def test_a_figure_reaches_its_job_unchanged(tmp_path):

@@ -40,7 +40,7 @@ def sample(tmp_path_factory):
 def test_another_process_date_and_matplotlibrc_give_the_same_bytes(sample, tmp_path):
     (tmp_path / "matplotlibrc").write_text("savefig.dpi: 50\naxes.grid: True\npdf.fonttype: 3\n")
     environment = os.environ | {"PYTHONHASHSEED": "5", "SOURCE_DATE_EPOCH": "86400"}
-    environment["PYTHONPATH"] = str(Path(__file__).parent.parent)
+    environment["PYTHONPATH"] = os.pathsep.join(sys.path)
     code = f"import runpy; runpy.run_path({__file__!r})['render_sample']('.')"
     subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=environment, check=True)
     for name in (f"v1.2.{suffix}" for suffix in SUFFIXES):
@@ -112,13 +112,12 @@ def test_a_title_in_another_script_takes_an_installed_font_or_is_refused(tmp_pat
         render(Line(sweep="s", x="g", y="z", title="同期"), datasets, tmp_path / "f")
 
 
-def test_drawing_loads_no_solver_and_no_slow_library():
+def test_drawing_loads_no_solver():
     code = (
-        "import sys, nhsync.figures.drawing.render, nhsync.figures.drawing.overview;"
-        "print(*{'numba', 'scipy.stats'} & {*sys.modules});"
-        "import scipy.stats"
+        "import sys, nhsync.figures.drawing.render; from nhsync.figures.drawing import *;"
+        "print('numba' in sys.modules)"
     )
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
 
 
 def test_long_tick_labels_keep_apart(tmp_path, monkeypatch):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from nhsync.config.extensions import FIGURES
-from nhsync.figures.drawing.style import theme
+from nhsync.figures.drawing import theme
 
 
 def draw(datasets, **keys):

@@ -9,7 +9,8 @@ import numpy as np
 from pydantic import Field
 
 from nhsync.arrays import Reals
-from nhsync.figures.plot import OneOrMore, Plot
+from nhsync.figures import drawing
+from nhsync.figures.faceted import Faceted, OneOrMore
 from nhsync.figures.spec import FIGURES, Drawing
 from nhsync.sweeps.quantity import QuantityText
 
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 
 
 @FIGURES.add
-class Heatmap(Plot):
+class Heatmap(Faceted):
     """A variable as colour, over two axes."""
 
     kind: Literal["heatmap"] = "heatmap"
@@ -49,6 +50,9 @@ class Heatmap(Plot):
         return None
 
     def draw(self, datasets: Mapping[str, xr.Dataset]) -> Drawing:
-        from nhsync.figures.drawing.facets import draw_heatmap
-
-        return draw_heatmap(self, datasets[self.sweep])
+        grid = drawing.PanelGrid(self, datasets[self.sweep])
+        scale = drawing.colour_scale(grid.view["value"], "value" in self.log)
+        for panel, view in grid.cells():
+            drawing.draw_map(panel, view, self.x, self.y, scale, self.log, grid.most_ticks)
+        drawing.add_colour_bar(grid.panels, scale, grid.view["value"])
+        return grid.finish([])

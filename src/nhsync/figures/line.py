@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field
 
-from nhsync.figures.plot import OneOrMore, Plot
+from nhsync.figures import drawing
+from nhsync.figures.faceted import Faceted, OneOrMore
 from nhsync.figures.spec import FIGURES, Drawing
 from nhsync.sweeps.quantity import QuantityText
 
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 
 
 @FIGURES.add
-class Line(Plot):
+class Line(Faceted):
     """A variable against one axis, with its standard error."""
 
     kind: Literal["line"] = "line"
@@ -36,6 +37,15 @@ class Line(Plot):
         return self.log
 
     def draw(self, datasets: Mapping[str, xr.Dataset]) -> Drawing:
-        from nhsync.figures.drawing.facets import draw_line
-
-        return draw_line(self, datasets[self.sweep])
+        grid = drawing.PanelGrid(self, datasets[self.sweep])
+        for panel, view in grid.cells():
+            if "x" in self.log:
+                drawing.set_log_x(panel, view[self.x].values)
+            if "y" in self.log:
+                panel.set_yscale("log")
+        for panel, view in grid.cells():
+            drawing.draw_curves(panel, view, self.x, self.hue)
+        for panel in grid.panels:
+            drawing.label_curves(panel, grid.view, self.x, grid.most_ticks)
+        key = drawing.hue_key(grid.figure, grid.panels, grid.view[self.hue]) if self.hue else []
+        return grid.finish(key)

@@ -33,7 +33,7 @@ class Drawing:
 class FigureSpec(Section):
     """One entry under ``figures:``.
 
-    Loading a config imports every kind, so a kind imports plotting libraries only in ``draw``.
+    Loading a config imports every kind, so a kind draws with the lazy toolkit ``drawing``.
     """
 
     kind: str
@@ -52,7 +52,7 @@ class FigureSpec(Section):
 
     @abstractmethod
     def draw(self, datasets: Mapping[str, xr.Dataset]) -> Drawing:
-        """Called inside ``style.theme()``."""
+        """Called inside ``drawing.theme()``."""
 
 
 FIGURES: Registry[type[FigureSpec]] = Registry(

@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
 from pydantic import Field
 
+from nhsync.deferred import xr
 from nhsync.model.variable import Variable
 from nhsync.studies.study import STUDIES, Study
 from nhsync.sweeps.contents import absent, contents_of, variable_fault
 from nhsync.sweeps.grid import Sweep
 from nhsync.sweeps.quantity import Quantity, QuantityText
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 _VARIABLES = (
     *Variable("slope", "slope of the line through the origin", r"\mathrm{slope}").with_error(),
@@ -54,8 +52,6 @@ class Fit(Study):
         return problems
 
     def compute(self, seed: int, datasets: Mapping[str, xr.Dataset]) -> xr.Dataset:
-        import xarray as xr
-
         dataset, axis, quantity = datasets[self.sweep], *map(Quantity.parse, (self.x, self.y))
         source = dataset[quantity.name].transpose(..., axis.name)
         errors = dataset.get(f"{quantity.name}_sem", 0 * source).transpose(*source.dims)

@@ -4,22 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nhsync.deferred import xr
 from nhsync.model.variable import Variable
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 
 def labelled(
     coordinates: Mapping[Variable, ArrayLike], data: Mapping[Variable, ArrayLike]
 ) -> xr.Dataset:
     """A coordinate is a dimension, or one number. Complex data become ``_real`` and ``_imag``."""
-    import xarray as xr
 
     def described(variable: Variable, values: ArrayLike) -> xr.Variable:
         attributes = {key: getattr(variable, key) for key in ("long_name", "units", "symbol")}

@@ -30,7 +30,7 @@ def between(fewest: int, most: int) -> AfterValidator:
 class Study(Section):
     """A small computation that is not a grid of cells, and gives one dataset.
 
-    Declaring one must be cheap, so ``compute`` imports what it needs when it is called.
+    Loading a config imports every kind, so heavy libraries come from ``nhsync.deferred``.
     """
 
     kind: str

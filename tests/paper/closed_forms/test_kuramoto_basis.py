@@ -37,7 +37,6 @@ def test_the_mapping_equals_the_dense_one(seed, branch):
     basis, dense = kuramoto_basis(model, branch), dense_transform(model, branch)
     identity, inverse = np.eye(len(dense), dtype=complex), np.linalg.inv(dense)
     np.testing.assert_allclose(basis.forward(identity).T, dense, atol=1e-12)
-    np.testing.assert_allclose(basis.backward(identity).T, inverse, atol=1e-12)
     np.testing.assert_allclose(basis.matrix(), dense @ hamiltonian(model) @ inverse, atol=1e-12)
     np.testing.assert_allclose(model.eta * dense[1:, 0], basis.drive, atol=1e-12)
 
@@ -47,12 +46,6 @@ def test_by_default_the_faster_decaying_mode_is_isolated(seed):
     model = random_model(seed)
     chosen = kuramoto_basis(model)
     assert chosen.isolated_level.imag < kuramoto_basis(model, -chosen.branch).isolated_level.imag
-
-
-def test_a_large_system_goes_there_and_back():
-    model = Model(100_003, theta=1.0, omega0=1.3)
-    basis, start = kuramoto_basis(model), random_start(model, 0)
-    np.testing.assert_allclose(basis.backward(basis.forward(start)), start, atol=1e-9)
 
 
 @pytest.mark.parametrize(("branch", "expected"), [(1, 1e-9j), (-1, 1e9j)])

@@ -1,1 +1,5 @@
-"""The code that draws. Importing any of it loads the plotting libraries."""
+"""The toolkit with which kinds of figure draw. The plotting libraries load on its first use."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

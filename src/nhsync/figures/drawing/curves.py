@@ -16,7 +16,8 @@ from matplotlib.typing import ColorType
 
 from nhsync.arrays import Flags, Reals
 from nhsync.figures.drawing import legend
-from nhsync.figures.drawing.style import MARKERS, label, palette
+from nhsync.figures.drawing.inks import MARKERS
+from nhsync.figures.drawing.style import label, palette
 from nhsync.figures.drawing.text import axis_label, equations, is_angle, numbers, tick_label
 from nhsync.figures.drawing.ticks import evenness, log_ticks, pi_ticks, rank_ticks
 from nhsync.figures.drawing.view import flag_meanings, marked_unstable, slices

@@ -17,7 +17,7 @@ from matplotlib.ticker import MaxNLocator
 
 from nhsync.arrays import Flags, Reals
 from nhsync.figures.drawing import legend
-from nhsync.figures.drawing.style import COLOURS, CYCLIC, SEQUENTIAL
+from nhsync.figures.drawing.inks import COLOURS, CYCLIC, SEQUENTIAL
 from nhsync.figures.drawing.text import axis_label, is_angle
 from nhsync.figures.drawing.ticks import evenness, log_ticks, pi_ticks, rank_ticks
 from nhsync.figures.drawing.view import flag_meanings, marked_unstable
@@ -30,8 +30,7 @@ _LUMINANCE = (0.299, 0.587, 0.114)
 def colour_scale(value: xr.DataArray, log: bool) -> ScalarMappable:
     """One scale for all panels of a variable. Its ``vmin`` is None if no cell has a colour."""
     if meanings := flag_meanings(value):
-        count = len(meanings)
-        return ScalarMappable(Normalize(-0.5, count - 0.5), ListedColormap(COLOURS[:count]))
+        return flag_scale(COLOURS[: len(meanings)])
     values = value.values[np.isfinite(value.values)]
     values = values[values > 0] if log else values
     # Without its darkest shades, which would pass for the black of ∞.
@@ -41,10 +40,19 @@ def colour_scale(value: xr.DataArray, log: bool) -> ScalarMappable:
         return ScalarMappable(norm(), ramp)
     low, high = values.min(), values.max()
     if is_angle(value) and not log and high - low > np.pi and max(-low, high) <= np.pi:
-        return ScalarMappable(Normalize(-np.pi, np.pi), CYCLIC)
+        return phase_scale()
     if high - low <= 1e-9 * abs(high):
         low, high = sorted([0.95 * low, 1.05 * high]) if high else (-0.05, 0.05)
     return ScalarMappable(norm(low, high) if log else norm(*_to_ticks(low, high)), ramp)
+
+
+def flag_scale(colours: Sequence[str]) -> ScalarMappable:
+    """A colour for each of the values 0, 1, …"""
+    return ScalarMappable(Normalize(-0.5, len(colours) - 0.5), ListedColormap(colours))
+
+
+def phase_scale() -> ScalarMappable:
+    return ScalarMappable(Normalize(-np.pi, np.pi), CYCLIC)
 
 
 def _to_ticks(low: float, high: float) -> tuple[float, float]:

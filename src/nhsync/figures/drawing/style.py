@@ -13,19 +13,9 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.typing import ColorType
+from seaborn import axes_style, color_palette
 
-from nhsync.figures.drawing.light_seaborn import axes_style, color_palette
-
-INCHES = {1: 3.375, 2: 7.0}
-"""The width of one and of two columns of the Physical Review."""
-
-# The colours of Okabe and Ito, less the yellow, which is too faint for a line on white.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-MARKERS = ("o", "s", "D", "p", "h", "P", "*")
-SEQUENTIAL = "viridis"
-CYCLIC = "twilight"
-GUIDE: dict[str, Any] = {"color": "0.35", "linestyle": (0, (4, 2)), "linewidth": 0.7}
-"""The style of a line that is not data: a threshold, an asymptote, a boundary."""
+from nhsync.figures.drawing.inks import COLOURS, INCHES, SEQUENTIAL
 
 _INKED = ("axes.edgecolor", "axes.labelcolor", "text.color", "xtick.color", "ytick.color")
 _RC: dict[str, Any] = {

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nhsync.arrays import Reals
+from nhsync.deferred import scipy
 
 _EXP1_OF_ONE = 0.21938393439552029  # E₁(1)
 
@@ -70,22 +71,19 @@ def undriven_coherence(sigma: ArrayLike, g: ArrayLike) -> Reals:
 
 def _coherence(sigma: ArrayLike, kappa: ArrayLike) -> Reals:
     """⟨κ / √(κ² + σ²x²)⟩ = κ/(σ√2π) · e^y K_0(y), with y = κ²/4σ²."""
-    from scipy.special import k0e
-
     # Below this floor z is 1 to the last digit.
     width = np.maximum(np.divide(sigma, kappa), 1e-9)
-    return np.asarray(k0e(0.25 / width**2) / (width * np.sqrt(2 * np.pi)))
+    return np.asarray(scipy.special.k0e(0.25 / width**2) / (width * np.sqrt(2 * np.pi)))
 
 
 def _collective_gain(sigma: float) -> float:
     """The κ that solves ⟨1/(κ² + σ²x²)⟩ = 1, in units of g."""
-    from scipy.optimize import brentq
-    from scipy.special import erfcx
-
     if sigma == 0:
         return 1.0
 
     def excess(kappa: float) -> float:
-        return np.sqrt(np.pi / 2) / sigma * erfcx(kappa / (sigma * np.sqrt(2))) - kappa
+        return (
+            np.sqrt(np.pi / 2) / sigma * scipy.special.erfcx(kappa / (sigma * np.sqrt(2))) - kappa
+        )
 
-    return float(brentq(excess, 0.0, 2.0, xtol=1e-300))
+    return float(scipy.optimize.brentq(excess, 0.0, 2.0, xtol=1e-300))

@@ -46,15 +46,6 @@ class KuramotoBasis:
         isolated, mixed = auxiliary + self.mixing * bright, bright - self.mixing * auxiliary
         return np.concatenate([isolated, mixed - dark, mixed + dark.sum(-1, keepdims=True)], -1)
 
-    def backward(self, collective: Complexes) -> Complexes:
-        """A = U⁻¹P along the last axis."""
-        isolated, mixed = collective[..., :1], collective[..., 1:].mean(-1, keepdims=True)
-        determinant = 1 + self.mixing**2
-        auxiliary = (isolated - self.mixing * mixed) / determinant
-        bright = (mixed + self.mixing * isolated) / determinant
-        waves = np.concatenate([bright, mixed - collective[..., 1:-1]], -1)
-        return np.concatenate([auxiliary, np.roll(np.fft.fft(waves, norm="ortho"), -1, -1)], -1)
-
     def matrix(self) -> Complexes:
         """M of Eq. 6, dense, from the effective parameters."""
         matrix = np.zeros((self.n_modes + 1, self.n_modes + 1), dtype=complex)

@@ -8,6 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from nhsync.arrays import Complexes, Reals
+from nhsync.deferred import scipy
 from nhsync.errors import InputError, SolverError
 from nhsync.model.system import Model, has_identical_modes
 
@@ -46,13 +47,11 @@ def integrate_rates(
     rates: Callable[[Reals, Reals], Polar], initial: Complexes, times: Reals
 ) -> Polar:
     """Step any amplitude and phase equations on from the complex amplitudes at t = 0."""
-    from scipy.integrate import solve_ivp
-
     if not np.all(initial):
         raise InputError("A mode starts with amplitude 0 and so has no phase; start it elsewhere.")
     count = len(initial)
     with np.errstate(all="ignore"):
-        solution = solve_ivp(
+        solution = scipy.integrate.solve_ivp(
             lambda _, state: np.concatenate(rates(state[:count], state[count:])),
             (0.0, times[-1]),
             np.concatenate([np.abs(initial), np.angle(initial)]),

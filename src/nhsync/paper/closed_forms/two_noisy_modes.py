@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nhsync.arrays import Reals
+from nhsync.deferred import scipy
 
 
 def driven_variance(occupation: ArrayLike, g: float, gamma: float, eta: float) -> Reals:
@@ -19,10 +20,10 @@ def undriven_variance(g: float, gamma: float) -> float:
 
     The amplitudes are then circular Gaussians with the correlation coefficient g/γ.
     """
-    from scipy.special import spence
-
     angle = np.arcsin(g / gamma)
-    return float(np.pi**2 / 3 - np.pi * angle + angle**2 - spence(1 - (g / gamma) ** 2) / 2)
+    return float(
+        np.pi**2 / 3 - np.pi * angle + angle**2 - scipy.special.spence(1 - (g / gamma) ** 2) / 2
+    )
 
 
 def noise_delay(occupation: ArrayLike, g: float, gamma: float) -> Reals:

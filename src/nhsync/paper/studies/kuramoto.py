@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import numpy as np
 from pydantic import Field
 
+import nhsync
 from nhsync.arrays import Complexes
 from nhsync.errors import InputError
 from nhsync.model.system import Model, hamiltonian
@@ -20,7 +21,7 @@ from nhsync.paper.closed_forms.kuramoto_basis import (
     kuramoto_basis,
     steady_amplitude,
 )
-from nhsync.paper.studies.one_system import MODE, OneSystem, phase_near
+from nhsync.paper.studies.trajectory_study import MODE, TrajectoryStudy, phase_near
 from nhsync.reading.numbers import Count
 from nhsync.studies.labelled import labelled
 from nhsync.studies.study import STUDIES
@@ -62,7 +63,7 @@ _FOLLOWED = Variable("followed_branch", "branch that isolates the faster decayin
 
 
 @STUDIES.add
-class Kuramoto(OneSystem):
+class Kuramoto(TrajectoryStudy):
     """Mode 0 is the isolated mode, the faster decaying of the two; it is not integrated."""
 
     kind: Literal["kuramoto"] = "kuramoto"
@@ -91,10 +92,8 @@ class Kuramoto(OneSystem):
         )
 
     def _follow(self, model: Model, start: Complexes) -> tuple[np.ndarray, ...]:
-        from nhsync.solvers.one_system import evolve
-
         basis, times = kuramoto_basis(model), np.array(self.times)
-        exact, coupled = basis.forward(evolve(model, start, times)), basis.forward(start)[1:]
+        exact, coupled = basis.forward(nhsync.evolve(model, start, times)), basis.forward(start)[1:]
         rho, psi = integrate_kuramoto(basis, coupled, times)
         phase = np.c_[np.unwrap(np.angle(exact[:, 0])), phase_near(exact[:, 1:], psi)]
         integrated = (rho, psi, integrate_sakaguchi(basis, coupled, times))

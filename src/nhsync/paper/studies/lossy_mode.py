@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from pydantic import Field
 
 from nhsync.arrays import Complexes
-from nhsync.model.parameters import PARAMETERS
+from nhsync.model.parameters import PARAMETERS, Parameters
 from nhsync.model.variable import Variable
 from nhsync.paper.closed_forms.lossy_link import (
     LossyLink,
@@ -63,7 +63,9 @@ class LossyMode(Study):
     lossy_gamma: Annotated[Number, Field(gt=0)] = Field(10.0, description="Γ, its decay rate")
     detuning: Annotated[Axis, between(2, 10_000)] = Field(description="δ = ω1 − ω2")
     g: Annotated[Number, Field(gt=0)] = Field(0.025, description="The wanted coupling strength")
-    theta: Annotated[Axis, between(1, 10_000)] = Field((math.pi / 2,), description="The wanted Θ")
+    theta: Annotated[Axis, between(1, 10_000)] = Field(
+        (Parameters.theta,), description="The wanted Θ"
+    )
 
     def problems(self, sweeps: Mapping[str, Sweep]) -> list[tuple[str, str]]:
         uncoupled = "is 0, so the lossy mode links nothing; give another value"

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
+import nhsync
 from nhsync.arrays import Complexes
 from nhsync.model.system import Model, hamiltonian
 from nhsync.model.variable import Variable
@@ -16,7 +17,7 @@ from nhsync.paper.closed_forms.polar_equations import (
     polar_rates,
     printed_polar_rates,
 )
-from nhsync.paper.studies.one_system import OneSystem, phase_near
+from nhsync.paper.studies.trajectory_study import TrajectoryStudy, phase_near
 from nhsync.studies.labelled import labelled
 from nhsync.studies.study import STUDIES
 
@@ -38,7 +39,7 @@ _VARIABLES = tuple(
 
 
 @STUDIES.add
-class Polar(OneSystem):
+class Polar(TrajectoryStudy):
     """Integrates the corrected equations, and evaluates both forms along the exact solution."""
 
     kind: Literal["polar"] = "polar"
@@ -49,10 +50,8 @@ class Polar(OneSystem):
         return labelled(self.coordinates(), dict(zip(_VARIABLES, columns, strict=True)))
 
     def _follow(self, model: Model, start: Complexes) -> tuple[np.ndarray, ...]:
-        from nhsync.solvers.one_system import evolve
-
         times = np.array(self.times)
-        exact = evolve(model, start, times)
+        exact = nhsync.evolve(model, start, times)
         integrated = integrate_polar(model, start, times)
         r, phi = np.abs(exact), phase_near(exact, integrated[1])
         velocity = -1j * exact @ hamiltonian(model).T

@@ -10,6 +10,7 @@ import numpy as np
 from pydantic import Field
 
 from nhsync.arrays import Complexes, Reals
+from nhsync.deferred import scipy
 from nhsync.errors import InputError
 from nhsync.model.matching import matched
 from nhsync.model.parameters import PARAMETERS
@@ -97,12 +98,10 @@ def _draw(rng: np.random.Generator, cases: int) -> dict[str, Reals]:
 
 def _late_states(matrices: Complexes, eta: Reals, starts: Complexes) -> tuple[Complexes, Reals]:
     """The direction of A at the end, and its mean growth rate, by squaring the propagator."""
-    from scipy.linalg import expm
-
     # A last component that stays 1 carries the drive.
     generators = np.pad(-1j * matrices, ((0, 0), (0, 1), (0, 1)))
     generators[:, 0, -1] = eta
-    propagators = np.array([expm(generator) for generator in generators])
+    propagators = np.array([scipy.linalg.expm(generator) for generator in generators])
     propagators[eta == 0, -1] = 0
     growth = np.zeros(len(eta))
     for squaring in range(1, _SQUARINGS + 1):

@@ -1,4 +1,4 @@
-"""Line plots and heat maps, in their grids of panels."""
+"""The grid of panels in which a line plot or a heat map is drawn."""
 
 from __future__ import annotations
 
@@ -10,51 +10,24 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from nhsync.figures.drawing.curves import draw_curves, hue_key, label_curves, set_log_x
+from nhsync.figures.drawing.inks import INCHES
 from nhsync.figures.drawing.legend import instability_note, legend_below
-from nhsync.figures.drawing.maps import add_colour_bar, colour_scale, draw_map
-from nhsync.figures.drawing.style import INCHES, new_figure
+from nhsync.figures.drawing.style import new_figure
 from nhsync.figures.drawing.text import add_heading, equations
 from nhsync.figures.drawing.view import slices, summarised, table_of, view_of, with_axis
 from nhsync.figures.spec import Drawing
 
 if TYPE_CHECKING:
-    from nhsync.figures.heatmap import Heatmap
-    from nhsync.figures.line import Line
-    from nhsync.figures.plot import Plot
+    from nhsync.figures.faceted import Faceted
 
 _TALLEST = 8.5
 """Inches: a page, less a heading and a legend."""
 
 
-def draw_line(spec: Line, dataset: xr.Dataset) -> Drawing:
-    grid = _Grid(spec, dataset)
-    for panel, view in grid.cells():
-        if "x" in spec.log:
-            set_log_x(panel, view[spec.x].values)
-        if "y" in spec.log:
-            panel.set_yscale("log")
-    for panel, view in grid.cells():
-        draw_curves(panel, view, spec.x, spec.hue)
-    for panel in grid.panels:
-        label_curves(panel, grid.view, spec.x, grid.most_ticks)
-    key = hue_key(grid.figure, grid.panels, grid.view[spec.hue]) if spec.hue else []
-    return grid.finish(key)
-
-
-def draw_heatmap(spec: Heatmap, dataset: xr.Dataset) -> Drawing:
-    grid = _Grid(spec, dataset)
-    scale = colour_scale(grid.view["value"], "value" in spec.log)
-    for panel, view in grid.cells():
-        draw_map(panel, view, spec.x, spec.y, scale, spec.log, grid.most_ticks)
-    add_colour_bar(grid.panels, scale, grid.view["value"])
-    return grid.finish([])
-
-
-class _Grid:
+class PanelGrid:
     """A figure with a panel for each row and column, and the view that they show."""
 
-    def __init__(self, spec: Plot, dataset: xr.Dataset) -> None:
+    def __init__(self, spec: Faceted, dataset: xr.Dataset) -> None:
         self.spec = spec
         self.view = _selected_view(spec, dataset)
         rows, columns = (self.view[name].size if name else 1 for name in (spec.row, spec.column))
@@ -87,7 +60,7 @@ class _Grid:
         return Drawing(self.figure, table_of(self.view))
 
 
-def _selected_view(spec: Plot, dataset: xr.Dataset) -> xr.Dataset:
+def _selected_view(spec: Faceted, dataset: xr.Dataset) -> xr.Dataset:
     kept = {name: list(values) for name, values in spec.select.items() if name in dataset.dims}
     view = summarised(view_of(dataset.sel(kept), spec.shown()[1]))
     axes = spec.axes().values()

@@ -1,6 +1,5 @@
 """What the studies that follow one system in time have in common."""
 
-import math
 from collections.abc import Mapping
 from typing import Annotated
 
@@ -10,7 +9,7 @@ from pydantic import Field
 
 from nhsync.arrays import Complexes, Reals
 from nhsync.measures.dynamics import TIME
-from nhsync.model.parameters import PARAMETERS
+from nhsync.model.parameters import PARAMETERS, Parameters
 from nhsync.model.system import Model
 from nhsync.model.theory.closed_forms import identical_mode_theory
 from nhsync.model.variable import Variable
@@ -25,18 +24,20 @@ _MOST_E_FOLDS = 300
 _MOST_RADIANS = 1e4
 
 
-class OneSystem(Study):
+class TrajectoryStudy(Study):
     """Identical modes without noise, from one random start, at each drive strength."""
 
     n_modes: Annotated[Count, Field(le=100)] = 5
-    theta: Number = math.pi / 2
-    g: Number = 1.0
-    omega: Number = 1.0
-    omega0: Number = 1.0
-    gamma: Number = 0.1
-    gamma0: Number = 0.1
-    eta: Annotated[Axis, between(1, 4)] = Field((0.0,), description="Each is a row of the figure")
-    drive_frequency: Number = 0.0
+    theta: Number = Parameters.theta
+    g: Number = Parameters.g
+    omega: Number = Parameters.omega
+    omega0: Number = Parameters.omega0
+    gamma: Number = Parameters.gamma
+    gamma0: Number = Parameters.gamma0
+    eta: Annotated[Axis, between(1, 4)] = Field(
+        (Parameters.eta,), description="Each is a row of the figure"
+    )
+    drive_frequency: Number = Parameters.drive_frequency
     times: Annotated[Axis, between(2, 10_000)] = Field(description="The output times")
 
     def problems(self, sweeps: Mapping[str, Sweep]) -> list[tuple[str, str]]:

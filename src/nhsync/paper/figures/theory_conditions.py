@@ -1,9 +1,11 @@
-"""Whether a sweep meets the conditions of a closed form."""
+"""Whether a solved sweep meets the conditions of a closed form."""
+
+from __future__ import annotations
 
 import json
 from typing import Any
 
-import xarray as xr
+from nhsync.deferred import xr
 
 
 def setting(dataset: xr.Dataset, name: str) -> Any:

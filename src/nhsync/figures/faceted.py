@@ -34,7 +34,7 @@ OneOrMore = BeforeValidator(_words)
 """Lets ``log: x`` stand for ``log: [x]``."""
 
 
-class Plot(FigureSpec):
+class Faceted(FigureSpec):
     sweep: str = Field(description="The sweep to draw.")
     x: QuantityText = Field(description="The axis along x, such as g or sin(theta).")
     column: QuantityText | None = Field(None, description="An axis with a column for each value.")

@@ -1,0 +1,14 @@
+"""The few matplotlib objects that kinds make for themselves."""
+
+from typing import Any
+
+from matplotlib.colors import PowerNorm
+from matplotlib.lines import Line2D
+from matplotlib.patches import Circle, Patch
+
+__all__ = ["Circle", "Patch", "PowerNorm", "key_line"]
+
+
+def key_line(**style: Any) -> Line2D:
+    """A legend entry."""
+    return Line2D([], [], **style)

@@ -1,1 +1,0 @@
-"""The code that draws the paper's figures. Importing any of it loads the plotting libraries."""
