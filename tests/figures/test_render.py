@@ -3,6 +3,7 @@ import subprocess
 import sys
 from itertools import pairwise
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
@@ -19,14 +20,16 @@ from nhsync.figures.drawing.render import render
 from nhsync.figures.heatmap import Heatmap
 from nhsync.figures.line import Line
 
-SUFFIXES = ("pdf", "png", "csv")
+SUFFIXES = ("pdf", "png", "svg", "csv")
 
 
 def render_sample(folder):
     data = made_up(g=[1, 2, 3], theta=["pi/4", "pi/2"])
     data.tau_sync[0] = [np.inf, np.nan, 1 / 3]
     data.stable[1] = 0
-    spec = Heatmap(sweep="s", x="g", y="theta", value="tau_sync", title="Größe")
+    spec = Heatmap(
+        sweep="s", x="g", y="theta", value="tau_sync", title="Größe", formats=SUFFIXES[:3]
+    )
     render(spec, {"s": data}, Path(folder) / "v1.2")
     return data
 
@@ -53,6 +56,13 @@ def test_figures_drawn_before_leave_no_trace_in_the_bytes(sample, tmp_path):
     render_sample(tmp_path)
     for name in (f"v1.2.{suffix}" for suffix in SUFFIXES):
         assert (tmp_path / name).read_bytes() == (sample[0] / name).read_bytes()
+
+
+def test_only_the_formats_that_are_asked_for_are_written(tmp_path):
+    spec = Line(sweep="s", x="g", y="z", formats="SVG", title="<b> & -->")
+    render(spec, {"s": made_up(g=[1, 2])}, tmp_path / "f")
+    assert {path.name for path in tmp_path.iterdir()} == {"f.svg", "f.csv"}
+    assert ElementTree.parse(tmp_path / "f.svg").getroot().get("width") == f"{3.375 * 72:g}pt"
 
 
 def test_the_pdf_embeds_truetype_fonts_and_no_date(sample):

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import numpy as np
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import Field, field_validator
 
 from nhsync.arrays import Reals
 from nhsync.errors import InputError
@@ -23,15 +23,6 @@ if TYPE_CHECKING:
 
 MOST_VALUES = {"column": 8, "row": 8, "hue": 100}
 """More could not be read on a page."""
-
-
-def _words(given: object) -> object:
-    words = [given] if isinstance(given, str) else given
-    return [standard_name(str(word)) for word in words] if isinstance(words, list) else words
-
-
-OneOrMore = BeforeValidator(_words)
-"""Lets ``log: x`` stand for ``log: [x]``."""
 
 
 class Faceted(FigureSpec):

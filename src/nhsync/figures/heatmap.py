@@ -10,8 +10,8 @@ from pydantic import Field
 
 from nhsync.arrays import Reals
 from nhsync.figures import drawing
-from nhsync.figures.faceted import Faceted, OneOrMore
-from nhsync.figures.spec import FIGURES, Drawing
+from nhsync.figures.faceted import Faceted
+from nhsync.figures.spec import FIGURES, Drawing, OneOrMore
 from nhsync.sweeps.quantity import QuantityText
 
 if TYPE_CHECKING:

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from pydantic import Field
 
 from nhsync.figures import drawing
-from nhsync.figures.faceted import Faceted, OneOrMore
-from nhsync.figures.spec import FIGURES, Drawing
+from nhsync.figures.faceted import Faceted
+from nhsync.figures.spec import FIGURES, Drawing, OneOrMore
 from nhsync.sweeps.quantity import QuantityText
 
 if TYPE_CHECKING:

@@ -5,9 +5,12 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Annotated, Literal, TypeAlias
+
+from pydantic import BeforeValidator, Field
 
 from nhsync.reading.section import Section
+from nhsync.reading.spelling import standard_name
 from nhsync.registry import Registry
 
 if TYPE_CHECKING:
@@ -20,6 +23,17 @@ if TYPE_CHECKING:
 
 Problem: TypeAlias = tuple[str, str]
 """The key at fault, and a message that names the cause and the remedy."""
+
+
+def _words(given: object) -> object:
+    words = [given] if isinstance(given, str) else given
+    if not isinstance(words, list | tuple):
+        return words
+    return list(dict.fromkeys(standard_name(str(word)) for word in words))
+
+
+OneOrMore = BeforeValidator(_words)
+"""Lets ``log: x`` stand for ``log: [x]``, and drops repeats."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +51,11 @@ class FigureSpec(Section):
     """
 
     kind: str
+    formats: Annotated[tuple[Literal["pdf", "png", "svg"], ...], OneOrMore] = Field(
+        default=("pdf", "png"),
+        min_length=1,
+        description="The pictures to write, beside the CSV file.",
+    )
 
     @abstractmethod
     def datasets(self) -> tuple[str, ...]:

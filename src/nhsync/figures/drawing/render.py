@@ -1,4 +1,4 @@
-"""Write a figure's three files."""
+"""Write a figure's files."""
 
 import io
 from collections.abc import Mapping
@@ -17,25 +17,26 @@ from nhsync.figures.spec import FigureSpec
 _FORMATS: dict[str, dict[str, Any]] = {
     "png": {"metadata": {"Software": "nhsync"}, "pil_kwargs": {"compress_level": 4}},
     "pdf": {"metadata": {"CreationDate": None, "Creator": "nhsync", "Producer": None}},
+    "svg": {"metadata": {"Date": None, "Creator": "nhsync"}},
 }
 _LONGEST_TICK = 6
 
 
 def render(spec: FigureSpec, datasets: Mapping[str, xr.Dataset], stem: Path) -> None:
-    """Write ``stem``.pdf, .png and .csv, each atomically. Equal inputs give equal bytes."""
-    contents = {}
+    """Write ``stem``.csv and each of the formats, atomically. Equal inputs give equal bytes."""
+    contents: dict[str, bytes] = {}
     with theme():
         drawing = spec.draw(datasets)
         _space_long_ticks(drawing.figure)
         _typeset_powers(drawing.figure)
         _fix_layout(drawing.figure)
-        for suffix, options in _FORMATS.items():
+        for suffix in spec.formats:
             buffer = io.BytesIO()
-            drawing.figure.savefig(buffer, format=suffix, **options)
+            drawing.figure.savefig(buffer, format=suffix, **_FORMATS[suffix])
             contents[suffix] = buffer.getvalue()
     contents["csv"] = drawing.table.to_csv(index=False, na_rep="nan", lineterminator="\n").encode()
-    for suffix, content in contents.items():
-        write_atomically(stem.with_name(f"{stem.name}.{suffix}"), content)
+    for ending, content in contents.items():
+        write_atomically(stem.with_name(f"{stem.name}.{ending}"), content)
 
 
 def _space_long_ticks(figure: Figure) -> None:

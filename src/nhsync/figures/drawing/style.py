@@ -23,6 +23,7 @@ _RC: dict[str, Any] = {
     "font.family": ["STIXGeneral", "DejaVu Sans"],
     "mathtext.fontset": "stix",
     "pdf.fonttype": 42,
+    "svg.hashsalt": "nhsync",  # or its identifiers would be random
     "font.size": 9,
     "axes.labelsize": 9,
     "axes.titlesize": 9,
