@@ -6,7 +6,8 @@ from types import SimpleNamespace
 
 import pytest
 import xarray as xr
-from support.archives import another_solver, command, resealed, tree, with_dataset, zip_of
+from support.archives import command, resealed, tree, with_dataset, zip_of
+from support.revisions import another_solver, corrected
 from support.workflow import assert_same_bits
 
 from nhsync.archive import archived_sweep, bag
@@ -53,18 +54,16 @@ def test_cells_of_another_solver_never_pass_for_the_installed_ones(archive, tmp_
             project = load_config("config.yaml")
             assert Plan(project).coverages["grid"].unsolved == 8
             assert Plan(project, solve=False).stale == []
-    assert "solver differs from the archived one, for dynamics, dynamics+noise" in output
+    assert "solver differs from the archived one, for dynamics, long_time" in output
     assert "cd 'my work' && nhsync run --no-solve" in output
     # Installing the archived source afterwards finds every cell.
     assert "up to date" in command(tmp_path / "my work", "status")
 
 
-def test_a_study_by_other_code_is_named(files, tmp_path):
-    def edit(dataset):
-        dataset.solver_fingerprint = json.dumps({"lossy_mode": "0" * 64})
-
-    path = zip_of(with_dataset(files, "loss", edit, tmp_path), tmp_path / "a.zip")
-    assert "for the study loss." in command(tmp_path, "restore", path, "work")
+def test_corrections_since_the_archive_are_named(archive, tmp_path):
+    with corrected("sync_time", "tau_sync", lambda cells, _: cells["g"] == 0.05):
+        output = command(tmp_path, "restore", archive, "work")
+    assert "Corrected, in 4 cells of grid: tau_sync for some cells. Why." in output
 
 
 @pytest.mark.parametrize("target", ["full", "full/notes", "full/notes/below", "dangling"])
@@ -123,9 +122,9 @@ def set_config(**keys):
 @pytest.mark.parametrize(
     ("edit", "cause"),
     [
-        (lambda dataset: dataset.setncattr("format_version", 2), "has dataset format 2"),
+        (lambda dataset: dataset.setncattr("format_version", 99), "has dataset format 99"),
         (lambda dataset: dataset.setncattr("missing_cells", 1), "cells are missing"),
-        (lambda dataset: dataset.setncattr("solver_fingerprint", "{}"), "lacks 'a solver"),
+        (lambda dataset: dataset.setncattr("revisions", "{}"), "lacks 'theory'"),
         (lambda dataset: dataset.delncattr("config"), "lacks 'config'"),
         (lambda dataset: dataset.renameVariable("z", "y"), "No variable named 'z'"),
         (set_config(g=[0.02, 0.06]), "its g differs"),

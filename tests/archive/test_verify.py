@@ -1,13 +1,12 @@
 import json
-import math
 import random
 import stat
 import zipfile
 from collections import Counter
 
-import numpy as np
 import pytest
-from support.archives import another_solver, command, resealed, with_dataset, zip_of
+from support.archives import command, resealed, with_dataset, zip_of
+from support.revisions import another_solver, corrected
 
 from nhsync.archive import bag, recompute
 from nhsync.errors import InputError, SolverError
@@ -182,22 +181,20 @@ def test_sweeps_take_turns_and_no_cell_is_drawn_twice():
     assert len({recompute.chosen_cells(sweeps, 2, random.Random(n))[1] for n in range(20)}) > 15
 
 
-@pytest.mark.parametrize(
-    ("archived", "found", "is_angle", "expected"),
-    [
-        (math.nan, math.nan, False, 0),
-        (math.inf, math.inf, False, 0),
-        (math.inf, 1, False, math.inf),
-        (math.inf, -math.inf, True, math.inf),
-        (1, math.nan, True, math.inf),
-        (1, 2, False, 0.5),
-        (1e-8, 2e-8, False, 0.01),
-        (1e-17, -1e-17, True, 2e-11),
-        (math.pi, -math.pi, True, 0),
-        (math.pi, -math.pi, False, 2),
-        (0, 2 * math.pi, True, 1),
-    ],
-)
-def test_deviation(archived, found, is_angle, expected):
-    sizes = recompute.deviations(np.array([archived]), np.array([found]), is_angle)
-    assert sizes[0] == pytest.approx(expected)
+def test_corrected_values_are_named_and_not_compared(few, tmp_path):
+    def edit(dataset):
+        dataset["z_t"][1, 0, 1, 2] *= 1.001
+
+    files = with_dataset(few, "grid", edit, tmp_path)
+    for g, status in ((0.05, 0), (0.02, 1)):
+        with corrected("dynamics", "z_t", lambda cells, _, g=g: cells["g"] == g):
+            output = verify(files, tmp_path, "--recompute", 11, status=status)
+        assert "Corrected since, and so not compared: z_t for some cells. Why." in output
+
+
+def test_rounding_in_a_value_near_zero_passes(few, tmp_path):
+    def edit(dataset):
+        dataset["phase_mean"][0, 0, 0] += 1e-11
+
+    output = verify(with_dataset(few, "grid", edit, tmp_path), tmp_path, "--recompute", 11)
+    assert "is 1e-08, in phase_mean" in output

@@ -13,7 +13,8 @@ import numpy as np
 import pytest
 import xarray as xr
 from rocrate.rocrate import ROCrate
-from support.archives import CONFIG, TABLE, another_solver, command, files_of, tree
+from support.archives import CONFIG, TABLE, command, files_of, tree
+from support.revisions import another_solver
 
 import nhsync
 from nhsync.archive import csv_copy, write

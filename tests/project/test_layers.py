@@ -10,6 +10,7 @@ LAYERS = [
     {"model"},
     {"reading", "solvers"},
     {"measures"},
+    {"revisions"},
     {"sweeps"},
     {"studies", "figures", "claims"},
     {"paper"},

@@ -3,7 +3,7 @@
 import hashlib
 import os
 import zipfile
-from contextlib import chdir, contextmanager, redirect_stderr, redirect_stdout
+from contextlib import chdir, redirect_stderr, redirect_stdout
 from functools import partialmethod
 from io import StringIO
 from unittest import mock
@@ -13,7 +13,6 @@ from support.workflow import store_units
 
 from nhsync.cli import main
 from nhsync.config.load import load_config
-from nhsync.measures import identity
 from nhsync.sweeps.parts import parts_of
 from nhsync.workflow import product_jobs
 from nhsync.workflow.plan import Plan
@@ -72,21 +71,6 @@ def make_results(folder, config=CONFIG):
             with redirect_stdout(StringIO()):
                 _JOBS[product.rule](plan.layout, product.ticket)
     return folder
-
-
-@contextmanager
-def another_solver():
-    """As if another release were installed."""
-
-    def fingerprint(*modules):
-        return hashlib.sha256(repr(modules).encode()).hexdigest()
-
-    identity.solver_fingerprint.cache_clear()
-    try:
-        with mock.patch.object(identity, "source_fingerprint", fingerprint):
-            yield
-    finally:
-        identity.solver_fingerprint.cache_clear()
 
 
 def command(folder, *words, status=0):

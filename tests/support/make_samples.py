@@ -9,7 +9,8 @@ import tempfile
 from pathlib import Path
 from unittest import mock
 
-from support.archives import another_solver, command, make_results
+from support.archives import command, make_results
+from support.revisions import another_solver
 
 from nhsync.archive import software
 

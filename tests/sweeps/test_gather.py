@@ -86,7 +86,7 @@ def test_a_dataset_can_be_made_again_from_its_attributes(tmp_path):
     write_dataset(first, tmp_path / "a.nc")
     read = read_dataset(tmp_path / "a.nc")
     assert int(read.attrs["seed"]) == SEED
-    assert read.attrs["format_version"] == 1
+    assert read.attrs["format_version"] == 2
     assert json.loads(read.attrs["package_versions"])["numpy"] == np.__version__
     assert set(json.loads(read.attrs["solver_fingerprint"])) == {"theory", "sync_time", "long_time"}
     assert read.mode_coupling.values.tolist() == [1, 2]
@@ -115,8 +115,8 @@ def test_a_reader_keeps_the_file_that_it_opened(tmp_path):
 
 
 def test_a_newer_or_damaged_dataset_is_refused(dataset, tmp_path):
-    write_dataset(dataset.assign_attrs(format_version=2), tmp_path / "a.nc")
-    with pytest.raises(InputError, match=r"format 2.*upgrade"):
+    write_dataset(dataset.assign_attrs(format_version=99), tmp_path / "a.nc")
+    with pytest.raises(InputError, match=r"format 99.*upgrade"):
         read_dataset(tmp_path / "a.nc")
     (tmp_path / "b.nc").write_bytes((tmp_path / "a.nc").read_bytes()[:1000])
     with pytest.raises(InputError, match=r"cannot read .*b\.nc"):

@@ -130,9 +130,9 @@ def test_a_file_in_the_wrong_folder_is_not_used(tmp_path):
 
 def test_a_newer_format_is_refused(tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(store_module, "STORE_FORMAT", 2)
+        patch.setattr(store_module, "STORE_FORMAT", 99)
         filled(tmp_path, measure=[])
-    with pytest.raises(InputError, match=r"store format 2.*upgrade nhsync"):
+    with pytest.raises(InputError, match=r"store format 99.*upgrade nhsync"):
         lacking(Store(tmp_path), measure=[])
 
 
@@ -146,3 +146,13 @@ def test_a_failure_counts_until_the_cell_is_solved(tmp_path):
     store_units(store, part)
     coverage = survey(sweep, store)
     assert (coverage.unsolved, coverage.failed) == (0, 0)
+
+
+def test_a_parameter_that_a_file_lacks_had_its_default(tmp_path, monkeypatch):
+    (part,) = parts_of(parse_sweep({"measure": [], "g": [1, 2]}))
+    fewer = {name: each for name, each in store_module.PARAMETERS.items() if name != "gamma0"}
+    kept = [name in fewer for name in store_module.PARAMETERS]
+    with monkeypatch.context() as patch:
+        patch.setattr(store_module, "PARAMETERS", fewer)
+        Store(tmp_path).add(part.recipe, part.parameters(np.arange(2))[:, kept], {})
+    assert lacking(Store(tmp_path), measure=[], g=[1, 2], gamma0=[0.1, 0.2]) == {"theory": 2}

@@ -53,12 +53,9 @@ def test_an_edit_to_the_code_redoes_only_what_depends_on_it(tmp_path):
     assert rules_run_after("figures/drawing/style.py", "EDITED = 1")[0] == {"draw"}
 
     kept = folder.outputs()["datasets/a.nc"]
-    rules, output = rules_run_after("measures/sync_time.py", "EDITED = 1", "--no-solve")
+    rules, output = rules_run_after(
+        "measures/sync_time.py", "VARIABLES = VARIABLES[::-1]", "--no-solve"
+    )
     assert rules <= {"draw"}
     assert "its dataset is kept" in output
     assert folder.outputs()["datasets/a.nc"] == kept
-
-    rules, output = rules_run_after("measures/sync_time.py", "")
-    assert rules == {"solve", "gather", "draw"}
-    assert "(2 changed solver)" in output
-    assert [call.measure for call in folder.solved()] == ["sync_time"] * 2

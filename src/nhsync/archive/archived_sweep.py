@@ -12,11 +12,13 @@ import xarray as xr
 from nhsync.arrays import Reals
 from nhsync.errors import InputError
 from nhsync.measures.measure import Measure
+from nhsync.revisions.correction import Correction
+from nhsync.revisions.revision import Revision
 from nhsync.sweeps.contents import contents_of
 from nhsync.sweeps.grid import Sweep
 from nhsync.sweeps.netcdf import open_dataset
 from nhsync.sweeps.parts import Part, parts_of
-from nhsync.sweeps.provenance import solver_fingerprints
+from nhsync.sweeps.provenance import revision_in
 from nhsync.sweeps.spec import parse_sweep
 from nhsync.sweeps.store import Store
 
@@ -27,14 +29,20 @@ _NUMBERS_A_FILE = 4_000_000
 class ArchivedSweep:
     sweep: Sweep
     dataset: xr.Dataset
-    solvers: dict[str, str]
-    """The fingerprints of the code that solved it."""
+    revisions: dict[Part, Revision]
+    """Those that solved it."""
 
     @property
     def changed_solvers(self) -> list[str]:
-        """The measures whose installed solver is another."""
-        installed = solver_fingerprints(self.sweep)
-        return [name for name in installed if installed[name] != self.solvers.get(name)]
+        """The measures that were solved by code whose numbers are not the installed code's."""
+        parts = self.revisions.items()
+        return sorted(
+            {p.recipe.measure for p, old in parts if not p.recipe.revision.continues(old)}
+        )
+
+    def corrections(self, part: Part) -> list[Correction]:
+        """Those that were made after this part was solved."""
+        return part.recipe.revision.corrections_since(self.revisions[part], part.recipe.measure)
 
     def variables(self, measure: Measure) -> list[str]:
         """A later release may give a measure more variables than an archive holds."""
@@ -44,10 +52,9 @@ class ArchivedSweep:
         return _read(self.dataset[name][np.unravel_index(cell, self.sweep.shape)])
 
     def store_in(self, store: Store) -> None:
-        """Under the solver that made them, so that no cell passes for the work of another."""
-        for part in parts_of(self.sweep):
-            key = part.recipe.measure + "+noise" * part.thermal
-            recipe = replace(part.recipe, solver=self.solvers[key])
+        """Under the revision that made them, so that no cell passes for the work of another."""
+        for part, revision in self.revisions.items():
+            recipe = replace(part.recipe, revision=revision)
             values = {name: self._by_cell(name) for name in self.variables(part.measure)}
             for positions in _chunks(part, sum(array[0].size for array in values.values())):
                 cells = part.first_cells(positions)
@@ -68,8 +75,9 @@ def open_sweep(path: Path) -> Iterator[ArchivedSweep]:
             keys = json.loads(dataset.attrs["config"])
             if not isinstance(keys.get("modes", {}), dict):
                 raise ValueError("it names a file in place of its mode table")
-            solvers = dict(json.loads(dataset.attrs["solver_fingerprint"]))
-            archived = ArchivedSweep(parse_sweep(keys), dataset, solvers)
+            sweep = parse_sweep(keys)
+            revisions = {part: revision_in(dataset.attrs, part) for part in parts_of(sweep)}
+            archived = ArchivedSweep(sweep, dataset, revisions)
             _check(archived)
         except (LookupError, ValueError, TypeError, AttributeError) as error:
             reason = f"it lacks {error}" if isinstance(error, KeyError) else error
@@ -84,8 +92,6 @@ def _check(archived: ArchivedSweep) -> None:
     sweep, dataset = archived.sweep, archived.dataset
     if dataset.attrs["missing_cells"]:
         raise ValueError("some of its cells are missing")
-    if lacking := solver_fingerprints(sweep).keys() - archived.solvers.keys():
-        raise KeyError(f"a solver for {min(lacking)}")
     for axis, values in sweep.axes.items():
         if dataset.sizes[axis] != len(values) or not np.array_equal(dataset[axis], values):
             raise ValueError(f"its {axis} differs from its config")

@@ -9,20 +9,21 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from nhsync.archive.archived_sweep import ArchivedSweep, open_sweep
 from nhsync.archive.bag import Bag, dataset_file
 from nhsync.arrays import Reals
 from nhsync.errors import NhsyncError
-from nhsync.model.parameters import PARAMETERS
+from nhsync.model.parameters import PARAMETERS, Parameters, cell_of
+from nhsync.model.variable import Variable
+from nhsync.revisions.agreement import deviations
+from nhsync.revisions.correction import Correction
 from nhsync.sweeps.grid import Sweep
-from nhsync.sweeps.parts import measures_of
 from nhsync.sweeps.solving import solve_unit
 
 TOLERANCE = 1e-6
 """The accuracy to which the solvers are tested, so what another machine or release must meet."""
-_SMALLEST_SCALE = 1e-6
-"""A value that should be 0 is rounding alone, and has no digits to compare."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,8 @@ class Recomputed:
     cells: int
     largest: Deviation
     changed_solvers: list[str]
+    corrections: list[Correction]
+    """Those whose variables were left out of the comparison, in the cells that they affect."""
 
 
 def recompute(bag: Bag, count: int, chance: random.Random) -> Recomputed:
@@ -45,10 +48,12 @@ def recompute(bag: Bag, count: int, chance: random.Random) -> Recomputed:
         bag.extract(list(files.values()), folder)
         sweeps = {key: stack.enter_context(open_sweep(folder / f)) for key, f in files.items()}
         chosen = chosen_cells({key: held.sweep for key, held in sweeps.items()}, count, chance)
-        found = (each for key, cell in chosen for each in _deviations(key, sweeps[key], cell))
-        largest = max(found, key=lambda each: each.size, default=Deviation(0, ""))
+        found = [each for key, cell in chosen for each in _compare(key, sweeps[key], cell)]
+        corrections = list(dict.fromkeys(each for each in found if isinstance(each, Correction)))
+        compared = (each for each in found if isinstance(each, Deviation))
+        largest = max(compared, key=lambda each: each.size, default=Deviation(0, ""))
         changed = {measure for held in sweeps.values() for measure in held.changed_solvers}
-    return Recomputed(len(chosen), largest, sorted(changed))
+    return Recomputed(len(chosen), largest, sorted(changed), corrections)
 
 
 def chosen_cells(
@@ -67,35 +72,41 @@ def chosen_cells(
     return [(name, cell) for _, _, name, cell in sorted(turns)[:count]]
 
 
-def deviations(archived: Reals, found: Reals, is_angle: bool) -> Reals:
-    """Relative to the larger value. Infinities and NaN must match, or deviate infinitely."""
-    with np.errstate(invalid="ignore", over="ignore"):
-        gap, size = np.abs(found - archived), np.maximum(np.abs(found), np.abs(archived))
-        if is_angle:  # rounding may take an angle of π to −π
-            gap = np.where(size <= math.pi, np.minimum(gap, 2 * math.pi - gap), gap)
-        relative = gap / np.maximum(size, _SMALLEST_SCALE)
-    same = (found == archived) | (np.isnan(found) & np.isnan(archived))
-    return np.where(same, 0.0, np.where(np.isnan(relative), math.inf, relative))
-
-
-def _deviations(name: str, archived: ArchivedSweep, cell: int) -> Iterator[Deviation]:
-    """The largest of each variable in this cell."""
+def _compare(name: str, archived: ArchivedSweep, cell: int) -> Iterator[Deviation | Correction]:
+    """The largest deviation of each variable in this cell, or the correction that moved it."""
     sweep = archived.sweep
-    parameters = {key: column[0] for key, column in sweep.columns(np.array([cell])).items()}
-    place = ", ".join(f"{axis} = {parameters[axis]:.12g}" for axis in sweep.axes)
+    columns = sweep.columns(np.array([cell]))
+    place = ", ".join(f"{axis} = {columns[axis][0]:.12g}" for axis in sweep.axes)
     place = f"{name} at {place}" if place else name
-    values = {sweep.matched: parameters[sweep.matched]} if sweep.matched else {}
-    for measure in measures_of(sweep):
-        row = [0.0 if key in measure.ignores else parameters[key] for key in PARAMETERS]
+    whole = cell_of([columns[key][0] for key in PARAMETERS])
+    if sweep.matched:
+        old = {sweep.matched: archived.cell(sweep.matched, cell)}
+        yield _deviation(PARAMETERS[sweep.matched], whole, old, columns[sweep.matched][0], place)
+    for part in archived.revisions:
+        measure = part.measure
+        row = np.array([[0.0 if key in measure.ignores else columns[key][0] for key in PARAMETERS]])
+        if not len(part.locate(row)[0]):
+            continue
         try:
-            solved = solve_unit(measure, np.array(row) + 0.0, sweep.settings)
+            solved = solve_unit(measure, row[0] + 0.0, sweep.settings)
         except NhsyncError as error:
             yield Deviation(math.inf, f"{measure.name} of {place}, which fails: {error}")
-        else:
-            values |= {variable: solved[variable] for variable in archived.variables(measure)}
-    for variable, value in values.items():
-        old, new = archived.cell(variable, cell).ravel(), np.asarray(value, dtype=float).ravel()
-        sizes = deviations(old, new, archived.dataset[variable].attrs.get("units") == "rad")
-        worst = sizes.argmax()
-        numbers = f"archived {old[worst]:.17g}, now {new[worst]:.17g}"
-        yield Deviation(float(sizes[worst]), f"{variable} of {place} ({numbers})")
+            continue
+        old = {variable: archived.cell(variable, cell) for variable in archived.variables(measure)}
+        stored = dict(zip(PARAMETERS, row.T, strict=True)) | {k: v[None] for k, v in old.items()}
+        made = [
+            c for c in archived.corrections(part) if c.affected(stored, part.recipe.settings)[0]
+        ]
+        yield from made
+        for variable in measure.variables:
+            if variable.name in old and not any(c.covers(variable.name) for c in made):
+                yield _deviation(variable, whole, old, solved[variable.name], place)
+
+
+def _deviation(
+    variable: Variable, cell: Parameters, old: Mapping[str, Reals], new: ArrayLike, place: str
+) -> Deviation:
+    sizes = deviations(variable, cell, old, new).ravel()
+    before, after = (np.ravel(values)[sizes.argmax()] for values in (old[variable.name], new))
+    numbers = f"archived {before:.17g}, now {after:.17g}"
+    return Deviation(float(sizes.max()), f"{variable.name} of {place} ({numbers})")

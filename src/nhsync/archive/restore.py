@@ -3,25 +3,33 @@
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from nhsync.archive import contents
 from nhsync.archive.archived_sweep import open_sweep
 from nhsync.archive.bag import open_bag
 from nhsync.archive.portable_config import stays_inside
 from nhsync.atomic import unwritable
-from nhsync.config.load import Project, load_config
+from nhsync.config.load import load_config
 from nhsync.errors import InputError
-from nhsync.fingerprint import source_fingerprint
-from nhsync.sweeps.netcdf import open_dataset
 from nhsync.sweeps.store import Store
 from nhsync.workflow.layout import Layout
+from nhsync.workflow.plan import Plan
+from nhsync.workflow.summary import revision_lines
 
 _DRAFT = ".nhsync-restoring"
 
 
-def restore(archive: Path, folder: Path) -> list[str]:
-    """Returns the measures and studies whose installed solver differs from the archived one."""
+class Restored(NamedTuple):
+    changed_solvers: list[str]
+    """The measures that were solved by code whose numbers are not the installed code's."""
+    notes: list[str]
+    """On the cells that have been corrected since, or that edited code solved."""
+
+
+def restore(archive: Path, folder: Path) -> Restored:
     _require_empty(folder)
     changed: set[str] = set()
     with open_bag(archive) as bag:
@@ -34,21 +42,12 @@ def restore(archive: Path, folder: Path) -> list[str]:
                     f"the config in {archive} names places outside its own folder, which "
                     "`nhsync archive` never writes; ask its maker for the original"
                 )
-            changed.update(_changed_studies(project, layout))
             for name in bag.sweeps:
                 with open_sweep(layout.dataset(name)) as archived:
                     archived.store_in(Store(layout.store))
                     changed.update(archived.changed_solvers)
-    return sorted(changed)
-
-
-def _changed_studies(project: Project, layout: Layout) -> Iterator[str]:
-    """Those that only read other datasets solve nothing, and do not count."""
-    for name, study in project.studies.items():
-        with open_dataset(layout.dataset(name)) as dataset:
-            archived = str(dataset.attrs.get("solver_fingerprint"))
-        if not study.datasets() and source_fingerprint(type(study).__module__) not in archived:
-            yield f"the study {name}"
+            notes = list(revision_lines(Plan(replace(project, results=layout.results))))
+    return Restored(sorted(changed), notes)
 
 
 def _require_empty(folder: Path) -> None:

@@ -4,6 +4,8 @@ import argparse
 import shlex
 from pathlib import Path
 
+from nhsync.archive.restore import restore
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("archive", type=Path, metavar="F.zip")
@@ -11,11 +13,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from nhsync.archive.restore import restore
-
-    changed = restore(arguments.archive, arguments.folder)
+    changed, notes = restore(arguments.archive, arguments.folder)
     enter = f"cd {shlex.quote(str(arguments.folder))}"
-    print(f"Restored {arguments.archive} into {arguments.folder}")
+    print(f"Restored {arguments.archive} into {arguments.folder}", *notes, sep="\n")
     if changed:
         print(
             f"The installed solver differs from the archived one, for {', '.join(changed)}.",

@@ -5,12 +5,13 @@ No code from the archive is run.
 
 import argparse
 from pathlib import Path
-from typing import TYPE_CHECKING
+from random import Random
 
+from nhsync.archive.bag import Bag, open_bag
+from nhsync.archive.recompute import TOLERANCE, recompute
 from nhsync.errors import NhsyncError
-
-if TYPE_CHECKING:
-    from nhsync.archive.bag import Bag
+from nhsync.sweeps.store import file_digest
+from nhsync.workflow.summary import counted
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,9 +26,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from nhsync.archive.bag import open_bag
-    from nhsync.sweeps.store import file_digest
-
     with open_bag(arguments.archive) as bag:
         print(f"{bag.path} is whole: all {len(bag.payload):,} files match their checksums")
         print(f"SHA-256: {file_digest(bag.path)}", flush=True)
@@ -36,16 +34,13 @@ def execute(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _compare(bag: "Bag", count: int) -> None:
-    from random import Random
-
-    from nhsync.archive.recompute import TOLERANCE, recompute
-    from nhsync.workflow.summary import counted
-
+def _compare(bag: Bag, count: int) -> None:
     result = recompute(bag, count, Random())
     if result.changed_solvers:
         changed = ", ".join(result.changed_solvers)
         print(f"The installed solver differs from the archived one, for {changed}")
+    for correction in result.corrections:
+        print(f"Corrected since, and so not compared: {correction}")
     if not result.cells:
         print("The archive holds no sweep, so there is no cell to solve again")
         return

@@ -31,10 +31,12 @@ _ALONG_PATHS = (
 )
 VARIABLES = (
     *(pair for fields in _IN_TIME for pair in Variable(*fields, dims=("t",)).with_error()),
-    *Variable("tau_noise", "time at which noise ends locking", r"\tau_\mathrm{noise}").with_error(),
+    *Variable(
+        "tau_noise", "time at which noise ends locking", r"\tau_\mathrm{noise}", dimension="time"
+    ).with_error(),
     *(Variable(*fields, "rad", dims=("path", "t")) for fields in _ALONG_PATHS),
 )
-TIME = Variable("t", "time", "t")
+TIME = Variable("t", "time", "t", dimension="time")
 PATH = Variable("path", "sample path, counting modes first and then realisations", r"\mathrm{path}")
 
 _ACCURACY = 1e-8

@@ -13,9 +13,14 @@ from nhsync.model.settings import Settings
 from nhsync.model.variable import Variable
 
 VARIABLES = (
-    *Variable("tau_sync", "mean synchronisation time", r"\tau_\mathrm{sync}").with_error(),
     *Variable(
-        "tau_sync_all", "mean time until all modes are synchronised", r"\tau_\mathrm{all}"
+        "tau_sync", "mean synchronisation time", r"\tau_\mathrm{sync}", dimension="time"
+    ).with_error(),
+    *Variable(
+        "tau_sync_all",
+        "mean time until all modes are synchronised",
+        r"\tau_\mathrm{all}",
+        dimension="time",
     ).with_error(),
     *Variable("sync_fraction", "share of modes that synchronise", r"f_\mathrm{sync}").with_error(),
     *Variable(

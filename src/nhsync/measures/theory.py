@@ -15,8 +15,15 @@ VARIABLES = (
     Variable("phase_offset", "long-time phase difference in theory", r"\Delta\phi_\infty", "rad"),
     Variable("regime", "long-time regime in theory", r"\mathrm{regime}", flags=REGIMES),
     Variable("stable", "whether all modes decay", r"\mathrm{stable}", flags=("unstable", "stable")),
-    Variable("sync_rate", "rate of approach to the long-time phase", r"\Gamma_\mathrm{sync}"),
-    Variable("tau_dec", "decay time of the longest-lived mode", r"\tau_\mathrm{dec}"),
+    Variable(
+        "sync_rate",
+        "rate of approach to the long-time phase",
+        r"\Gamma_\mathrm{sync}",
+        dimension="rate",
+    ),
+    Variable(
+        "tau_dec", "decay time of the longest-lived mode", r"\tau_\mathrm{dec}", dimension="time"
+    ),
     Variable(
         "paper_condition",
         "whether the synchronisation conditions hold as printed",

@@ -6,11 +6,9 @@ table in docs/config.md all follow from the two classes here.
 
 import math
 from dataclasses import dataclass, field, fields
-from typing import Any, Literal, TypeAlias
+from typing import Any
 
-from nhsync.model.variable import Variable
-
-Dimension: TypeAlias = Literal["count", "angle", "frequency", "rate", "temperature"]
+from nhsync.model.variable import Dimension, Variable
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,7 +16,6 @@ class Parameter(Variable):
     """A quantity that can be an axis of a sweep."""
 
     default: float
-    dimension: Dimension
     spellings: tuple[str, ...]
     """What a config may write in place of the name; the first is the usual symbol."""
     signed: bool

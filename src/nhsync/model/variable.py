@@ -1,6 +1,11 @@
 """How a quantity is labelled in datasets and figures."""
 
 from dataclasses import dataclass, replace
+from typing import Literal, TypeAlias
+
+Dimension: TypeAlias = Literal[
+    "number", "count", "angle", "frequency", "rate", "temperature", "time"
+]
 
 
 @dataclass(frozen=True)
@@ -16,6 +21,8 @@ class Variable:
     """Dimensions beyond the sweep's axes."""
     flags: tuple[str, ...] = ()
     """For a flag, the meanings of the values 0, 1, …"""
+    dimension: Dimension = "number"
+    """How it changes with the unit of time."""
 
     def with_error(self) -> tuple["Variable", "Variable"]:
         """This variable and its standard error."""

@@ -1,15 +1,20 @@
 """Which cells of a sweep the store holds, and why it lacks the others."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
 from nhsync.arrays import Flags
+from nhsync.revisions.correction import Correction
 from nhsync.sweeps.grid import Sweep
 from nhsync.sweeps.parts import Part, parts_of
+from nhsync.sweeps.reuse import found_in
 from nhsync.sweeps.solving import failure_text
 from nhsync.sweeps.store import Store
+
+CORRECTED = "corrected"
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +24,10 @@ class Coverage:
     """For each of a part's units, whether no stored file holds its result."""
     failures: dict[Part, dict[int, str]]
     """The cause, by position, for the lacking units that were tried."""
+    corrected: dict[Correction, dict[Part, Flags]]
+    """The lacking units whose stored numbers each correction has overtaken."""
+    edited: set[Path]
+    """The folders of results that are used although other edited code solved them."""
 
     def cells(self, units: dict[Part, Flags]) -> Flags:
         """Over the sweep's grid, whether a cell uses any of the marked units."""
@@ -65,37 +74,51 @@ class Coverage:
 
     def _explained(self, store: Store, part: Part) -> list[tuple[str, Flags]]:
         """Reasons, the likeliest first, each with the units to which it could apply."""
-        own = store.folder_of(part.recipe)
-        if any(path.parent == own for path in store.damaged):
-            return [
-                ("failed before", self._failed(part)),
-                ("new or in a damaged file", self.lacking[part]),
-            ]
+        reasons = [("failed before", self._failed(part))]
+        reasons += [(CORRECTED, units[part]) for units in self.corrected.values() if part in units]
+        recipes = store.recipes(part.recipe.measure)
+        others = {folder: part.recipe.differences(recipe) for folder, recipe in recipes.items()}
+        if any(
+            path.parent.parent.name == part.recipe.measure and not others.get(path.parent)
+            for path in store.damaged
+        ):
+            return [*reasons, ("new or in a damaged file", self.lacking[part])]
         elsewhere: dict[tuple[str, ...], Flags] = {}
-        for folder in set(store.folders(part.recipe.measure)) - {own}:
-            for file in store.files_in(folder):
-                changed = tuple(part.recipe.differences(file.recipe))
-                held = elsewhere.setdefault(changed, np.zeros(part.units.size, dtype=bool))
+        for folder, changed in others.items():
+            for file in store.files_in(folder) if changed else ():
+                held = elsewhere.setdefault(tuple(changed), np.zeros(part.units.size, dtype=bool))
                 held[part.locate(file.parameters)[1]] = True
-        return [
-            ("failed before", self._failed(part)),
-            *(
-                (f"changed {' and '.join(changed)}", elsewhere[changed])
-                for changed in sorted(elsewhere, key=lambda changed: (len(changed), changed))
-            ),
+        return reasons + [
+            (f"changed {' and '.join(changed)}", elsewhere[changed])
+            for changed in sorted(elsewhere, key=lambda changed: (len(changed), changed))
         ]
 
 
 def survey(sweep: Sweep, store: Store) -> Coverage:
-    lacking, failures = {}, {}
+    coverage = Coverage(sweep, {}, {}, {}, set())
     for part in parts_of(sweep):
-        lacking[part] = np.ones(part.units.size, dtype=bool)
-        tried: dict[int, str] = {}
-        for file in store.files(part.recipe):
-            rows, positions = part.locate(file.parameters)
-            if file.causes:
-                tried.update(zip(positions.tolist(), (file.causes[r] for r in rows), strict=True))
-            else:
-                lacking[part][positions] = False
-        failures[part] = {unit: tried[unit] for unit in sorted(tried) if lacking[part][unit]}
-    return Coverage(sweep, lacking, failures)
+        _survey_part(coverage, part, store)
+    return coverage
+
+
+def _survey_part(coverage: Coverage, part: Part, store: Store) -> None:
+    lacking = coverage.lacking[part] = np.ones(part.units.size, dtype=bool)
+    tried: dict[int, str] = {}
+    wrong: dict[Correction, Flags] = defaultdict(lambda: np.zeros_like(lacking))
+    edited: dict[Path, Flags] = defaultdict(lambda: np.zeros_like(lacking))
+    for file, rows, positions, corrected in found_in(store, part):
+        if file.causes:
+            tried.update(zip(positions.tolist(), (file.causes[r] for r in rows), strict=True))
+            continue
+        lacking[positions] = False
+        for correction, units in corrected.items():
+            wrong[correction][units] = True
+        for used in edited.values():
+            used[positions] = False
+        if file.recipe.revision.edit not in ("", part.recipe.revision.edit):
+            edited[file.path.parent][positions] = True
+    coverage.failures[part] = {unit: tried[unit] for unit in sorted(tried) if lacking[unit]}
+    coverage.edited.update(folder for folder, used in edited.items() if used.any())
+    for correction, flags in wrong.items():
+        if (flags & lacking).any():
+            coverage.corrected.setdefault(correction, {})[part] = flags & lacking

@@ -12,7 +12,8 @@ from nhsync.model.variable import Variable
 from nhsync.sweeps.contents import contents_of
 from nhsync.sweeps.grid import Sweep
 from nhsync.sweeps.parts import Part, measures_of, parts_of
-from nhsync.sweeps.provenance import provenance, solver_fingerprints
+from nhsync.sweeps.provenance import provenance, revision_attributes
+from nhsync.sweeps.reuse import found_in
 from nhsync.sweeps.store import Store
 
 Piece: TypeAlias = tuple[Integers, Mapping[str, Reals]]
@@ -33,13 +34,18 @@ _MODE = Variable("mode", "row of the mode table", "j")
 def gather(sweep: Sweep, store: Store) -> xr.Dataset:
     """What the store holds of the sweep. Any gaps are NaN, and marked in ``missing``."""
 
+    edits: dict[str, str] = {}
+
     def pieces(part: Part) -> Iterator[Piece]:
-        for file in store.files(part.recipe):
-            rows, positions = part.locate(file.parameters)
+        for file, rows, positions, _ in found_in(store, part):
             if len(rows) and not file.causes:
+                if edit := file.recipe.revision.edit:
+                    edits[part.recipe.measure] = edit
                 yield positions, {name: values[rows] for name, values in file.values().items()}
 
-    return assemble(sweep, pieces)
+    dataset = assemble(sweep, pieces)
+    dataset.attrs |= revision_attributes(sweep, edits)
+    return dataset
 
 
 def assemble(sweep: Sweep, pieces: Callable[[Part], Iterable[Piece]]) -> xr.Dataset:
@@ -66,10 +72,10 @@ def assemble(sweep: Sweep, pieces: Callable[[Part], Iterable[Piece]]) -> xr.Data
         f"nhsync sweep over {', '.join(sweep.axes) or 'one cell'}",
         sweep.as_config(),
         sweep.settings.seed,
-        solver_fingerprints(sweep),
+        {},
         int(missing.sum()),
     )
-    return xr.Dataset(data, _coordinates(sweep), attributes)
+    return xr.Dataset(data, _coordinates(sweep), attributes | revision_attributes(sweep, {}))
 
 
 def _fill(arrays: Mapping[str, Reals], part: Part, pieces: Iterable[Piece]) -> Flags:

@@ -7,22 +7,24 @@ the measure depends on, so any grid that holds the cell can use it.
 import hashlib
 import itertools
 import json
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from nhsync.arrays import Integers, Reals
-from nhsync.measures.identity import relevant_settings, solver_fingerprint
 from nhsync.measures.measure import MEASURES, Measure
 from nhsync.measures.memory import peak_megabytes
+from nhsync.measures.settings_used import settings_used
 from nhsync.model.parameters import PARAMETERS
+from nhsync.revisions.installed import installed_revision
+from nhsync.revisions.revision import Revision
 from nhsync.sweeps.grid import Sweep
 
 _SWITCHES = ("sigma", "temperature")
-"""At zero, these make some settings and some solver code irrelevant."""
+"""At zero, these make some settings irrelevant."""
 
 _UNITS_AT_ONCE = 100_000
 
@@ -39,18 +41,34 @@ class Recipe:
     """All that decides a unit's numbers, besides its parameters."""
 
     measure: str
-    solver: str
+    revision: Revision
     settings: dict[str, Any]
+
+    @classmethod
+    def read(cls, header: Mapping[str, Any]) -> Self:
+        return cls(header["measure"], Revision.read(header["solver"]), header["settings"])
+
+    def header(self) -> dict[str, Any]:
+        """As JSON can hold it."""
+        return {"measure": self.measure, "solver": asdict(self.revision), "settings": self.settings}
 
     @cached_property
     def name(self) -> str:
-        return digest_of([self.measure, self.solver, self.settings])[:16]
+        return recipe_name(self.header())
 
-    def differences(self, other: "Recipe") -> list[str]:
-        """The settings that differ, and "solver" if the code does."""
-        names = sorted(self.settings.keys() | other.settings.keys())
-        changed = [name for name in names if self.settings.get(name) != other.settings.get(name)]
-        return changed + ["solver"] * (self.solver != other.solver)
+    def continues(self, earlier: "Recipe") -> bool:
+        """Whether the results of ``earlier`` are this recipe's too, but for corrected cells."""
+        return self.measure == earlier.measure and not self.differences(earlier)
+
+    def differences(self, earlier: "Recipe") -> list[str]:
+        """The settings that differ, and "solver" if code with other numbers made ``earlier``."""
+        names = sorted(self.settings.keys() | earlier.settings.keys())
+        changed = [name for name in names if self.settings.get(name) != earlier.settings.get(name)]
+        return changed + ["solver"] * (not self.revision.continues(earlier.revision))
+
+
+def recipe_name(header: Mapping[str, Any]) -> str:
+    return digest_of([header["measure"], header["solver"], header["settings"]])[:16]
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,8 +149,8 @@ def _parts(sweep: Sweep, measure: Measure) -> Iterator[Part]:
             for name, span in spans.items()
         }
         disordered, thermal = (values[name][0] > 0 for name in _SWITCHES)
-        settings = relevant_settings(measure, sweep.settings, disordered, thermal)
-        recipe = Recipe(measure.name, solver_fingerprint(measure, thermal), settings)
+        settings = settings_used(measure, sweep.settings, disordered, thermal)
+        recipe = Recipe(measure.name, installed_revision(measure), settings)
         units = replace(
             sweep,
             axes={name: values[name] for name in sweep.axes},

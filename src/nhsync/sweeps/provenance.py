@@ -4,16 +4,17 @@ import json
 import platform
 import subprocess
 from collections.abc import Mapping
+from dataclasses import asdict, replace
 from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from nhsync.measures.identity import solver_fingerprint
+from nhsync.revisions.revision import Revision
 from nhsync.sweeps.grid import Sweep
-from nhsync.sweeps.parts import measures_of
+from nhsync.sweeps.parts import Part, digest_of, parts_of
 
-DATASET_FORMAT = 1
+DATASET_FORMAT = 2
 
 _PACKAGES = ("nhsync", "numpy", "scipy", "numba", "llvmlite", "xarray", "netCDF4", "snakemake")
 _PAPER = "arXiv:2111.02201"
@@ -40,17 +41,29 @@ def provenance(
     }
 
 
-def solver_fingerprints(sweep: Sweep) -> dict[str, str]:
-    """By measure; ``<measure>+noise`` stands for its cells with a temperature."""
-    temperatures = sweep.values("temperature")
-    fingerprints = {}
-    for measure in measures_of(sweep):
-        feels_noise = "temperature" not in measure.ignores
-        if temperatures[0] == 0 or not feels_noise:
-            fingerprints[measure.name] = solver_fingerprint(measure, False)
-        if temperatures[-1] > 0 and feels_noise:
-            fingerprints[f"{measure.name}+noise"] = solver_fingerprint(measure, True)
-    return fingerprints
+def revision_attributes(sweep: Sweep, edits: Mapping[str, str]) -> dict[str, str]:
+    """Which revision of each measure holds for all of a dataset's values.
+
+    ``edits`` names, by measure, edited code that solved some of them.
+    """
+    revisions, fingerprints = {}, {}
+    for part in parts_of(sweep):
+        name, revision = part.recipe.measure, part.recipe.revision
+        fields = asdict(replace(revision, edit=revision.edit or edits.get(name, "")))
+        revisions[name] = {"revision": revision.number, **fields}
+        fingerprints[_fingerprint_key(part)] = digest_of([name, fields])
+    return {"solver_fingerprint": json.dumps(fingerprints), "revisions": json.dumps(revisions)}
+
+
+def revision_in(attributes: Mapping[str, Any], part: Part) -> Revision:
+    """That which made this part of a dataset."""
+    if attributes["format_version"] == 1:
+        return Revision.read(json.loads(attributes["solver_fingerprint"])[_fingerprint_key(part)])
+    return Revision.read(json.loads(attributes["revisions"])[part.recipe.measure])
+
+
+def _fingerprint_key(part: Part) -> str:
+    return part.recipe.measure + "+noise" * part.thermal
 
 
 @cache

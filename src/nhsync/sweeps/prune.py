@@ -4,11 +4,14 @@ from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
+from nhsync.arrays import Flags, Integers
 from nhsync.sweeps.grid import Sweep
-from nhsync.sweeps.parts import Part, parts_of
+from nhsync.sweeps.parts import parts_of
+from nhsync.sweeps.reuse import found_in
 from nhsync.sweeps.store import Store, StoredFile
 
 
@@ -23,36 +26,34 @@ class Pruned:
 
 def prune(store: Store, sweeps: Iterable[Sweep], delete: bool) -> Pruned:
     """Counts the unused results, and with ``delete`` removes them. Safe to interrupt."""
-    users = defaultdict(list)
+    rows_used: dict[Path, list[Integers]] = defaultdict(list)
     for sweep in sweeps:
         for part in parts_of(sweep):
-            users[part.recipe.name].append(part)
-    pruned = Pruned()
+            for found in found_in(store, part):
+                rows_used[found.file.path].append(found.rows)
+    pruned, written = Pruned(), set[Path]()
     for folder in store.folders():
         for file in store.files_in(folder):
-            used = _used(file, users[file.recipe.name])
+            if file.path in written:
+                continue
+            used = np.zeros(len(file.parameters), dtype=bool)
+            for rows in rows_used[file.path]:
+                used[rows] = True
             if not file.causes:
                 pruned.kept += int(used.sum())
                 pruned.unused += int((~used).sum())
                 pruned.unused_bytes += round(file.path.stat().st_size * (~used).mean())
             if delete and not used.all():
-                _keep_only(store, file, used)
+                if used.any():
+                    written.add(_copy_of(store, file, used))
+                file.path.unlink()
         if delete:
             with suppress(OSError):
                 folder.rmdir()  # only if it is now empty
     return pruned
 
 
-def _used(file: StoredFile, parts: list[Part]) -> np.ndarray:
-    used = np.zeros(len(file.parameters), dtype=bool)
-    for part in parts:
-        used[part.locate(file.parameters)[0]] = True
-    return used
-
-
-def _keep_only(store: Store, file: StoredFile, used: np.ndarray) -> None:
-    if used.any():
-        values = {name: array[used] for name, array in file.values().items()}
-        causes = [cause for cause, kept in zip(file.causes, used, strict=False) if kept]
-        store.add(file.recipe, file.parameters[used], values, causes)
-    file.path.unlink()
+def _copy_of(store: Store, file: StoredFile, used: Flags) -> Path:
+    values = {name: array[used] for name, array in file.values().items()}
+    causes = [cause for cause, kept in zip(file.causes, used, strict=False) if kept]
+    return store.add(file.recipe, file.parameters[used], values, causes)

@@ -10,7 +10,8 @@ import json
 import re
 import zipfile
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -20,9 +21,9 @@ from nhsync.arrays import Reals
 from nhsync.atomic import write_atomically
 from nhsync.errors import InputError, NhsyncError
 from nhsync.model.parameters import PARAMETERS
-from nhsync.sweeps.parts import Recipe
+from nhsync.sweeps.parts import Recipe, recipe_name
 
-STORE_FORMAT = 1
+STORE_FORMAT = 2
 
 _NAME = re.compile(r"[0-9a-f]{64}\.npz")
 _UNREADABLE = (ValueError, LookupError, TypeError, EOFError, zipfile.BadZipFile)
@@ -39,6 +40,9 @@ class StoredFile:
     causes: list[str]
     """Why each unit failed; empty in a file of results."""
 
+    def columns(self) -> dict[str, Reals]:
+        return dict(zip(PARAMETERS, self.parameters.T, strict=True))
+
     def values(self) -> dict[str, Reals]:
         """Each variable, with the units along its first dimension."""
         with np.load(self.path) as arrays:
@@ -52,6 +56,7 @@ class Store:
         self.folder = folder
         self.damaged: set[Path] = set()
         self._whole: set[Path] = set()
+        self._recipes: dict[str, dict[Path, Recipe]] = {}
 
     def add(
         self,
@@ -61,10 +66,12 @@ class Store:
         causes: Sequence[str] = (),
     ) -> Path:
         """Store these units, or, given ``causes`` and no values, their failures."""
-        header = {"format": STORE_FORMAT, **asdict(recipe), "parameters": list(PARAMETERS)}
+        header = {"format": STORE_FORMAT, **recipe.header(), "parameters": list(PARAMETERS)}
         content = packed(header | {"causes": causes}, {"parameters": parameters, **values})
         path = self.folder_of(recipe) / f"{hashlib.sha256(content).hexdigest()}.npz"
         write_atomically(path, content)
+        if recipe.measure in self._recipes:
+            self._recipes[recipe.measure][path.parent] = recipe
         return path
 
     def folder_of(self, recipe: Recipe) -> Path:
@@ -74,8 +81,12 @@ class Store:
         """One for each recipe that was ever stored."""
         return sorted(path for path in self.folder.glob(f"{measure}/*") if path.is_dir())
 
-    def files(self, recipe: Recipe) -> Iterator[StoredFile]:
-        return self.files_in(self.folder_of(recipe))
+    def recipes(self, measure: str) -> dict[Path, Recipe]:
+        """Of each folder of this measure that holds a readable file."""
+        if measure not in self._recipes:
+            found = ((folder, self._recipe_in(folder)) for folder in self.folders(measure))
+            self._recipes[measure] = {folder: recipe for folder, recipe in found if recipe}
+        return self._recipes[measure]
 
     def files_in(self, folder: Path) -> Iterator[StoredFile]:
         for path in sorted(folder.glob("*.npz")):
@@ -95,6 +106,14 @@ class Store:
                 else:
                     self.damaged.add(path)
 
+    def _recipe_in(self, folder: Path) -> Recipe | None:
+        """The folder's name vouches for a header, so no file need be read whole."""
+        for path in folder.glob("*.npz"):
+            with suppress(OSError, *_UNREADABLE), np.load(path) as arrays:
+                if recipe := _recipe_of(path, header_of(arrays)):
+                    return recipe
+        return next((file.recipe for file in self.files_in(folder)), None)
+
     def _read(self, path: Path) -> StoredFile | None:
         if path not in self._whole and file_digest(path) != path.stem:
             return None
@@ -102,15 +121,29 @@ class Store:
             with np.load(path) as arrays:
                 header = header_of(arrays)
                 if (version := header["format"]) <= STORE_FORMAT:
-                    recipe = Recipe(header["measure"], header["solver"], header["settings"])
-                    file = StoredFile(path, recipe, arrays["parameters"], header["causes"])
-                    return file if recipe.name == path.parent.name else None
+                    recipe = _recipe_of(path, header)
+                    rows = _in_todays_order(arrays["parameters"], header["parameters"])
+                    return StoredFile(path, recipe, rows, header["causes"]) if recipe else None
         except _UNREADABLE:
             return None
         raise InputError(
             f"{path} has store format {version}, and this nhsync reads up to {STORE_FORMAT}; "
             "upgrade nhsync, or choose another results folder"
         )
+
+
+def _recipe_of(path: Path, header: Mapping[str, Any]) -> Recipe | None:
+    known = header["format"] <= STORE_FORMAT and recipe_name(header) == path.parent.name
+    return Recipe.read(header) if known else None
+
+
+def _in_todays_order(rows: Reals, names: list[str]) -> Reals:
+    """A parameter that was added since had its default. Adding one raises the format."""
+    if names == list(PARAMETERS):
+        return rows
+    columns = {name: np.full(len(rows), float(p.default)) for name, p in PARAMETERS.items()}
+    columns |= dict(zip(names, rows.T, strict=True))
+    return np.stack([columns[name] for name in PARAMETERS], axis=1)
 
 
 def file_digest(path: Path) -> str:

@@ -9,9 +9,11 @@ from nhsync.config.load import Project
 from nhsync.errors import NhsyncError
 from nhsync.fingerprint import source_fingerprint
 from nhsync.reading.section import Section
+from nhsync.revisions.installed import code_fingerprint
 from nhsync.sweeps.batches import CLUSTER, LOCAL, Batch, Share, batches_of, shares_of
-from nhsync.sweeps.coverage import survey
-from nhsync.sweeps.provenance import solver_fingerprints
+from nhsync.sweeps.coverage import CORRECTED, survey
+from nhsync.sweeps.parts import measures_of
+from nhsync.sweeps.provenance import revision_attributes
 from nhsync.sweeps.store import Store, file_digest
 from nhsync.workflow.layout import Layout
 from nhsync.workflow.product import Product
@@ -53,7 +55,8 @@ class Plan:
         gatherer = source_fingerprint("nhsync.sweeps.gather")
         products = []
         for name, sweep in project.sweeps.items():
-            code = [gatherer, writer, *solver_fingerprints(sweep).values()]
+            code = [gatherer, writer, *map(code_fingerprint, measures_of(sweep))]
+            code.append(revision_attributes(sweep, {})["revisions"])
             products.append(Product("gather", name, {"sweep": frozen_sweep(sweep)}, code))
         for name, study in project.studies.items():
             task = {"study": _keys(study), "seed": project.seed}
@@ -120,7 +123,7 @@ class Plan:
         def solver_changed(name: str) -> bool:
             coverage = self.coverages[name]
             reasons = coverage.reasons(self.store, coverage.cells(coverage.lacking))
-            return any("solver" in reason for reason in reasons)
+            return CORRECTED in reasons or any("solver" in reason for reason in reasons)
 
         return [name for name in sorted(self.gaps) if self._made_of(name) and solver_changed(name)]
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from typing import TYPE_CHECKING, Any
 
-from nhsync.measures.identity import relevant_settings
+from nhsync.measures.settings_used import settings_used
 from nhsync.sweeps.grid import Sweep
 from nhsync.sweeps.parts import measures_of
 
@@ -87,7 +87,7 @@ def _sweep_keys(sweep: Sweep) -> dict[str, Any]:
     if sweep.matched:
         keys[sweep.matched] = "matched"
     for measure in measures_of(sweep):
-        keys |= relevant_settings(measure, sweep.settings, disordered, thermal)
+        keys |= settings_used(measure, sweep.settings, disordered, thermal)
     return keys
 
 

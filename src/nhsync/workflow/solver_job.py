@@ -11,11 +11,11 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
-from nhsync import measures, solvers
+from nhsync import kernels, measures, model, solvers
 from nhsync.atomic import write_atomically
 from nhsync.errors import NhsyncError
-from nhsync.measures.identity import solver_fingerprint
 from nhsync.measures.measure import MEASURES, Values
+from nhsync.revisions.installed import code_fingerprint
 from nhsync.sweeps.solving import cause_of, solve_unit, stacked
 from nhsync.sweeps.store import Store
 from nhsync.workflow.layout import Layout
@@ -147,8 +147,8 @@ class _Job:
         log(f"{progress.cells} of {ticket.cells_done[-1]} cells")
 
     def _check_solvers(self) -> None:
-        for recipe, thermal in self._ticket.tasks:
-            if solver_fingerprint(MEASURES[recipe.measure], thermal) != recipe.solver:
+        for recipe, code in self._ticket.tasks:
+            if code_fingerprint(MEASURES[recipe.measure]) != code:
                 raise _changed(f"the code of {recipe.measure}")
 
     def _check_imports(self) -> None:
@@ -160,7 +160,9 @@ class _Job:
 
 
 def _solver_sources() -> dict[str, bytes]:
-    folders = (Path(package.__file__ or "").parent for package in (solvers, measures))
+    folders = (
+        Path(package.__file__ or "").parent for package in (kernels, model, solvers, measures)
+    )
     return {str(path): path.read_bytes() for folder in folders for path in folder.rglob("*.py")}
 
 

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
+from nhsync.revisions.corrections import CORRECTIONS
 from nhsync.sweeps.batches import Batch
 from nhsync.workflow.plan import Plan
 
@@ -45,6 +46,37 @@ def plan_lines(plan: Plan) -> Iterator[str]:
         if plan.solve and (shared := unsolved - len(share.cells)):
             line += f", {shared:,} shared with other cells"
         yield line + "; its dataset is kept as it is" * (name in plan.kept)
+    yield from revision_lines(plan)
+
+
+def revision_lines(plan: Plan) -> Iterator[str]:
+    """What a release has corrected, and what is reused although its code was edited."""
+    for correction in CORRECTIONS:
+        counts = [
+            f"{counted(int(coverage.cells(units).sum()), 'cell')} of {name}"
+            for name, coverage in plan.coverages.items()
+            if (units := coverage.corrected.get(correction))
+        ]
+        if counts:
+            yield f"Corrected, in {', '.join(counts)}: {correction}"
+    revisions = {
+        part.recipe.measure: part.recipe.revision
+        for coverage in plan.coverages.values()
+        for part in coverage.lacking
+    }
+    if edited := [
+        name for name, revision in revisions.items() if revision.edit and not revision.own
+    ]:
+        yield (
+            f"warning: the code of {', '.join(edited)} has been edited. It still gives the "
+            "reference values, so stored cells are reused. If your edit changes other cells, name "
+            "them in revisions/corrections.py. `python -m nhsync.revisions` ends this warning"
+        )
+    for folder in sorted({folder for c in plan.coverages.values() for folder in c.edited}):
+        yield (
+            f"warning: the cells in {folder} were solved by edited code, which gave the reference "
+            "values; they are reused unless you delete that folder"
+        )
 
 
 def solving_lines(batches: Collection[Batch]) -> Iterator[str]:
@@ -80,6 +112,7 @@ def status_lines(plan: Plan) -> Iterator[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for name, *entries in rows:
         yield "  ".join([name.ljust(widths[0]), *map(str.rjust, entries, widths[1:])])
+    yield from revision_lines(plan)
     yield from damage_lines(plan)
     yield from failure_lines(plan)
     if plan.stale:

@@ -12,6 +12,7 @@ from nhsync.arrays import Integers, Reals
 from nhsync.atomic import write_atomically
 from nhsync.errors import NhsyncError
 from nhsync.model.settings import ModeTable, Settings
+from nhsync.revisions.installed import code_fingerprint
 from nhsync.sweeps.batches import Batch
 from nhsync.sweeps.grid import Sweep
 from nhsync.sweeps.parts import Recipe
@@ -20,7 +21,8 @@ from nhsync.sweeps.store import header_of, packed
 
 class Task(NamedTuple):
     recipe: Recipe
-    thermal: bool
+    code: str
+    """The fingerprint of the code that was installed when the run was planned."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +49,9 @@ def write_batch_ticket(batch: Batch, path: Path) -> None:
     order = np.argsort(cells, kind="stable")
     header = {
         "settings": asdict(next(iter(batch.units)).sweep.settings),
-        "tasks": [{"recipe": asdict(part.recipe), "thermal": part.thermal} for part, _ in parts],
+        "tasks": [
+            part.recipe.header() | {"code": code_fingerprint(part.measure)} for part, _ in parts
+        ],
     }
     arrays = {
         "task": np.repeat(np.arange(len(parts)), [len(units) for _, units in parts])[order],
@@ -63,7 +67,7 @@ def read_batch_ticket(path: Path) -> BatchTicket:
         header = header_of(arrays)
         return BatchTicket(
             _settings(header["settings"]),
-            [Task(Recipe(**task["recipe"]), task["thermal"]) for task in header["tasks"]],
+            [Task(Recipe.read(task), task["code"]) for task in header["tasks"]],
             *(arrays[name] for name in ("task", "parameters", "cells_done")),
         )
 

@@ -1,0 +1,1 @@
+"""When a stored number is still right. docs/upgrades.md explains the rules."""

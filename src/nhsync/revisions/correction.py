@@ -1,0 +1,35 @@
+"""A release's statement that some stored numbers were wrong."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from nhsync.arrays import Columns, Flags
+
+
+@dataclass(frozen=True)
+class Correction:
+    name: str
+    """Stored with every later result, so it never changes."""
+    measure: str
+    variables: tuple[str, ...]
+    """Those whose values move. A variable's standard error counts with it."""
+    cells: str
+    """Which cells are affected, in words."""
+    why: str
+    """One sentence."""
+    affects: Callable[[Columns, Mapping[str, Any]], Flags | bool]
+    """Picks those cells. It is given their parameters and stored variables by name, each with the
+    cells along its first dimension, and the settings that matter in them."""
+
+    def affected(self, cells: Columns, settings: Mapping[str, Any]) -> Flags:
+        with np.errstate(all="ignore"):
+            return np.broadcast_to(self.affects(cells, settings), len(cells["g"]))
+
+    def covers(self, variable: str) -> bool:
+        return not {variable, variable.removesuffix("_sem")}.isdisjoint(self.variables)
+
+    def __str__(self) -> str:
+        return f"{', '.join(self.variables)} for {self.cells}. {self.why}"

@@ -1,0 +1,59 @@
+"""The revision of the code that is installed, which its user may have edited."""
+
+import json
+import subprocess
+import sys
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+from nhsync.atomic import write_atomically
+from nhsync.errors import NhsyncError
+from nhsync.fingerprint import source_fingerprint
+from nhsync.measures.measure import Measure
+from nhsync.registry import modules_in
+from nhsync.revisions.revision import Revision, corrections_of
+from nhsync.user_cache import cache_folder
+
+SEAL = Path(__file__).with_name("seal.json")
+"""For each measure, the fingerprint of the code that was last held against its reference values."""
+
+
+@cache
+def code_fingerprint(measure: Measure) -> str:
+    """Of the measure's file, the solvers, and all that they import."""
+    return source_fingerprint(measure.solve.__module__, *modules_in("nhsync.solvers"))
+
+
+@cache
+def installed_revision(measure: Measure) -> Revision:
+    corrections = tuple(correction.name for correction in corrections_of(measure.name))
+    code, sealed = code_fingerprint(measure), _seal().get(measure.name)
+    if code == sealed:
+        return Revision(corrections)
+    return Revision(corrections, code, own=sealed is None or not _gives_references(measure, code))
+
+
+def _seal() -> dict[str, str]:
+    try:
+        return json.loads(SEAL.read_bytes())
+    except (OSError, ValueError):
+        return {}
+
+
+def _gives_references(measure: Measure, code: str) -> bool:
+    """Found once for each edit, in a process of its own, since edited code may crash."""
+    folder = cache_folder("references")
+    checker = source_fingerprint("nhsync.revisions.references")[:16]
+    passed = folder and folder / f"{measure.name}-{code[:32]}-{checker}"
+    if passed and passed.exists():
+        return True
+    command = [sys.executable, "-P", "-m", __package__, "--check", measure.name]
+    done = subprocess.run(command, capture_output=True, text=True)
+    # It names the code that it checked, which may have been edited again meanwhile.
+    if done.returncode or done.stdout.split() != [code]:
+        return False
+    with suppress(NhsyncError):
+        if passed:
+            write_atomically(passed, b"")
+    return True

@@ -1,0 +1,61 @@
+"""The cells on which every measure is held to its recorded values: one for each regime.
+
+To change a cell, give it a new name. Each must be well conditioned, since every processor has to
+find the same values.
+"""
+
+import math
+from dataclasses import fields
+from typing import Any
+
+from nhsync.model.parameters import Parameters
+from nhsync.model.settings import ModeTable, Settings
+
+_SHARED: dict[str, Any] = {"n_modes": 4, "theta": 1.2, "g": 0.06, "seed": 11, "realisations": 6}
+_SHARED |= {"sample_paths": 2, "times": (0.5, 1.0, 20.0, 60.0)}
+_DRIVEN = {"eta": 0.5, "drive_frequency": 1.04}
+_WARM = {"temperature": 0.02}
+_DEVICES = {"n_modes": 3, "modes": ModeTable((0.99, 1.0, 1.01), (0.08, 0.1, 0.12), (1, 0.7, 1.2))}
+
+REFERENCE_CELLS: dict[str, dict[str, Any]] = {
+    "identical": {},
+    "one mode": {"n_modes": 1, "theta": math.pi / 2},
+    "many modes": {"n_modes": 20_000, "times": (10.0, 100.0)},
+    "many realisations": {"realisations": 15_000, "sigma": 0.002, "times": (30.0,)},
+    "gain": {"g": 1.0},
+    "detuned": {"omega0": 1.05, "gamma0": 0.2, "theta": 2.0, "tolerance": 0.3},
+    "anti-phase": {"theta": -1.0},
+    "hermitian": {"theta": 0.0},
+    "nearly hermitian": {"theta": 0.02},
+    "uncoupled": {"g": 0.0},
+    "lossless": {"gamma": 0.0, "gamma0": 0.0},
+    "exceptional point": {"theta": math.pi / 2, "g": 0.25, "omega0": 1.5},
+    "driven": _DRIVEN,
+    "driven with gain": _DRIVEN | {"g": 0.3},
+    "resonant drive": {"theta": math.pi / 2, "g": 0.1, "eta": 1.0, "drive_frequency": 1.0},
+    "weak disorder": {"sigma": 0.002, "n_modes": 150},
+    "strong disorder": {"sigma": 0.3, "theta": math.pi / 2, "n_modes": 12},
+    "lorentzian disorder": _DRIVEN | {"sigma": 0.01, "disorder": "lorentzian"},
+    "uniform disorder": {"sigma": 0.01, "disorder": "uniform"},
+    "table": _DEVICES,
+    "table with gain": _DEVICES | {"g": 0.2},
+    "noise": _WARM,
+    "noise in the modes' frame": _WARM | {"drive_frequency": 1.0},
+    "isotropic noise": _WARM | {"noise": "isotropic", "n_modes": 1},
+    "faint noise": {"temperature": 1e-6, "n_modes": 1, "g": 0.08, "theta": math.pi / 2}
+    | {"realisations": 200, "times": tuple(range(0, 400, 40))},
+    "driven noise": _DRIVEN | _WARM,
+    "bose noise": _DRIVEN | {"temperature": 0.4, "occupation": "bose"},
+    "noise with gain": _WARM | {"g": 0.2},
+    "noise and disorder, long steps": _DRIVEN | _WARM | {"sigma": 0.02, "times": (900.0, 1800.0)},
+    "noise and disorder, short steps": _DRIVEN | _WARM | {"sigma": 0.02, "times": (0.2, 0.5, 1.0)},
+    "noise and a table": _DRIVEN | _WARM | _DEVICES | {"noise": "isotropic"},
+    "small unit of time": {"g": 6e4, "gamma": 1e5, "gamma0": 1e5, "sigma": 1e3}
+    | {"omega": 1e6, "omega0": 1e6, "times": (1e-6, 2e-5)},
+}
+
+
+def reference_cell(name: str) -> tuple[Parameters, Settings]:
+    keys: dict[str, Any] = _SHARED | REFERENCE_CELLS[name]
+    settings = {key.name: keys.pop(key.name) for key in fields(Settings) if key.name in keys}
+    return Parameters(**keys), Settings(**settings)
