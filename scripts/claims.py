@@ -1,6 +1,6 @@
 """Judge the paper's claims against the datasets."""
 
-from nhsync.workflow.product_jobs import judge_claims
+from nhsync.workflow.jobs.claims import judge_claims
 from nhsync.workflow.script import run_script
 
 if __name__ == "__main__":

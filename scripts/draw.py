@@ -1,6 +1,6 @@
 """Draw one figure from its datasets."""
 
-from nhsync.workflow.product_jobs import draw_figure
+from nhsync.workflow.jobs.draw import draw_figure
 from nhsync.workflow.script import run_script
 
 if __name__ == "__main__":

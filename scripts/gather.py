@@ -1,6 +1,6 @@
 """Write one sweep's dataset from the store."""
 
-from nhsync.workflow.product_jobs import gather_sweep
+from nhsync.workflow.jobs.gather import gather_sweep
 from nhsync.workflow.script import run_script
 
 if __name__ == "__main__":

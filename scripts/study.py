@@ -1,6 +1,6 @@
 """Compute one study's dataset."""
 
-from nhsync.workflow.product_jobs import compute_study
+from nhsync.workflow.jobs.study import compute_study
 from nhsync.workflow.script import run_script
 
 if __name__ == "__main__":

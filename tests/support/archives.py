@@ -14,7 +14,9 @@ from support.workflow import store_units
 from nhsync.cli import main
 from nhsync.config.load import load_config
 from nhsync.sweeps.parts import parts_of
-from nhsync.workflow import product_jobs
+from nhsync.workflow.jobs.draw import draw_figure
+from nhsync.workflow.jobs.gather import gather_sweep
+from nhsync.workflow.jobs.study import compute_study
 from nhsync.workflow.plan import Plan
 from nhsync.workflow.product import write_product_ticket
 
@@ -48,11 +50,7 @@ archive:
   license: CC0-1.0
 """
 TABLE = "frequency;gamma\r\n0,99;0,1\r\n1,01;0,12\r\n"
-_JOBS = {
-    "gather": product_jobs.gather_sweep,
-    "study": product_jobs.compute_study,
-    "draw": product_jobs.draw_figure,
-}
+_JOBS = {"gather": gather_sweep, "study": compute_study, "draw": draw_figure}
 
 
 def make_results(folder, config=CONFIG):
@@ -70,6 +68,10 @@ def make_results(folder, config=CONFIG):
             write_product_ticket(product, False, plan.layout)
             with redirect_stdout(StringIO()):
                 _JOBS[product.rule](plan.layout, product.ticket)
+            draft = plan.layout.draft(product.rule, product.name)
+            for path in product.outputs(plan.layout):
+                (draft / path.name).replace(path)
+            draft.rmdir()
     return folder
 
 

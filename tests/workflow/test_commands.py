@@ -1,10 +1,8 @@
 """Mistakes on the command line get a message, and what jobs are told is what the config said."""
 
-import errno
 import json
 
 import pytest
-import snakemake.api  # noqa: F401
 from support.workflow import Folder
 
 from nhsync.cli import main
@@ -57,16 +55,19 @@ def test_a_run_that_cannot_work_is_refused_before_any_job(tmp_path, config, opti
     assert not list(folder.results.glob("logs/*"))
 
 
-def test_a_disk_that_fills_under_snakemake_itself_gets_one_plain_error(monkeypatch, capsys):
-    def full(*_, **__):
-        raise OSError(errno.ENOSPC, "No space left on device")
+def test_records_that_snakemake_cannot_write_get_one_plain_error(tmp_path):
+    folder = Folder(tmp_path, sweeps={"a": {"measure": []}})
+    (tmp_path / ".snakemake").mkdir()
+    (tmp_path / ".snakemake" / "metadata").symlink_to("/dev/full")
+    (line,) = folder.run(status=1).splitlines()
+    assert "Snakemake cannot keep its records" in line
+    assert ".snakemake/metadata" in line
 
-    monkeypatch.setattr("snakemake.workflow.Workflow._prepare_dag", full)
-    monkeypatch.setenv("NHSYNC_RESULTS", "")  # so that it is put back
-    assert main(["run"]) == 1
-    (line,) = capsys.readouterr().err.splitlines()
-    assert "No space left on device" in line
-    assert "free some space" in line
+
+def test_snakemakes_own_errors_and_answers_are_shown(tmp_path):
+    folder = Folder(tmp_path, sweeps={"a": {"measure": []}})
+    assert "No rule to produce nothing.pdf" in folder.run("--", "nothing.pdf", status=1)
+    assert "good condition" in folder.run("--", "--lint")
 
 
 @pytest.mark.parametrize("path", [PAPER_CONFIG, *sorted(BUNDLE.glob("examples/*.yaml"))])

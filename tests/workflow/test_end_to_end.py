@@ -18,11 +18,13 @@ GRID = {
     "sigma": [0, 0.01],
     "temperature": [0, 1e-3],
 }
+SVG = {"formats": "svg", "hue": "theta", "select": {"sigma": 0, "temperature": 0}}
 TITLE = "<img src=x> *mine* {{ 6 * 7 }}"
 CONFIG = {
     "seed": 7,
     "sweeps": {"map": GRID},
     "studies": {"polar": {"kind": "polar", "n_modes": 2, "times": [0, 1, 2]}},
+    "figures": {"rate": {"kind": "line", "sweep": "map", "x": "g", "y": "tau_sync", **SVG}},
     "archive": {"title": TITLE},
 }
 
@@ -42,7 +44,7 @@ def test_the_dataset_is_that_of_nhsync_sweep(made):
 def test_it_shows_cells_and_says_where_the_results_are(made):
     assert "map: 24 cells, 0 reused, 24 to solve (24 new)" in made.output
     assert "24 of 24 cells" in made.output
-    assert made.output.splitlines()[-1].endswith("results/datasets, 1 figure in results/figures")
+    assert made.output.splitlines()[-1].endswith("results/datasets, 2 figures in results/figures")
 
 
 def test_a_solver_job_is_light_and_keeps_to_one_thread(made):
@@ -53,7 +55,7 @@ def test_a_solver_job_is_light_and_keeps_to_one_thread(made):
 def test_every_job_has_a_log_and_a_benchmark(made):
     for kind in ("logs", "benchmarks"):
         rules = {path.parent.name for path in made.results.glob(f"{kind}/*/*")}
-        assert rules == {"solve", "gather", "study", "draw"}
+        assert rules - {"publish"} == {"solve", "gather", "study", "draw"}
 
 
 def test_a_study_describes_itself(made):
@@ -66,6 +68,7 @@ def test_plain_snakemake_with_other_batches_gives_the_same_bytes(made, tmp_path)
     other.environment = {"MPLBACKEND": "inline"}  # as when a notebook starts the run
     other.call(*SNAKEMAKE, "--cores", "1", "--configfile", "c.yaml")
     figures = {f"figures/map_overview.{suffix}" for suffix in ("pdf", "png", "csv")}
+    figures |= {"figures/rate.svg", "figures/rate.csv"}
     assert other.outputs().keys() == {"datasets/map.nc", "datasets/polar.nc", *figures}
     assert other.outputs() == made.outputs()
 

@@ -30,7 +30,7 @@ def test_a_killed_run_resumes_though_it_left_its_lock(folder):
     command = (*SNAKEMAKE, "--cores", "1", "datasets", "--configfile", "c.yaml")
     with folder.running(command=command, wait=4, save_after=0) as process:
         folder.waiting_job(process)
-    assert list(folder.path.glob(".snakemake/locks/*"))
+    assert (folder.results / "work" / "holder").exists()
     assert couplings(folder) == [1, 2, 3]
     assert folder.status().splitlines()[1].split()[:5] == ["a", "5", "3", "2", "0"]
     folder.call(*command)
@@ -64,7 +64,7 @@ def test_a_second_run_and_an_edit_leave_a_live_run_alone(folder):
         folder.waiting_job(process)
         folder.write(sweeps={"a": GRID | {"g": [6, 7], "tolerance": 0.1}})
         assert "another run is using results" in folder.run(status=1)
-        assert list(folder.path.glob(".snakemake/locks/*"))
+        assert (folder.results / "work" / "holder").exists()
         folder.release()
         finished(process)
     assert sorted(couplings(folder)) == [1, 2, 3, 4, 5]

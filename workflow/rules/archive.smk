@@ -1,19 +1,19 @@
 from nhsync.archive.job import archive_inputs, archive_order
 
 
-rule archive:
-    """Pack the results, their config and their source into one zip. Not a default target."""
+rule pack:
+    """Pack the results, their config and their source into one zip."""
     input:
-        lambda _: archive_inputs(run, workflow),
+        lambda _: archive_inputs(run),
     output:
-        update(layout.archive),
+        temp(directory(layout.draft("archive", "archive"))),
     log:
         layout.log("archive", "archive"),
     benchmark:
         layout.benchmark("archive", "archive")
     params:
-        command=command("archive"),
-        ticket=lambda _: archive_order(run, workflow),
+        command=command("archive", warm=False),
+        ticket=lambda _: archive_order(run),
     localrule: True
     retries: 0
     threads: 1
@@ -23,3 +23,21 @@ rule archive:
         ENVIRONMENT
     shell:
         JOB
+
+
+rule archive:
+    """Not a default target."""
+    input:
+        layout.draft("archive", "archive"),
+    output:
+        update(layout.archive),
+    log:
+        layout.log("publish", "archive"),
+    params:
+        folder=beside,
+    localrule: True
+    priority: 2
+    conda:
+        ENVIRONMENT
+    shell:
+        PUBLISH

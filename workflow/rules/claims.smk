@@ -1,21 +1,13 @@
 if run.project.claims:
 
-    rule claims:
+    rule judge:
         """Judge each claim of the paper against the datasets."""
         input:
             inputs_of("claims"),
         output:
-            csv=report(
-                update(layout.claims[0]),
-                caption="../report/claims.rst",
-                category="Claims",
-                labels=lambda _: reporting.labels("claims", "claims"),
-            ),
-            page=update(layout.claims[1]),
+            temp(directory(layout.draft("claims", "claims"))),
         log:
             layout.log("claims", "claims"),
-        benchmark:
-            layout.benchmark("claims", "claims")
         params:
             command=command("claims"),
             ticket=ticket_of("claims"),
@@ -28,3 +20,25 @@ if run.project.claims:
             ENVIRONMENT
         shell:
             JOB
+
+    rule claims:
+        input:
+            layout.draft("claims", "claims"),
+        output:
+            csv=report(
+                update(layout.claims[0]),
+                caption="../report/claims.rst",
+                category="Claims",
+                labels=lambda _: reporting.labels("claims", "claims"),
+            ),
+            page=update(layout.claims[1]),
+        log:
+            layout.log("publish", "claims"),
+        params:
+            folder=beside,
+        localrule: True
+        priority: 2
+        conda:
+            ENVIRONMENT
+        shell:
+            PUBLISH

@@ -1,36 +1,40 @@
-import os
+"""Snakemake deletes the outputs of a job that fails. So a job that can fail never has a result as
+its output: it fills a draft folder, and a `publish_` rule renames the drafts into place.
+"""
+
 import re
-import sys
 from pathlib import Path
 
-from nhsync.workflow import requests
-from nhsync.workflow.layout import Layout
+from nhsync.workflow import machine, requests
+from nhsync.workflow.invocation import Invocation
+from nhsync.workflow.report import Report
+from nhsync.workflow.run import run_of
+
+machine.supply_home_and_name()
+invocation = Invocation(workflow, module=__name__)
 
 # `run` holds the config and the plan. A cluster job has neither, only its ticket.
-if workflow.is_main_process:
-    from nhsync.workflow.report import Report
-    from nhsync.workflow.run import Run
+run = run_of(invocation, config) if invocation.is_driver else None
+layout = run.layout if run else invocation.inherited_layout()
+if run:
+    reporting = Report(run)
+    config = {**config, "report": reporting}  # the captions can reach only `config`
 
-    run = Run(workflow)
-    layout = run.layout
-    reporting = config["report"] = Report(run)  # the captions can reach only `config`
-else:
-    run = None
-    layout = Layout(Path(os.getenv(requests.RESULTS_VARIABLE, "results")))
 
+envvars:
+    invocation.results_variable,
+
+
+SCRIPTS = Path(str(workflow.current_basedir), "..", "..", "scripts").resolve()
 ENVIRONMENT = "../../envs/environment.yaml"
 JOB = "{params.command:q} {params.ticket:q} > {log:q}"
+PUBLISH = "mv -fv -- {input:q}/* {params.folder:q} > {log:q}"
 
 
-def command(script):
-    """A rule's script, to be followed by the name of its ticket.
-
-    A bare `python` would be another interpreter whenever the virtual environment is not active.
-    """
-    methods = {str(method) for method in workflow.deployment_settings.deployment_method}
-    python = "python" if "conda" in methods else sys.executable
-    path = Path(workflow.basedir, "scripts", f"{script}.py")
-    return [python, "-P", str(path), str(layout.results)]
+def command(script, warm=True):
+    """A rule's script, to be followed by the name of its ticket."""
+    scripts = [SCRIPTS / "warm_python.py"] * warm + [SCRIPTS / f"{script}.py"]
+    return [*invocation.python(layout), *map(str, scripts), str(layout.results)]
 
 
 def any_of(names):
@@ -38,28 +42,49 @@ def any_of(names):
     return "|".join(map(re.escape, names)) or "(?!)"
 
 
+def product_of(rule, wildcards):
+    return run.product(rule, wildcards.get("name", rule))
+
+
 def inputs_of(rule):
     """Those of a current product are ancient: the plan judges by content, not by file times."""
 
     def inputs(wildcards):
-        product = run.product(rule, wildcards.get("name", rule))
-        files = run.inputs(product)
-        return files if product in run.plan.stale else ancient(files)
+        product = product_of(rule, wildcards)
+        return run.inputs(product) if run.is_stale(product) else ancient(run.inputs(product))
 
     return inputs
 
 
 def ticket_of(rule):
-    return lambda wildcards: run.product(rule, wildcards.get("name", rule)).ticket
+    return lambda wildcards: product_of(rule, wildcards).ticket
 
 
 def megabytes_of(rule):
     def megabytes(wildcards):
-        product = run.product(rule, wildcards.get("name", rule))
+        product = product_of(rule, wildcards)
         names = (product.name,) if rule == "gather" else product.datasets
         return requests.dataset_megabytes(run.project.sweeps.get(name) for name in names)
 
     return megabytes
+
+
+def figure_file(suffix, suffixes):
+    """One output of a figure. The report shows one of them: a picture, if there is one."""
+    file = update(layout.figure("{name}", suffix))
+    if suffix != reporting.shown_suffix(suffixes):
+        return file
+    return report(
+        file,
+        caption="../report/figure.rst",
+        category=lambda wildcards: reporting.category(wildcards.name),
+        labels=lambda wildcards: reporting.labels("draw", wildcards.name),
+    )
+
+
+def beside(wildcards, input):
+    """The folder that holds a draft, and is to hold its files."""
+    return str(Path(input[0]).parent)
 
 
 def request(estimate):

@@ -3,11 +3,12 @@ rule gather:
     input:
         inputs_of("gather"),
     output:
-        update(layout.dataset("{name}")),
+        temp(directory(layout.draft("gather", "{name}"))),
+        # The receipts among its inputs differ in every run. An output that is new in every run
+        # keeps Snakemake from taking that for a change, whatever --rerun-triggers says.
+        touch(layout.receipt(f"{{name}}.{run.id}")),
     log:
         layout.log("gather", "{name}"),
-    benchmark:
-        layout.benchmark("gather", "{name}")
     wildcard_constraints:
         name=any_of(run.project.sweeps),
     params:
@@ -29,11 +30,9 @@ rule study:
     input:
         inputs_of("study"),
     output:
-        update(layout.dataset("{name}")),
+        temp(directory(layout.draft("study", "{name}"))),
     log:
         layout.log("study", "{name}"),
-    benchmark:
-        layout.benchmark("study", "{name}")
     wildcard_constraints:
         name=any_of(run.project.studies),
     params:
@@ -48,3 +47,22 @@ rule study:
         ENVIRONMENT
     shell:
         JOB
+
+
+rule publish_dataset:
+    input:
+        layout.draft("gather", "{name}"),
+    output:
+        update(layout.dataset("{name}")),
+    log:
+        layout.log("publish", "dataset-{name}"),
+    wildcard_constraints:
+        name=any_of([*run.project.sweeps, *run.project.studies]),
+    params:
+        folder=beside,
+    localrule: True
+    priority: 2
+    conda:
+        ENVIRONMENT
+    shell:
+        PUBLISH

@@ -3,18 +3,9 @@ rule draw:
     input:
         inputs_of("draw"),
     output:
-        pdf=update(layout.figure("{name}", "pdf")),
-        png=report(
-            update(layout.figure("{name}", "png")),
-            caption="../report/figure.rst",
-            category=lambda wildcards: reporting.category(wildcards.name),
-            labels=lambda wildcards: reporting.labels("draw", wildcards.name),
-        ),
-        csv=update(layout.figure("{name}", "csv")),
+        temp(directory(layout.draft("draw", "{name}"))),
     log:
         layout.log("draw", "{name}"),
-    benchmark:
-        layout.benchmark("draw", "{name}")
     wildcard_constraints:
         name=any_of(run.project.figures),
     params:
@@ -29,3 +20,27 @@ rule draw:
         ENVIRONMENT
     shell:
         JOB
+
+
+# A rule has a fixed list of outputs, so each choice of formats gets one.
+for suffixes, names in run.figures_by_suffixes().items():
+
+    rule:
+        name:
+            "_".join(["publish", *suffixes])
+        input:
+            layout.draft("draw", "{name}"),
+        output:
+            [figure_file(suffix, suffixes) for suffix in suffixes],
+        log:
+            layout.log("publish", "figure-{name}"),
+        wildcard_constraints:
+            name=any_of(names),
+        params:
+            folder=beside,
+        localrule: True
+        priority: 2
+        conda:
+            ENVIRONMENT
+        shell:
+            PUBLISH

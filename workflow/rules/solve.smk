@@ -11,7 +11,7 @@ rule solve:
     benchmark:
         layout.benchmark("solve", "{batch}")
     params:
-        command=command("solve"),
+        command=command("solve", warm=False),
         ticket=lambda wildcards: wildcards.batch,
     priority: 1
     threads: 1

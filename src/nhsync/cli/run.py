@@ -6,7 +6,9 @@ Options after -- go to Snakemake, as in `nhsync run mine.yaml -- --dry-run`.
 import argparse
 
 from nhsync.cli.common import add_config_argument, config_path
-from nhsync.workflow.script import sparing_collection
+from nhsync.workflow.launch import launch
+from nhsync.workflow.run import Request
+from nhsync.workflow.script import spare_collection
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,12 +26,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    with sparing_collection():
-        from nhsync.workflow.launch import launch
-        from nhsync.workflow.run import Request
-
-        request = Request(config_path(arguments.config), not arguments.no_solve, arguments.partial)
-        return launch(request, arguments.cores, arguments.snakemake)
+    spare_collection()
+    request = Request(config_path(arguments.config), not arguments.no_solve, arguments.partial)
+    return launch(request, arguments.cores, arguments.snakemake)
 
 
 def _cores(text: str) -> str:

@@ -88,7 +88,13 @@ class Document:
         return node.line or 0, problem_text(tuple(typed), node.plain(), problem.message)
 
 
+NO_FILE = Path("<config>")
+"""In place of a path, for a config in the working folder that has only its overrides."""
+
+
 def read_document(path: Path) -> Document:
+    if path == NO_FILE:
+        return Document(path, Node({}, None))
     text, note = read_text(path)
     # Text pasted from a web page or a PDF brings spaces that YAML does not take for spaces.
     text = re.sub("[\xa0\u2002-\u200a\u202f\u3000]", " ", text)

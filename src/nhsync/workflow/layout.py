@@ -17,9 +17,24 @@ class Layout:
         return self.results / "work" / "lock"
 
     @property
+    def holder(self) -> Path:
+        """Names the machine of the run that holds the lock, and changes while that run lives."""
+        return self.results / "work" / "holder"
+
+    @property
+    def trigger(self) -> Path:
+        """Written by each run, and newer than every result: Snakemake remakes what reads it."""
+        return self.results / "work" / "trigger"
+
+    @property
     def tickets(self) -> Path:
         """What each job of the latest run was told to do, and how far it got."""
         return self.results / "work" / "tickets"
+
+    @property
+    def lent_package(self) -> Path:
+        """Where the jobs in a conda environment find nhsync."""
+        return self.tickets / "python"
 
     @property
     def claims(self) -> tuple[Path, Path]:
@@ -34,6 +49,11 @@ class Layout:
 
     def figure(self, name: str, suffix: str) -> Path:
         return self.results / "figures" / f"{name}.{suffix}"
+
+    def draft(self, rule: str, name: str) -> Path:
+        """The folder that a job fills. It lies beside the results, so that a rename moves them."""
+        folder = {"gather": "datasets", "study": "datasets", "draw": "figures"}.get(rule, "")
+        return self.results / folder / f".{name}.draft"
 
     def stamp(self, rule: str, name: str) -> Path:
         """Records what a file was made from."""

@@ -145,7 +145,7 @@ class Plan:
 def _keys(section: Section) -> dict[str, Any]:
     """From which its class rebuilds it. The defaults are part of its code's fingerprint."""
     keys = section.model_dump(mode="json", exclude_unset=True)
-    return keys | section.model_dump(include={"kind"})
+    return keys | section.model_dump(mode="json", include={"kind", "formats"})
 
 
 def _code(section: Section) -> str:

@@ -5,7 +5,7 @@ the content of a product's task, code, inputs and outputs, so copying files chan
 """
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from pathlib import Path
@@ -16,8 +16,6 @@ from nhsync.sweeps.parts import digest_of
 from nhsync.sweeps.store import file_digest
 from nhsync.workflow.layout import Layout
 from nhsync.workflow.tickets import require_ticket
-
-FIGURE_FORMATS = ("pdf", "png", "csv")
 
 
 @dataclass(frozen=True)
@@ -44,12 +42,16 @@ class Product:
 
     def outputs(self, layout: Layout) -> list[Path]:
         if self.rule == "draw":
-            return [layout.figure(self.name, suffix) for suffix in FIGURE_FORMATS]
+            suffixes = figure_suffixes(self.task["figure"]["formats"])
+            return [layout.figure(self.name, suffix) for suffix in suffixes]
         return list(layout.claims) if self.rule == "claims" else [layout.dataset(self.name)]
 
     def write_stamp(self, layout: Layout) -> None:
-        """Declare that the files now in place were made by this recipe from the present inputs."""
-        stamp = json.dumps(self._stamp(layout, file_digest), indent=1)
+        """Declare that this recipe made the drafts from the present inputs."""
+        folder = layout.draft(self.rule, self.name)
+        drafts = {path: folder / path.name for path in self.outputs(layout)}
+        facts = self._stamp(layout, lambda path: file_digest(drafts.get(path, path)))
+        stamp = json.dumps(facts, indent=1)
         write_atomically(layout.stamp(self.rule, self.name), stamp.encode())
 
     def is_stamped(self, layout: Layout, digest: Callable[[Path], str] = file_digest) -> bool:
@@ -63,6 +65,10 @@ class Product:
         files = (*self.inputs(layout), *self.outputs(layout))
         digests = {file.relative_to(layout.results).as_posix(): digest(file) for file in files}
         return {"recipe": self.recipe, "files": digests}
+
+
+def figure_suffixes(formats: Iterable[str]) -> tuple[str, ...]:
+    return *sorted(formats), "csv"
 
 
 def write_product_ticket(product: Product, partial: bool, layout: Layout) -> None:

@@ -3,14 +3,12 @@
 import csv
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from nhsync.measures.settings_used import settings_used
 from nhsync.sweeps.grid import Sweep
 from nhsync.sweeps.parts import measures_of
-
-if TYPE_CHECKING:
-    from nhsync.workflow.run import Run
+from nhsync.workflow.run import Run
 
 _MOST_LISTED = 6
 _SHOW_FIGURE = (
@@ -22,16 +20,20 @@ _SHOW_FIGURE = (
 class Report:
     """The templates in workflow/report/ call this. Each passage is one line of HTML."""
 
-    def __init__(self, run: "Run") -> None:
+    def __init__(self, run: Run) -> None:
         self._run, self._project = run, run.project
 
     def category(self, figure: str) -> str:
         return "Overviews" if self._project.figures[figure].kind == "overview" else "Figures"
 
+    @staticmethod
+    def shown_suffix(suffixes: Sequence[str]) -> str:
+        return next(suffix for suffix in ("png", "svg", *suffixes) if suffix in suffixes)
+
     def labels(self, rule: str, name: str) -> dict[str, str]:
         """Snakemake asks for these only when it makes a report."""
         product = self._run.product(rule, name)
-        if product in self._run.plan.stale:
+        if self._run.is_stale(product):
             path = product.outputs(self._run.layout)[0]
             raise SystemExit(f"error: {path} is out of date; run the workflow before the report")
         return {"name": name}
@@ -77,7 +79,9 @@ class Report:
         return _tag("h2", "Claims of the paper") + table
 
     def _link(self, figure: str) -> str:
-        path = escape(str(self._run.layout.figure(figure, "png")))
+        layout = self._run.layout
+        suffixes = [path.suffix[1:] for path in self._run.product("draw", figure).outputs(layout)]
+        path = escape(str(layout.figure(figure, self.shown_suffix(suffixes))))
         return f'<a href="#" data-path="{path}" onclick="{_SHOW_FIGURE}">{escape(figure)}</a>'
 
 

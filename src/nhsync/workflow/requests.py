@@ -7,9 +7,6 @@ from nhsync.sweeps.batches import Batch
 from nhsync.sweeps.contents import contents_of
 from nhsync.sweeps.grid import Sweep
 
-RESULTS_VARIABLE = "NHSYNC_RESULTS"
-"""Tells a cluster job its results folder, so that it need not read the config."""
-
 _BUFFER_MEGABYTES = 600
 """For the ticket, for results that are not yet stored, and for Snakemake's own processes."""
 _START_MINUTES = 10

@@ -1,27 +1,34 @@
 """One invocation of Snakemake, as its rules see it."""
 
+import atexit
 import os
-import shutil
-from contextlib import ExitStack, suppress
+import secrets
+import tempfile
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, chdir, contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from nhsync.atomic import DRAFTS
 from nhsync.config.load import load_config
 from nhsync.config.warnings import physics_warnings, reading_lines
 from nhsync.errors import InputError, NhsyncError
+from nhsync.reading.document import NO_FILE
 from nhsync.sweeps.batches import Batch
-from nhsync.workflow import steering
+from nhsync.workflow import preparing
+from nhsync.workflow.bundle import PAPER_CONFIG
+from nhsync.workflow.invocation import Invocation
 from nhsync.workflow.layout import Layout
 from nhsync.workflow.lock import locked
 from nhsync.workflow.plan import Plan
-from nhsync.workflow.product import Product, write_product_ticket
-from nhsync.workflow.requests import RESULTS_VARIABLE
+from nhsync.workflow.product import Product, figure_suffixes
 from nhsync.workflow.summary import damage_lines, failure_lines, plan_lines, say, solving_lines
-from nhsync.workflow.tickets import write_batch_ticket
+
+WORKERS_VARIABLE = "NHSYNC_WORKERS"
+"""Names the folder in which scripts/warm_python.py finds this run's idle processes."""
 
 
 @dataclass
@@ -31,105 +38,156 @@ class Request:
     config: Path | None = None
     solve: bool = True
     partial: bool = False
+    overrides: dict[str, Any] = field(default_factory=dict)
     run: "Run | None" = None
     """Set by the Snakefile."""
 
 
 REQUEST: ContextVar[Request] = ContextVar("request")
+_RUNS: dict[tuple[int, str | None], "Run"] = {}
+
+
+def run_of(invocation: Invocation, config: Mapping[str, Any]) -> "Run":
+    """Snakemake parses a module again for each ``use rule``, and all must share one plan."""
+    key = id(invocation.workflow), invocation.module
+    if key not in _RUNS:
+        with ending_plainly():
+            _RUNS[key] = Run(invocation, config)
+    return _RUNS[key]
+
+
+@contextmanager
+def ending_plainly() -> Iterator[None]:
+    """Snakemake would bury the message of any other exception in a traceback."""
+    try:
+        yield
+    except NhsyncError as error:
+        raise SystemExit(f"error: {error}") from None
 
 
 class Run:
     """The config is read once, here; jobs see only their tickets."""
 
-    def __init__(self, workflow: Any) -> None:
-        self._workflow, self._request = workflow, REQUEST.get(Request())
+    def __init__(self, invocation: Invocation, config: Mapping[str, Any]) -> None:
+        self._invocation, self._request = invocation, REQUEST.get(Request())
         self._request.run = self
-        self._lock = ExitStack()
+        self._held = ExitStack()
+        self._planned: dict[str, Batch] = {}
+        self.id, self.folder = secrets.token_hex(4), Path.cwd()
+        self._wanted: set[tuple[str, str]] = set()
         self.batches: dict[str, Batch] = {}
+        """The solver jobs that the targets need. Known once Snakemake has resolved them."""
         self.executed = False
-        try:
-            self.project = load_config(self._config_path(), workflow.config_settings.config)
-        except NhsyncError as error:
-            raise SystemExit(f"error: {error}") from None
+        self.failures: list[str] | None = None
+        """The cells that failed, once the run has finished."""
+        path, self.overrides = self._source(config)
+        self.project = load_config(path, self.overrides)
         self.layout = Layout(self.project.results)
-        os.environ[RESULTS_VARIABLE] = str(self.layout.results)
+        invocation.bequeath(self.layout)
 
     @cached_property
     def plan(self) -> Plan:
         """Made when a rule first asks, since only then is it known whether jobs will be run."""
-        try:
+        atexit.register(self.finish)  # no hook is called in a module, or with nothing to do
+        with ending_plainly():
             return self._begin()
-        except NhsyncError as error:
-            raise SystemExit(f"error: {error}") from None
+
+    @property
+    def wanted(self) -> list[Product]:
+        """The products that the targets need."""
+        return [self._products[key] for key in self._wanted]
 
     def product(self, rule: str, name: str) -> Product:
         return self._products[rule, name]
 
+    def is_stale(self, product: Product) -> bool:
+        return (product.rule, product.name) in self._stale
+
+    def figures_by_suffixes(self) -> dict[tuple[str, ...], list[str]]:
+        names: dict[tuple[str, ...], list[str]] = defaultdict(list)
+        for name, figure in self.project.figures.items():
+            names[figure_suffixes(figure.formats)].append(name)
+        return names
+
     def targets(self, *rules: str) -> list[str]:
-        """The outputs of these rules."""
-        products = (product for product in self.plan.products if product.rule in rules)
+        """The results of these rules, or of all."""
+        products = (p for p in self.plan.products if p.rule in rules or not rules)
         return [str(path) for product in products for path in product.outputs(self.layout)]
 
     def inputs(self, product: Product) -> list[str]:
-        if product.rule != "gather":
-            return [str(path) for path in product.inputs(self.layout)]
-        solvers = {product.name, *self.plan.shares[product.name].helpers}
-        batches = (batch for batch in self.batches.values() if batch.sweep in solvers)
-        return [str(self.layout.receipt(batch.name)) for batch in batches]
+        """Snakemake asks for those of each product that the targets need."""
+        self._wanted.add((product.rule, product.name))
+        files = product.inputs(self.layout)
+        if product.rule == "gather":
+            solvers = {product.name, *self.plan.shares[product.name].helpers}
+            needed = {n: batch for n, batch in self._planned.items() if batch.sweep in solvers}
+            self.batches |= needed
+            files += map(self.layout.receipt, needed)
+        return [*map(str, files), *self.trigger(self.is_stale(product))]
 
-    @cached_property
-    def jobs(self) -> dict[tuple[str, str], bool]:
-        """Known once Snakemake has resolved the targets."""
-        return steering.jobs(self._workflow)
+    def trigger(self, stale: bool) -> list[str]:
+        """The input that is newer than every result."""
+        path = self._stand_in if stale and not self.executed else self.layout.trigger
+        return [str(path)] if path.exists() else []
 
     def on_start(self) -> None:
-        """For Snakemake's hook. Drops the batches that the targets do not need."""
-        self.batches = {n: batch for n, batch in self.batches.items() if ("solve", n) in self.jobs}
         say(solving_lines(self.batches.values()))
 
     def on_end(self) -> None:
         """For Snakemake's hooks. ``nhsync run`` finishes by itself, after its last progress."""
-        if self.executed and self._request.config is None:
+        if self._request.config is None:
             self.finish()
 
-    def finish(self) -> bool:
-        """Name the failed cells, if any, and free the folder. Returns whether none failed."""
-        with self._lock:
-            failures = list(failure_lines(Plan(self.project))) if self.batches else []
-            say(failures)
-            # The tickets of unfinished batches stay: their jobs may still be in a cluster's queue.
-            batches = (name for rule, name in self.jobs if rule == "solve")
-            if all(self.layout.receipt(name).exists() for name in batches):
-                shutil.rmtree(self.layout.tickets, ignore_errors=True)
-            return not failures
+    def finish(self) -> None:
+        """Name the failed cells, if any, and free the folder."""
+        with self._held:
+            if self.executed and self.failures is None and self.folder.exists():
+                with chdir(self.folder):  # Snakemake may have left its --directory by now
+                    self.failures = list(failure_lines(Plan(self.project))) if self.batches else []
+                    say(self.failures)
+                    preparing.clear_tickets(self.layout, self.batches)
 
     @cached_property
     def _products(self) -> dict[tuple[str, str], Product]:
         return {(product.rule, product.name): product for product in self.plan.products}
 
-    def _config_path(self) -> Path:
-        given = self._workflow.config_settings.configfiles
-        given = [self._request.config, *given] if self._request.config else given
+    @cached_property
+    def _stale(self) -> set[tuple[str, str]]:
+        return {(product.rule, product.name) for product in self.plan.stale}
+
+    @cached_property
+    def _stand_in(self) -> Path:
+        """For the trigger, in a dry run, which writes nothing among the results."""
+        return self._held.enter_context(preparing.trigger_stand_in(self.plan))
+
+    def _source(self, config: Mapping[str, Any]) -> tuple[Path, dict[str, Any]]:
+        """The config's file, and what overrides it."""
+        invocation, request = self._invocation, self._request
+        if invocation.module:
+            return NO_FILE if config else PAPER_CONFIG, dict(config)
+        given = [request.config] if request.config else invocation.config_files
         if len(given) > 1:
             raise InputError("more than one config is given; give one, and override with --config")
-        path = given[0] if given else Path(self._workflow.basedir, "config.yaml")
-        return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
+        path = given[0] if given else PAPER_CONFIG
+        path = path.relative_to(self.folder) if path.is_relative_to(self.folder) else path
+        return path, request.overrides or invocation.config_options
 
     def _begin(self) -> Plan:
-        workflow, layout = self._workflow, self.layout
-        executing = steering.is_executing(workflow)
-        if executing and self._lock.enter_context(locked(layout)):
-            steering.drop_stale_locks(workflow, layout.results)
+        invocation, executing = self._invocation, self._invocation.is_executing
+        if executing:
+            self._held.enter_context(locked(self.layout))
         plan = Plan(self.project, self._request.solve, self._request.partial)
-        self.batches = {batch.name: batch for batch in plan.batches(*steering.slots(workflow))}
-        stale = [path for product in plan.stale for path in product.outputs(layout)]
-        steering.rerun_only(workflow, [*stale, *map(layout.receipt, self.batches)])
-        if executing or workflow.dryrun:
+        self._planned = {batch.name: batch for batch in plan.batches(*invocation.slots)}
+        if executing or invocation.is_dry:
             self._announce(plan)
         if executing:
-            steering.carry_on_after_failures(workflow)
-            steering.hide_config_from_jobs(workflow)
-            self._issue_tickets(plan)
+            preparing.prepare(plan, self._planned, self.id)
+            if invocation.uses_conda:
+                preparing.lend_package(self.layout)
+            if self._request.config is None:
+                invocation.hide_config_from_jobs()
+            workers = tempfile.TemporaryDirectory(prefix="nhsync-", ignore_cleanup_errors=True)
+            os.environ[WORKERS_VARIABLE] = self._held.enter_context(workers)
             self.executed = True
         return plan
 
@@ -148,22 +206,5 @@ class Run:
                 f"cells of {', '.join(sorted(plan.gaps))} are unsolved; leave out --no-solve to "
                 "solve them, or add --partial to mark them as missing"
             )
-        if self._workflow.dryrun:
-            say(solving_lines(self.batches.values()))
-
-    def _issue_tickets(self, plan: Plan) -> None:
-        layout = self.layout
-        shutil.rmtree(layout.tickets, ignore_errors=True)
-        for path in (*plan.store.damaged, *_abandoned_drafts(layout)):
-            with suppress(OSError):
-                path.unlink()
-        for name, batch in self.batches.items():
-            write_batch_ticket(batch, layout.batch_ticket(name))
-        # Current products get tickets too, since Snakemake's own options can force any job.
-        for product in plan.products:
-            write_product_ticket(product, plan.partial, layout)
-
-
-def _abandoned_drafts(layout: Layout) -> list[Path]:
-    folders = (".", "datasets", "figures", "store/*/*", "work/stamps/*")
-    return [path for folder in folders for path in layout.results.glob(f"{folder}/{DRAFTS}")]
+        if self._invocation.is_dry:
+            say(solving_lines(self._planned.values()))

@@ -1,5 +1,6 @@
 """What the rules' scripts share. Standard output is a job's log; errors also reach the user."""
 
+import atexit
 import gc
 import logging
 import os
@@ -19,16 +20,15 @@ def run_script(job: Callable[[Layout, str], None]) -> None:
     results, ticket = sys.argv[1:]
     logging.basicConfig(stream=sys.stdout, format="%(message)s")
     logging.captureWarnings(True)
-    with reporting_errors(), sparing_collection():
+    spare_collection()
+    with reporting_errors():
         job(Layout(Path(results)), ticket)
 
 
-@contextmanager
-def sparing_collection() -> Iterator[None]:
+def spare_collection() -> None:
     """For a process's whole work. Its libraries' objects are not worth searching for garbage."""
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    yield
-    gc.freeze()  # or the interpreter searches them all once more as it exits
+    atexit.register(gc.freeze)  # or the interpreter searches them all once more as it exits
 
 
 def log(line: str) -> None:

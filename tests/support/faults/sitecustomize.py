@@ -1,7 +1,8 @@
 """Put on PYTHONPATH, this logs every unit that a solver job solves, and injects faults.
 
 TEST_FAULTS is JSON: "calls" names the log, "delay" slows each unit, and "fail", "crash" and "wait"
-each give the g at which that happens. A waiting job goes on once the file "<calls>.go" exists.
+each give the g at which that happens ("wait" also a list of them). A waiting job goes on once the
+file "<calls>.go" exists.
 """
 
 import json
@@ -13,6 +14,8 @@ from pathlib import Path
 
 
 def _inject(faults):
+    import numpy as np
+
     from nhsync.errors import SolverError
     from nhsync.workflow import solver_job
 
@@ -23,7 +26,7 @@ def _inject(faults):
 
     def faulty(measure, parameters, settings):
         g = float(parameters[2])
-        if g == faults.get("wait"):
+        if np.isin(g, faults.get("wait", [])):
             with calls.with_suffix(".waiting").open("a") as file:
                 file.write(f"{os.getpid()} {os.environ.get('SLURM_JOB_ID', '')}\n")
             deadline = time.monotonic() + 300

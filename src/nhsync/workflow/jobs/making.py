@@ -1,0 +1,65 @@
+"""What the jobs that make a product share."""
+
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import xarray as xr
+
+from nhsync.sweeps.netcdf import open_dataset
+from nhsync.workflow.layout import Layout
+from nhsync.workflow.machine import peak_megabytes
+from nhsync.workflow.product import Product, read_product_ticket
+from nhsync.workflow.script import log
+from nhsync.workflow.tickets import require_ticket
+
+_LOADED_BYTES = 20_000_000
+
+
+@dataclass(frozen=True)
+class Order:
+    """What a job is to make, and from what."""
+
+    product: Product
+    partial: bool
+    """Whether cells may be missing."""
+    inputs: dict[str, xr.Dataset]
+    layout: Layout
+
+    def draft(self) -> Path:
+        """The folder to write into. Ask at the last moment: a later run may have taken over."""
+        require_ticket(self.layout.tickets / self.product.ticket)
+        return self.layout.draft(self.product.rule, self.product.name)
+
+    def stamp(self) -> None:
+        self.product.write_stamp(self.layout)
+        log(f"wrote {', '.join(path.name for path in self.product.outputs(self.layout))}")
+
+
+@contextmanager
+def order_of(layout: Layout, ticket: str) -> Iterator[Order]:
+    """Leaves no dataset open, since the process may go on to other jobs."""
+    product, partial = read_product_ticket(layout, ticket)
+    with _benchmarked(layout.benchmark(product.rule, product.name)), ExitStack() as files:
+        inputs = {
+            name: files.enter_context(open_dataset(layout.dataset(name)))
+            for name in product.datasets
+        }
+        for dataset in inputs.values():
+            for variable in dataset.variables.values():
+                if variable.nbytes <= _LOADED_BYTES:  # most jobs never use the large ones
+                    variable.load()
+        yield Order(product, partial, inputs, layout)
+
+
+@contextmanager
+def _benchmarked(path: Path) -> Iterator[None]:
+    """In Snakemake's columns. Its own benchmark would watch the process that hands the job over."""
+    wall, cpu = time.perf_counter(), time.process_time()
+    yield
+    figures = (time.perf_counter() - wall, peak_megabytes(), time.process_time() - cpu)
+    with suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text("s\tmax_rss\tcpu_time\n{:.2f}\t{:.2f}\t{:.2f}\n".format(*figures))

@@ -1,0 +1,77 @@
+"""What this machine offers a run, and stand-ins for what it lacks."""
+
+import getpass
+import math
+import os
+import resource
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+_OWN_GROUPS = Path("/proc/self/cgroup")
+_GROUPS = Path("/sys/fs/cgroup")
+
+
+def available_cores() -> int:
+    """Those that this process may use, within the CPU quota of a container or a login node."""
+    has_affinity = hasattr(os, "sched_getaffinity")
+    cores = len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
+    return min([cores, *map(math.ceil, _quotas())])
+
+
+def _quotas() -> Iterator[float]:
+    """In cores, of this process's control group and of each above it."""
+    with suppress(OSError):
+        for line in os.fsdecode(_OWN_GROUPS.read_bytes()).splitlines():
+            _, controllers, group = line.split(":", 2)
+            if controllers and "cpu" not in controllers.split(","):
+                continue
+            # Version 1 has a tree for each controller; version 2 has one, and names none.
+            names = ("cpu.cfs_quota_us", "cpu.cfs_period_us") if controllers else ("cpu.max",)
+            own = Path(group.lstrip("/"))
+            for folder in (_GROUPS / controllers / place for place in (own, *own.parents)):
+                with suppress(OSError, ValueError):  # no limit is written as max, or as -1
+                    text = " ".join((folder / name).read_text() for name in names)
+                    quota, period = map(int, text.split())
+                    if quota > 0:
+                        yield quota / period
+
+
+def peak_megabytes() -> float:
+    """The most memory that this process has held."""
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def supply_home_and_name() -> None:
+    """Nodes and containers may lack both. Snakemake needs a name, and matplotlib a folder."""
+    try:
+        getpass.getuser()
+    except (KeyError, OSError):
+        os.environ["USER"] = f"user{os.getuid()}"
+    homes = {"XDG_CACHE_HOME": "~/.cache", "XDG_CONFIG_HOME": "~/.config"}
+    unusable = {name for name, usual in homes.items() if not _can_fill(os.getenv(name) or usual)}
+    if unusable:
+        os.environ.setdefault("MPLCONFIGDIR", str(_spare_home() / "matplotlib"))
+    if "XDG_CACHE_HOME" in unusable:
+        os.environ["XDG_CACHE_HOME"] = str(_spare_home())
+
+
+def _can_fill(folder: str) -> bool:
+    """Whether it can be written, or made within a home that exists."""
+    with suppress(OSError, RuntimeError):
+        path = Path(folder).expanduser()
+        return os.access(path if path.exists() else path.parent, os.W_OK | os.X_OK)
+    return False
+
+
+def _spare_home() -> Path:
+    """Kept between runs, unless another user has taken its name: caches hold code."""
+    folder = Path(tempfile.gettempdir(), f"nhsync-{os.getuid()}")
+    with suppress(OSError):
+        folder.mkdir(mode=0o700, exist_ok=True)
+        if folder.lstat().st_uid == os.getuid():
+            return folder
+    return Path(tempfile.mkdtemp(prefix="nhsync-"))
