@@ -1,4 +1,5 @@
 from .errors import NhsyncError as NhsyncError
+from .figures.in_process import plot as plot
 from .model.system import Model as Model
 from .solvers.one_system import eigenvalues as eigenvalues
 from .solvers.one_system import evolve as evolve

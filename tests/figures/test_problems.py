@@ -34,7 +34,18 @@ def load(tmp_path, figure):
         ("sweep: s, x: g, y: tau_sync, select: {theta: 2, Θ: 3}", "keep one of them"),
         ("sweep: s, x: 1/g, hue: theta, y: tau_sync", "not finite"),
         ("sweep: s, x: g, hue: theta, y: 1/regime", "is a flag"),
-        ("sweep: s, x: exp(g), y: tau_sync", "sqrt(name)"),
+        ("sweep: s, x: sinh(g), y: tau_sync", "no function"),
+        ("sweep: s, x: g/theta, y: tau_sync", "varies along g and theta"),
+        ("sweep: s, x: theta, hue: g*theta, y: tau_sync", "no one value"),
+        ("sweep: s, x: theta, hue: g, y: 2*g", "names no variable"),
+        ("sweep: s, x: g, hue: theta, y: tau_sync, limits: {y: [2, 1]}", "must rise"),
+        ("sweep: s, x: g, hue: theta, y: tau_sync, limits: {y: 2}", "two numbers"),
+        ("sweep: s, x: g, hue: theta, y: tau_sync, limits: {y: [0, 1]}, log: y", "above 0"),
+        ("sweep: s, x: g, hue: theta, y: regime, limits: {y: [0, 1]}", "is a flag"),
+        ("sweep: s, x: g, hue: theta, y: tau_sync, labels: {value: a}", "write y"),
+        ("sweep: s, x: g, hue: theta, y: tau_sync, formats: [jpg]", "'svg'"),
+        ("sweep: s, x: g, hue: theta, y: tau_sync, formats: []", "at least 1"),
+        ("sweep: s, x: g, y: tau_sync, select: {theta: ring}", "choose from 0.5, 2.0, 3.0"),
         ("sweep: wide, x: sigma, column: g, y: z", "limit of 8"),
         ("sweep: wide, x: sigma, hue: g, y: phase_histogram", "64 values of phase"),
     ],
@@ -61,6 +72,7 @@ def test_usual_spellings_are_understood(tmp_path):
 
 def test_a_figure_reaches_its_job_unchanged(tmp_path):
     keys = "kind: line, sweep: s, x: sin Θ, y: 1/τ_sync, log: y, width: 2, select: {g: 1/4}"
+    keys += ", limits: {y: [1e-3, null]}, labels: {x: angle}, formats: svg"
     figure = load(tmp_path, keys).figures["f"]
     assert figure.model_validate(figure.model_dump(mode="json", exclude_unset=True)) == figure
 
@@ -68,6 +80,6 @@ def test_a_figure_reaches_its_job_unchanged(tmp_path):
 def test_the_example_in_the_docs_is_accepted(tmp_path):
     page = (Path(__file__).parents[2] / "docs" / "figures.md").read_text(encoding="utf-8")
     (tmp_path / "config.yaml").write_text(page.split("```yaml")[1].split("```")[0])
-    assert {"speed", "coherence", "scan_overview"} == set(
+    assert {"speed", "collapse", "coherence", "scan_overview"} == set(
         load_config(tmp_path / "config.yaml").figures
     )

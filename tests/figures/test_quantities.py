@@ -1,26 +1,36 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from support.made_up import in_lab_units, made_up
 
 from nhsync.figures.drawing.text import measurement, number
-from nhsync.sweeps.quantity import Quantity
-
-FORMS = ["z", "1/z", "sin(z)", "cos(z)", "sqrt(z)", "abs(z)"]
+from nhsync.sweeps.quantity import described, evaluated, parse_quantity
 
 
-@settings(derandomize=True, deadline=None, database=None)
-@given(st.sampled_from(FORMS), st.floats(0.1, 10))
-def test_errors_propagate_by_the_slope_of_the_transform(form, value):
-    quantity = Quantity.parse(form)
-    slope = (quantity.apply(value + 1e-6) - quantity.apply(value - 1e-6)) / 2e-6
-    assert quantity.propagate(value, 0.5) == pytest.approx(0.5 * abs(slope), rel=1e-6, abs=1e-8)
-    assert str(quantity) == form
+def test_errors_of_several_variables_add_up_to_a_bound_for_any_correlation():
+    data = made_up(g=[2, 3], sigma=[0, 1])
+    value, error = evaluated(data, parse_quantity("g z / τ_sync"))
+    np.testing.assert_allclose(value, (data.z * data.g / data.tau_sync))
+    np.testing.assert_allclose(
+        error / value, data.z_sem / data.z + data.tau_sync_sem / data.tau_sync
+    )
+    assert value.symbol == r"g\,z/\tau_\mathrm{sync}"
 
 
-def test_special_values_transform_exactly():
-    assert Quantity.parse("sin(theta)").apply([np.pi, np.pi / 2]).tolist() == [0, 1]
-    assert Quantity.parse("1/tau_sync").apply([np.inf, -0.0]).tolist() == [0, np.inf]
+@pytest.mark.parametrize(
+    ("text", "units"),
+    [
+        ("sigma/g", "1"),
+        ("g - sigma", "Hz"),
+        ("1/tau_sync", "s-1"),
+        ("g^2 tau_sync", "Hz2 s"),
+        ("sqrt(g sigma)", "Hz"),
+        ("abs(theta) - pi/2", "rad"),
+        ("theta/pi", "1"),
+        ("g sin(theta)", "Hz"),
+    ],
+)
+def test_a_formula_has_the_unit_that_its_parts_give(text, units):
+    assert described(in_lab_units(made_up(g=[1, 2])), parse_quantity(text))["units"] == units
 
 
 @pytest.mark.parametrize(

@@ -63,6 +63,7 @@ def test_the_public_names():
         "NhsyncError",
         "eigenvalues",
         "evolve",
+        "plot",
         "sweep",
         "sync_times",
     ]

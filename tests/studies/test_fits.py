@@ -50,3 +50,12 @@ def test_what_the_sweep_lacks_is_named(keys, key):
     sweeps = {"s": parse_sweep({"theta": THETA})}
     assert FIT.problems(sweeps) == []
     assert [found for found, _ in FIT.model_copy(update=keys).problems(sweeps)] == [key]
+
+
+def test_both_sides_of_a_fit_can_be_formulas():
+    data = made_up(g=[1, 2, 4], gamma=0.5, sigma=[1, 3])
+    data.tau_sync[:] = 7 / (data.g * data.sigma)
+    fit = Fit(sweep="s", x="g/gamma", y="1/(sigma*tau_sync)")
+    np.testing.assert_allclose(fit.compute(0, {"s": data}).slope, 0.5 / 7)
+    ((key, message),) = fit.problems({"s": parse_sweep({"g": [1, 2], "gamma": [1, 2]})})
+    assert (key, message) == ("x", "varies along g and gamma; name one axis")

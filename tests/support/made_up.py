@@ -38,3 +38,28 @@ def made_up(**keys):
 def _attributes(variable):
     attributes = {key: getattr(variable, key) for key in ("long_name", "units", "symbol")}
     return attributes | ({"flag_meanings": " ".join(variable.flags)} if variable.flags else {})
+
+
+def in_lab_units(dataset):
+    """The same numbers, said to be in Hz, K and s."""
+    units = {"frequency": "Hz", "rate": "Hz", "temperature": "K"}
+    for name, variable in dataset.variables.items():
+        if name in PARAMETERS and PARAMETERS[name].dimension in units:
+            variable.attrs["units"] = units[PARAMETERS[name].dimension]
+        elif name == "t" or name.startswith("tau"):
+            variable.attrs["units"] = "s"
+    return dataset
+
+
+def with_axis(dataset, old, new, values, **attributes):
+    """Another axis in place of a parameter's, such as one of words."""
+    return dataset.rename({old: new}).assign_coords({new: (new, values, attributes)})
+
+
+def with_points(dataset, old, **parameters):
+    """A dimension ``point`` in place of an axis, with these parameters along it."""
+    listed = {
+        name: ("point", values, _attributes(PARAMETERS[name]))
+        for name, values in parameters.items()
+    }
+    return dataset.rename({old: "point"}).drop_vars("point").assign_coords(listed)

@@ -2,22 +2,27 @@
 
 from __future__ import annotations
 
+import re
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal, TypeAlias
 
 import numpy as np
-from pydantic import Field, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
-from nhsync.arrays import Reals
 from nhsync.errors import InputError
+from nhsync.figures.arrangement import UNSCALED, Arrangement, Placed
+from nhsync.figures.outline import Outline, outline_of_dataset, outline_of_sweep
 from nhsync.figures.spec import FigureSpec, Problem
-from nhsync.reading.numbers import Axis
-from nhsync.reading.spelling import standard_name
-from nhsync.sweeps.contents import absent, contents_of, variable_fault
-from nhsync.sweeps.quantity import Quantity, QuantityText
+from nhsync.reading.numbers import Number, TypedAxis, read_axis
+from nhsync.reading.section import Section
+from nhsync.reading.spelling import known_name
+from nhsync.sweeps.contents import absent
+from nhsync.sweeps.quantity import QuantityText, parse_quantity, quantity_name
 
 if TYPE_CHECKING:
+    import xarray as xr
+
     from nhsync.studies.study import Study
     from nhsync.sweeps.grid import Sweep
 
@@ -25,19 +30,68 @@ MOST_VALUES = {"column": 8, "row": 8, "hue": 100}
 """More could not be read on a page."""
 
 
+def _numbers_or_words(given: object) -> tuple[float | str, ...]:
+    try:
+        return read_axis(given)
+    except ValueError:
+        words = given if isinstance(given, list | tuple) else [given]
+        if words and all(isinstance(w, str) and re.fullmatch(r"[^\W\d][\w -]*", w) for w in words):
+            return tuple(map(str, words))
+        raise
+
+
+def _two(given: object) -> object:
+    if not isinstance(given, list | tuple | np.ndarray) or len(given) != 2:
+        raise InputError("must be two numbers, as in [0, 1]; write null for an end that is free")
+    return tuple(given)
+
+
+def _rising(ends: tuple[float | None, float | None]) -> tuple[float | None, float | None]:
+    if ends[0] is not None and ends[1] is not None and ends[0] >= ends[1]:
+        raise InputError("must rise; give the lower limit first")
+    return ends
+
+
+_Selection: TypeAlias = Annotated[
+    tuple[float | str, ...], BeforeValidator(_numbers_or_words, json_schema_input_type=TypedAxis)
+]
+_Ends: TypeAlias = Annotated[
+    tuple[Number | None, Number | None], BeforeValidator(_two), AfterValidator(_rising)
+]
+_Label: TypeAlias = Annotated[str, Field(max_length=100)]
+
+
+class Limits(Section):
+    """The lowest and the highest number to show, in the dataset's units."""
+
+    x: _Ends | None = None
+    y: _Ends | None = None
+    value: _Ends | None = Field(default=None, description="Of a heat map's colours.")
+
+
+class Labels(Section):
+    """Plain text, in place of the symbols."""
+
+    x: _Label | None = None
+    y: _Label | None = None
+    value: _Label | None = Field(default=None, description="Of a heat map's colours.")
+
+
 class Faceted(FigureSpec):
     sweep: str = Field(description="The sweep to draw.")
-    x: QuantityText = Field(description="The axis along x, such as g or sin(theta).")
+    x: QuantityText = Field(description="The axis along x, such as g, sin(theta) or sigma/g.")
     column: QuantityText | None = Field(None, description="An axis with a column for each value.")
     row: QuantityText | None = Field(None, description="An axis with a row for each value.")
-    select: dict[str, Axis] = Field({}, description="For any axis, the values to keep.")
+    select: dict[str, _Selection] = Field({}, description="For any axis, the values to keep.")
+    limits: Limits = Field(default_factory=Limits)
+    labels: Labels = Field(default_factory=Labels)
     width: Literal[1, 2] | None = Field(None, description="The width in journal columns.")
     title: Annotated[str, Field(max_length=300)] = Field("", description="Plain text.")
 
     @field_validator("select")
     @classmethod
-    def _standard_axes(cls, typed: dict[str, Axis]) -> dict[str, Axis]:
-        select = {standard_name(name): values for name, values in typed.items()}
+    def _standard_axes(cls, typed: dict[str, _Selection]) -> dict[str, _Selection]:
+        select = {quantity_name(name): values for name, values in typed.items()}
         if len(select) < len(typed):
             raise InputError("names one axis twice; keep one of them")
         return select
@@ -54,94 +108,64 @@ class Faceted(FigureSpec):
     def logarithmic(self) -> tuple[str, ...]:
         """The keys that are drawn on a log scale."""
 
-    def axes(self) -> dict[str, Quantity]:
-        return {key: Quantity.parse(text) for key, text in self.roles().items() if text}
-
     def datasets(self) -> tuple[str, ...]:
         return (self.sweep,)
 
     def caption(self) -> str:
-        axes = self.axes()
-        along = [str(axes.pop(key)) for key in ("x", "y") if key in axes]
+        axes = {key: text for key, text in self.roles().items() if text}
+        along = [axes.pop(key) for key in ("x", "y") if key in axes]
         caption = f"{self.shown()[1]} of the sweep {self.sweep} against {' and '.join(along)}"
         if axes:
-            caption += f", for each {' and '.join(map(str, axes.values()))}"
-        for name, values in self.select.items():
-            if len(values) == 1:
-                caption += f", at {name} = {values[0]:g}"
+            caption += f", for each {' and '.join(axes.values())}"
+        for name, (value, *others) in self.select.items():
+            if not others:
+                caption += f", at {name} = {value if isinstance(value, str) else f'{value:.10g}'}"
         return f"{self.title.rstrip('.')}. {caption}." if self.title else f"{caption}."
+
+    def arranged(self, outline: Outline) -> Arrangement:
+        key, shown = self.shown()
+        roles = {key: parse_quantity(text) if text else None for key, text in self.roles().items()}
+        return Arrangement(outline, (key, parse_quantity(shown)), roles, self.select)
 
     def problems(self, sweeps: Mapping[str, Sweep], studies: Mapping[str, Study]) -> list[Problem]:
         if self.sweep not in sweeps:
             return [("sweep", absent(self.sweep, sweeps, "sweep"))]
-        sweep = sweeps[self.sweep]
-        contents = contents_of(sweep)
-        key, text = self.shown()
-        if fault := self._variable_fault(sweep):
-            return [(key, fault)]
-        names = (*sweep.axes, *contents.variables[Quantity.parse(text).name].dims)
-        dimensions = {name: contents.dimensions[name] for name in names}
-        problems = [("select", fault) for fault in self._selection_faults(dimensions, sweep)]
-        dimensions |= {name: np.array(self.select[name]) for name in names if name in self.select}
-        axis_problems = list(self._axis_problems(dimensions, sweep))
-        return problems + (axis_problems or list(self._left_over(dimensions)))
+        return list(self._problems(outline_of_sweep(sweeps[self.sweep], self.sweep)))
 
-    def axis_fault(self, key: str, positions: Reals) -> str | None:
+    def problems_with(self, dataset: xr.Dataset) -> list[Problem]:
+        return list(self._problems(outline_of_dataset(dataset)))
+
+    def axis_fault(self, key: str, placed: Placed) -> str | None:
         """Why the axis under ``key`` cannot be drawn at these positions."""
-        if not np.isfinite(positions).all():
+        positions = placed.positions
+        if not positions.is_words and not np.isfinite(positions.values).all():
             return "is not finite at every value of the axis; leave those out with select"
-        if len(positions) > MOST_VALUES.get(key, np.inf):
+        if positions.values.size > MOST_VALUES.get(key, np.inf):
             return (
-                f"has {len(positions):,} values, above the limit of {MOST_VALUES[key]}; "
+                f"has {positions.values.size:,} values, above the limit of {MOST_VALUES[key]}; "
                 "keep fewer with select"
             )
         return None
 
-    def _variable_fault(self, sweep: Sweep) -> str | None:
-        key, text = self.shown()
-        name, transform = Quantity.parse(text)
-        if fault := variable_fault(name, sweep, self.sweep):
-            return fault
-        if contents_of(sweep).variables[name].flags and (transform or key in self.logarithmic()):
-            return "is a flag, which takes no transform and no log scale; name it alone"
-        return None
-
-    def _selection_faults(self, dimensions: dict[str, Reals], sweep: Sweep) -> Iterator[str]:
-        for name, wanted in self.select.items():
-            values = dimensions.get(name, np.array(sweep.values(name), dtype=float))
-            if not len(values):
-                yield f"has {name}, which {absent(name, dimensions, self._an_axis())}"
-            elif len(lacking := np.setdiff1d(wanted, values)):
-                nearest = values[np.abs(values - lacking[0]).argmin()].item()
-                yield (
-                    f"asks for {name} = {lacking[0].item()!r}, which the sweep {self.sweep} "
-                    f"lacks; its nearest value is {nearest!r}"
-                )
-
-    def _axis_problems(self, dimensions: dict[str, Reals], sweep: Sweep) -> Iterator[Problem]:
-        used: dict[str, str] = {}
-        for key, quantity in self.axes().items():
-            name = quantity.name
-            if name in sweep.fixed:
-                yield key, f"is fixed in the sweep {self.sweep}; give {name} a list or range there"
-            elif name not in dimensions:
-                yield key, absent(name, dimensions, self._an_axis())
-            elif used.setdefault(name, key) != key:
-                yield key, f"names the same axis as {used[name]}; choose another"
-            elif fault := self.axis_fault(key, quantity.apply(dimensions[name])):
+    def _problems(self, outline: Outline) -> Iterator[Problem]:
+        arrangement, (shown_key, shown) = self.arranged(outline), self.shown()
+        yield from arrangement.problems
+        for key, placed in arrangement.placed.items():
+            if fault := self.axis_fault(key, placed):
                 yield key, fault
-
-    def _left_over(self, dimensions: dict[str, Reals]) -> Iterator[Problem]:
-        used = {quantity.name for quantity in self.axes().values()}
-        free = " or ".join(key for key, text in self.roles().items() if text is None)
-        for name, values in dimensions.items():
-            if len(values) > 1 and name not in used:
-                remedy = f"pick one with select: {{{name}: {values[0].item()!r}}}"
-                remedy += f", or give the axis to {free}" if free else ""
-                yield (
-                    self.shown()[0],
-                    f"also varies over {len(values):,} values of {name}; {remedy}",
-                )
-
-    def _an_axis(self) -> str:
-        return f"axis of {Quantity.parse(self.shown()[1]).name} in the sweep {self.sweep}"
+        unscaled = {
+            key: "is an axis without a scale"
+            for key, placed in arrangement.placed.items()
+            if placed.positions.is_words or self.roles()[key] in UNSCALED
+        }
+        if known_name(shown, outline.flags):
+            unscaled[shown_key] = "is a flag"
+        for key, reason in unscaled.items():
+            if key in self.logarithmic() or getattr(self.limits, key, None):
+                yield key, f"{reason}, which takes no log scale and no limits; drop those"
+        for key in self.logarithmic():
+            if any(end is not None and end <= 0 for end in getattr(self.limits, key) or ()):
+                yield "limits", f"reaches 0 on the log scale of {key}; give limits above 0"
+        for key in ("limits", "labels"):
+            if shown_key != "value" and getattr(self, key).value is not None:
+                yield key, f"has value, which a {self.kind} figure lacks; write {shown_key}"

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from nhsync.arrays import Reals
 from nhsync.figures import drawing
+from nhsync.figures.arrangement import UNSCALED, Placed
 from nhsync.figures.faceted import Faceted
 from nhsync.figures.spec import FIGURES, Drawing, OneOrMore
 from nhsync.sweeps.quantity import QuantityText
@@ -24,7 +24,7 @@ class Heatmap(Faceted):
 
     kind: Literal["heatmap"] = "heatmap"
     y: QuantityText = Field(description="The axis along y.")
-    value: QuantityText = Field(description="The variable that the colour shows.")
+    value: QuantityText = Field(description="The variable, or a formula, that the colour shows.")
     log: Annotated[tuple[Literal["x", "y", "value"], ...], OneOrMore] = Field(
         (), description="Which of x, y and value have a log scale."
     )
@@ -38,14 +38,18 @@ class Heatmap(Faceted):
     def logarithmic(self) -> tuple[str, ...]:
         return self.log
 
-    def axis_fault(self, key: str, positions: Reals) -> str | None:
-        if fault := super().axis_fault(key, positions):
+    def axis_fault(self, key: str, placed: Placed) -> str | None:
+        if (fault := super().axis_fault(key, placed)) or placed.positions.is_words:
             return fault
-        steps = np.diff(positions)
-        if key in ("x", "y") and not ((steps > 0).all() or (steps < 0).all()):
+        dims, positions = placed.positions
+        if key in self.log and len(dims) > 1 and (positions <= 0).any():
+            return "is not above 0 in every cell; drop its log scale, or select other values"
+        steps = np.diff(positions.astype(float), axis=(axis := dims.index(placed.dim)))
+        one_way = (steps > 0).all(axis) | (steps < 0).all(axis)
+        if key in ("x", "y") and not one_way.all() and getattr(self, key) not in UNSCALED:
             return (
-                "turns back along the axis, so cells would cover each other; "
-                "drop the transform, or keep one branch with select"
+                "turns back or stands still along the axis, so cells would cover each other; "
+                "change the formula, or keep one branch with select"
             )
         return None
 
@@ -53,6 +57,8 @@ class Heatmap(Faceted):
         grid = drawing.PanelGrid(self, datasets[self.sweep])
         scale = drawing.colour_scale(grid.view["value"], "value" in self.log)
         for panel, view in grid.cells():
-            drawing.draw_map(panel, view, self.x, self.y, scale, self.log, grid.most_ticks)
+            drawing.draw_map(
+                panel, view, grid.names["x"], grid.names["y"], scale, self.log, grid.most_ticks
+            )
         drawing.add_colour_bar(grid.panels, scale, grid.view["value"])
         return grid.finish([])

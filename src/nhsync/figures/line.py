@@ -21,7 +21,7 @@ class Line(Faceted):
     """A variable against one axis, with its standard error."""
 
     kind: Literal["line"] = "line"
-    y: QuantityText = Field(description="The variable, such as z or 1/tau_sync.")
+    y: QuantityText = Field(description="The variable, such as z, or a formula such as g*tau_sync.")
     hue: QuantityText | None = Field(None, description="An axis with a curve for each value.")
     log: Annotated[tuple[Literal["x", "y"], ...], OneOrMore] = Field(
         (), description="Which of x and y have a log scale."
@@ -38,14 +38,14 @@ class Line(Faceted):
 
     def draw(self, datasets: Mapping[str, xr.Dataset]) -> Drawing:
         grid = drawing.PanelGrid(self, datasets[self.sweep])
-        for panel, view in grid.cells():
+        x, hue = grid.names["x"], grid.names.get("hue")
+        for panel in grid.panels:
             if "x" in self.log:
-                drawing.set_log_x(panel, view[self.x].values)
+                drawing.set_log_x(panel, grid.view[x].values)
             if "y" in self.log:
                 panel.set_yscale("log")
         for panel, view in grid.cells():
-            drawing.draw_curves(panel, view, self.x, self.hue)
+            drawing.draw_curves(panel, view, x, hue)
         for panel in grid.panels:
-            drawing.label_curves(panel, grid.view, self.x, grid.most_ticks)
-        key = drawing.hue_key(grid.figure, grid.panels, grid.view[self.hue]) if self.hue else []
-        return grid.finish(key)
+            drawing.label_curves(panel, grid.view, x, grid.most_ticks)
+        return grid.finish(drawing.hue_key(grid.figure, grid.panels, grid.view[hue]) if hue else [])

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import textwrap
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
@@ -10,30 +11,18 @@ import numpy as np
 from nhsync.deferred import xr
 from nhsync.figures import drawing
 from nhsync.figures.spec import FIGURES, Drawing, FigureSpec
-from nhsync.measures.measure import MEASURES
+from nhsync.measures.measure import MEASURES, Measure
 from nhsync.model.parameters import PARAMETERS
+from nhsync.sweeps.quantity import symbol_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
-_MAIN_VARIABLES = {
-    "sync_time": {"tau_sync": "synchronisation time", "sync_fraction": "synchronised share"},
-    "long_time": {
-        "z": "final coherence",
-        "phase_variance": "final variance",
-        "phase_histogram": "final phases",
-    },
-    "dynamics": {"z_t": "coherence", "phase_variance_t": "variance", "tau_noise": "end of locking"},
-    "theory": {"regime": "regime without noise or disorder"},
-}
-"""With their titles. A measure that is not listed shows its first variable."""
-_WITH_THEORY_ALONE = {
-    "phase_offset": "final phase",
-    "sync_rate": "locking rate",
-    "tau_dec": "decay time",
-}
+_MOST_UNKNOWN = 6
+"""Panels for variables that no measure describes."""
+_LONGEST_TITLE = 42
 _MOST_CURVES = 5
 _MOST_VALUES = 300
 """Along an axis. A panel has hardly more pixels, and its table would take gigabytes."""
@@ -53,13 +42,13 @@ class Overview(FigureSpec):
         return f"The main variables of the sweep {self.sweep}, along its longest axes."
 
     def draw(self, datasets: Mapping[str, xr.Dataset]) -> Drawing:
-        dataset = datasets[self.sweep]
-        cut = _cut_through(dataset)
+        dataset = drawing.indexed(datasets[self.sweep])
         titles = _main_variables(dataset)
+        cut = _cut_through(dataset, _axes_of(dataset, titles))
         views = {name: drawing.summarised(drawing.view_of(cut.dataset, name)) for name in titles}
-        note = drawing.instability_note(views["regime"])
+        note = drawing.instability_note(next(iter(views.values())))
         uniform = {name: views.pop(name) for name in titles if _is_uniform(views[name])}
-        if not views and len(np.unique(cut.dataset["stable"])) > 1:
+        if not views and len(np.unique(cut.dataset.get("stable", 1))) > 1:
             views["stable"], titles["stable"] = drawing.view_of(cut.dataset, "stable"), "stability"
         figure, panels = _panels(len(views))
         shown = []
@@ -70,10 +59,8 @@ class Overview(FigureSpec):
         curves = [view for view in shown if len(view.dims) == 2 and not cut.is_map(view)]
         key = drawing.hue_key(figure, panels, curves[0][cut.hue]) if curves else []
         drawing.legend_below(figure, key + note)
-        held = [drawing.equations(cut.dataset[name])[0] for name in cut.held]
-        held += [
-            f"one ${dataset[name].symbol}$ in {stride}" for name, stride in cut.strides.items()
-        ]
+        held = drawing.statements((cut.dataset[name] for name in cut.held), dataset)
+        held += [f"one ${symbol_of(dataset[name])}$ in {n}" for name, n in cut.strides.items()]
         statements = [_statement(view, titles[name]) for name, view in uniform.items()]
         if statements and cut.axes:
             statements[0] = f"Throughout:  {statements[0]}"
@@ -107,18 +94,50 @@ class _Cut(NamedTuple):
 
 
 def _main_variables(dataset: xr.Dataset) -> dict[str, str]:
-    titles = {name: title for part in _MAIN_VARIABLES.values() for name, title in part.items()}
-    for name in sorted(MEASURES.keys() - _MAIN_VARIABLES.keys()):
-        first = MEASURES[name].variables[0]
-        titles[first.name] = first.long_name
-    titles = {name: title for name, title in titles.items() if name in dataset}
-    return titles if len(titles) > 1 else titles | _WITH_THEORY_ALONE
+    """With their titles, ready to be drawn. Beside other measures, theory gets one panel."""
+    shown = {name: _shown_of(measure, dataset) for name, measure in MEASURES.items()}
+    theory = shown.pop("theory")
+    titles = {name: title for part in shown.values() for name, title in part.items()}
+    # A user's measure is unknown where its code was not loaded, but its mean has an error.
+    known = {variable.name for measure in MEASURES.values() for variable in measure.variables}
+    means = [name for name in dataset if f"{name}_sem" in dataset and name not in known]
+    titles |= _described(dataset, means)
+    titles |= dict(list(theory.items())[: 1 if titles else None])
+    if not titles:  # a study, or a few variables that were picked out
+        dims = next(iter(dataset.values())).dims
+        alike = [n for n in dataset if dataset[n].dims == dims and not str(n).endswith("_sem")]
+        titles = _described(dataset, alike or list(dataset)[:1])
+    return titles
 
 
-def _cut_through(dataset: xr.Dataset) -> _Cut:
-    axes = [name for name in PARAMETERS if name in dataset.dims]
+def _shown_of(measure: Measure, dataset: xr.Dataset) -> dict[str, str]:
+    if measure.shown:
+        return {name: title for name, title in measure.shown.items() if name in dataset}
+    return _described(dataset, [v.name for v in measure.variables[:1] if v.name in dataset])
+
+
+def _described(dataset: xr.Dataset, names: Sequence[Hashable]) -> dict[str, str]:
+    words = {str(name): dataset[name].attrs.get("long_name", str(name)) for name in names}
+    return {
+        name: drawing.plain(textwrap.shorten(text, _LONGEST_TITLE, placeholder=" …"))
+        for name, text in list(words.items())[:_MOST_UNKNOWN]
+    }
+
+
+def _axes_of(dataset: xr.Dataset, names: Collection[str]) -> list[str]:
+    """The dimensions that are no measure's own. Theory has all of those, and no others."""
+    if "stable" in dataset:
+        return list(map(str, dataset["stable"].dims))
+    own = {dim for m in MEASURES.values() for variable in m.variables for dim in variable.dims}
+    dims = [dataset[name].dims for name in names]
+    return [str(dim) for dim in dims[0] if dim not in own and all(dim in some for some in dims)]
+
+
+def _cut_through(dataset: xr.Dataset, axes: list[str]) -> _Cut:
     varied = [name for name in axes if dataset.sizes[name] > 1]
     longest = sorted(varied, key=lambda name: -dataset.sizes[name])[:2]
+    if longest and dataset.sizes[longest[0]] <= _MOST_CURVES:
+        longest.sort(key=lambda name: drawing.is_unscaled(dataset[name]))  # words label the curves
     held: dict[str, int] = {}
     for name in axes:
         if name not in longest:
@@ -130,8 +149,11 @@ def _cut_through(dataset: xr.Dataset) -> _Cut:
 
 
 def _held_index(dataset: xr.Dataset, axis: str) -> int:
-    """The value nearest to the default, of those with any solved cell."""
-    distances = np.abs(dataset[axis].values - PARAMETERS[axis].default)
+    """Of the values with a solved cell, the nearest to a parameter's default, or the first."""
+    values = dataset[axis].values
+    distances = (
+        np.abs(values - PARAMETERS[axis].default) if axis in PARAMETERS else np.arange(len(values))
+    )
     if "missing" not in dataset:
         return int(distances.argmin())
     missing = dataset["missing"]
@@ -177,10 +199,10 @@ def _draw_curves(panel: Axes, view: xr.Dataset, cut: _Cut, title: str) -> xr.Dat
     if hue:
         ranks = np.linspace(0, view.sizes[hue] - 1, min(view.sizes[hue], _MOST_CURVES))
         view = view.isel({hue: ranks.round().astype(int)})
-    for name in set(map(str, view.dims)) - {x, hue}:
+    for name in [dim for dim in view.dims if dim not in (x, hue)]:
         view = view.isel({name: view.sizes[name] // 2})
         title += f", {drawing.equations(view[name])[0]}"
-    if drawing.suits_log(view[x].values):
+    if not drawing.is_unscaled(view[x]) and drawing.suits_log(view[x].values):
         drawing.set_log_x(panel, view[x].values)
     if _spans_decades(view["value"]):
         panel.set_yscale("log")
@@ -205,5 +227,7 @@ def _statement(view: xr.Dataset, title: str) -> str:
         return f"{title} {drawing.MISSING}"
     if (meanings := drawing.flag_meanings(value)) and np.isfinite(value):
         return f"{title} is {meanings[int(value)]}"
-    text = drawing.measurement(float(value), float(first["error"]), drawing.is_angle(value))
-    return f"{title} ${value.attrs['symbol']} = {text}$"
+    scale, unit = drawing.prefixed(value)
+    pair = float(value) / scale, float(first["error"]) / scale
+    text = drawing.measurement(*pair, drawing.is_angle(value))
+    return f"{title} ${value.attrs['symbol']} = {text}$ {unit}".rstrip()

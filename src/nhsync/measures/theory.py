@@ -46,7 +46,12 @@ MEASURE = MEASURES.add(
         name="theory",
         variables=VARIABLES,
         solve=solve,
-        shown={"regime": "regime without noise or disorder"},
+        shown={
+            "regime": "regime without noise or disorder",
+            "phase_offset": "final phase",
+            "sync_rate": "locking rate",
+            "tau_dec": "decay time",
+        },
         seconds=lambda columns, settings: np.full_like(columns["g"], 1.5e-4),
         settings=("tolerance", "modes"),
         ignores=("sigma", "temperature"),

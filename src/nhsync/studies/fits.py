@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import reduce
+from operator import and_
 from typing import Literal
 
 import numpy as np
@@ -10,10 +12,12 @@ from pydantic import Field
 
 from nhsync.deferred import xr
 from nhsync.model.variable import Variable
+from nhsync.reading.formulas import Formula
+from nhsync.reading.spelling import known_name
 from nhsync.studies.study import STUDIES, Study
 from nhsync.sweeps.contents import absent, contents_of, variable_fault
 from nhsync.sweeps.grid import Sweep
-from nhsync.sweeps.quantity import Quantity, QuantityText
+from nhsync.sweeps.quantity import QuantityText, described, evaluated, parse_quantity, sources
 
 _VARIABLES = (
     *Variable("slope", "slope of the line through the origin", r"\mathrm{slope}").with_error(),
@@ -41,24 +45,35 @@ class Fit(Study):
     def problems(self, sweeps: Mapping[str, Sweep]) -> list[tuple[str, str]]:
         if self.sweep not in sweeps:
             return [("sweep", absent(self.sweep, sweeps, "sweep"))]
-        sweep, x, y = sweeps[self.sweep], Quantity.parse(self.x), Quantity.parse(self.y)
-        problems = []
-        if x.name not in sweep.axes:
-            problems.append(("x", absent(x.name, sweep.axes, f"axis of the sweep {self.sweep}")))
-        if fault := variable_fault(y.name, sweep, self.sweep):
-            problems.append(("y", fault))
-        elif contents_of(sweep).variables[y.name].flags:
-            problems.append(("y", "is a flag; name a variable that holds numbers"))
+        sweep, x, y = sweeps[self.sweep], parse_quantity(self.x), parse_quantity(self.y)
+        problems, an_axis = [], f"axis of the sweep {self.sweep}"
+        axes = [name for name in sorted(x.names) if not known_name(name, sweep.fixed)] or [self.x]
+        if unknown := [name for name in axes if not known_name(name, sweep.axes)]:
+            problems.append(("x", absent(unknown[0], sweep.axes, an_axis)))
+        elif len(axes) > 1:
+            problems.append(("x", f"varies along {' and '.join(axes)}; name one axis"))
+        variables, parameters = contents_of(sweep).variables, [*sweep.axes, *sweep.fixed]
+        for name in [name for name in sorted(y.names) if not known_name(name, parameters)] or [
+            self.y
+        ]:
+            name = known_name(name, variables) or name
+            if fault := variable_fault(name, sweep, self.sweep):
+                problems.append(("y", fault))
+            elif variables[name].flags:
+                problems.append(("y", "is a flag; name a variable that holds numbers"))
         return problems
 
     def compute(self, seed: int, datasets: Mapping[str, xr.Dataset]) -> xr.Dataset:
-        dataset, axis, quantity = datasets[self.sweep], *map(Quantity.parse, (self.x, self.y))
-        source = dataset[quantity.name].transpose(..., axis.name)
-        errors = dataset.get(f"{quantity.name}_sem", 0 * source).transpose(*source.dims)
-        x, y = axis.apply(source[axis.name]), quantity.apply(source)
+        dataset, quantity = datasets[self.sweep], parse_quantity(self.y)
+        positions = evaluated(dataset, parse_quantity(self.x))[0]
+        (axis,) = positions.dims
+        source, errors = (part.transpose(..., axis) for part in evaluated(dataset, quantity))
+        given = sources(dataset, quantity).values()
         # 1/∞ is a number, but not a measurement.
-        used = np.isfinite(source.values) & np.isfinite(x) & np.isfinite(y)
-        x, y, spread = (np.where(used, v, 0) for v in (x, y, quantity.propagate(source, errors)))
+        finite = reduce(and_, (np.isfinite(part) for part in (source, positions, *given)))
+        has_errors = any(f"{part.name}_sem" in dataset for part in given)
+        parts = positions, source, errors if has_errors else 0
+        x, y, spread = (np.where(finite, part, 0) for part in parts)
         with np.errstate(all="ignore"):
             weights = x / (x**2).sum(axis=-1, keepdims=True)
             slope = (weights * y).sum(axis=-1)
@@ -66,10 +81,11 @@ class Fit(Study):
         deviation = np.where(np.isnan(slope), np.nan, distances.max(axis=-1))
         numbers = slope, (np.abs(weights) * spread).sum(axis=-1), deviation
 
-        rest = source.isel({axis.name: 0}).drop_vars(axis.name)
+        rest = source.isel({axis: 0}, drop=True)
         fitted = xr.Dataset(coords=rest.coords)
-        for variable, values in zip(_VARIABLES, numbers, strict=True):
+        units = described(dataset, Formula("/", (quantity, parse_quantity(self.x))))["units"]
+        for variable, values, unit in zip(_VARIABLES, numbers, (units, units, "1"), strict=True):
             long_name = f"{variable.long_name}, for {self.y} against {self.x}"
-            attributes = {"long_name": long_name, "units": "1", "symbol": variable.symbol}
+            attributes = {"long_name": long_name, "units": unit, "symbol": variable.symbol}
             fitted[variable.name] = rest.dims, values, attributes
         return fitted

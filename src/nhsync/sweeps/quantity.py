@@ -1,67 +1,119 @@
-"""A variable or an axis as a config names it, perhaps transformed: ``sin(theta)``."""
+"""A formula over a dataset's variables and axes, such as ``1/tau_sync`` or ``sigma/g``."""
+
+from __future__ import annotations
 
 import re
-from collections.abc import Callable
-from typing import Annotated, NamedTuple, TypeAlias
+from collections.abc import Mapping
+from typing import Annotated, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
 from pydantic import AfterValidator
 
-from nhsync.arrays import Reals
-from nhsync.errors import InputError
-from nhsync.model.angles import phasors
-from nhsync.reading.spelling import standard_name
+from nhsync.deferred import xr
+from nhsync.measures.measure import MEASURES
+from nhsync.model.parameters import PARAMETERS
+from nhsync.reading.formulas import Formula
+from nhsync.reading.spelling import known_name, standard_name
+
+Powers: TypeAlias = dict[str, float]
+"""A unit, as the power of each of its factors."""
 
 
-class Transform(NamedTuple):
-    text: str
-    symbol: str
-    function: Callable[[Reals], Reals]
-    slope: Callable[[Reals], Reals]
+def parse_quantity(text: str) -> Formula:
+    return Formula.parse(text, quantity_name)
 
 
-_TRANSFORMS = {
-    "": Transform("%s", "%s", lambda v: v, np.ones_like),
-    "1/": Transform("1/%s", "1/%s", lambda v: 1 / v, lambda v: v**-2.0),
-    "sin": Transform("sin(%s)", r"\sin\,%s", lambda v: phasors(v).imag, np.cos),
-    "cos": Transform("cos(%s)", r"\cos\,%s", lambda v: phasors(v).real, np.sin),
-    "sqrt": Transform("sqrt(%s)", r"\sqrt{%s}", np.sqrt, lambda v: 0.5 / np.sqrt(v)),
-    "abs": Transform("abs(%s)", "|%s|", np.abs, np.ones_like),
-}
-_FORM = re.compile(r"(?:(1\s*/|(?:sin|cos|sqrt|abs)\b)\s*)?(?:\(\s*(\w+)\s*\)|(\w+))", re.I)
+def quantity_name(typed: str) -> str:
+    """The standard one for a name of ours. A user's own name keeps its capitals."""
+    name = standard_name(typed.replace("τ", "tau"))
+    ours = (variable.name for measure in MEASURES.values() for variable in measure.variables)
+    return name if name in PARAMETERS or name in ours else typed
 
 
-class Quantity(NamedTuple):
-    name: str
-    transform: str = ""
-
-    @classmethod
-    def parse(cls, text: str) -> "Quantity":
-        match = _FORM.fullmatch(text.strip())
-        if match is None:
-            forms = ", ".join(form.text % "name" for form in _TRANSFORMS.values())
-            raise InputError(f"cannot be read as a quantity; write one of {forms}")
-        transform, bracketed, bare = match.groups("")
-        name = standard_name((bracketed or bare).replace("τ", "tau"))
-        return cls(name, "".join(transform.lower().split()))
-
-    def __str__(self) -> str:
-        return _TRANSFORMS[self.transform].text % self.name
-
-    def symbol(self, of_name: str) -> str:
-        return _TRANSFORMS[self.transform].symbol % of_name
-
-    def apply(self, values: ArrayLike) -> Reals:
-        with np.errstate(all="ignore"):
-            return _TRANSFORMS[self.transform].function(np.asarray(values, dtype=float) + 0.0)
-
-    def propagate(self, values: ArrayLike, errors: ArrayLike) -> Reals:
-        """The standard error of the transformed values, to first order."""
-        with np.errstate(all="ignore"):
-            slope = _TRANSFORMS[self.transform].slope(np.asarray(values, dtype=float))
-            return np.abs(slope) * np.asarray(errors)
+QuantityText: TypeAlias = Annotated[str, AfterValidator(lambda text: str(parse_quantity(text)))]
+"""A formula in its standard spelling."""
 
 
-QuantityText: TypeAlias = Annotated[str, AfterValidator(lambda text: str(Quantity.parse(text)))]
-"""A quantity in its standard spelling."""
+def sources(dataset: xr.Dataset, formula: Formula) -> dict[str, xr.DataArray]:
+    """What each name of the formula stands for, in the order of the dataset."""
+    known = [*map(str, dataset.variables)]
+    meant = {known_name(name, known) or name: name for name in formula.names}
+    return {meant[name]: dataset[name] for name in sorted(meant, key=known.index)}
+
+
+def evaluated(dataset: xr.Dataset, formula: Formula) -> tuple[xr.DataArray, xr.DataArray]:
+    """The formula's value in each cell, and its standard error; NaN if no variable has one.
+
+    The error is Σ |∂f/∂xᵢ| s.e.(xᵢ). Variables of one cell come from the same realisations, so
+    their errors are not independent, and this sum is the first-order bound for any correlation.
+    """
+    given = sources(dataset, formula)
+    widest = max(given.values(), key=lambda source: source.ndim)
+    frame = xr.broadcast(widest, *given.values())[0] if len(given) > 1 else widest
+
+    def spread(source: xr.DataArray) -> np.ndarray:
+        return source.variable.set_dims(dict(frame.sizes)).values
+
+    values = {name: spread(source) for name, source in given.items()}
+    with np.errstate(all="ignore"):
+        errors = [
+            np.abs(formula.slope(name, values)) * spread(dataset[f"{source.name}_sem"])
+            for name, source in given.items()
+            if f"{source.name}_sem" in dataset
+        ]
+    error = sum(errors) if errors else np.full(frame.shape, np.nan)
+    return (
+        xr.DataArray(
+            formula.evaluate(values), frame.coords, frame.dims, attrs=described(dataset, formula)
+        ),
+        xr.DataArray(error, frame.coords, frame.dims),
+    )
+
+
+def described(dataset: xr.Dataset, formula: Formula) -> dict[str, str]:
+    """The attributes of the formula's value."""
+    given = sources(dataset, formula)
+    if formula.name:
+        source = given[formula.name]
+        return {"units": "1", **source.attrs, "symbol": symbol_of(source)}
+    units = {name: powers_of(source.attrs.get("units", "1")) for name, source in given.items()}
+    return {
+        "symbol": formula.tex({name: symbol_of(source) for name, source in given.items()}),
+        "units": _unit_text(_unit(formula, units)),
+    }
+
+
+def symbol_of(variable: xr.DataArray) -> str:
+    """Mathtext without the dollar signs: its own symbol, or else its name."""
+    words = re.findall(r"[^\W_]+", str(variable.name))
+    return variable.attrs.get("symbol") or r"\mathrm{" + r"\ ".join(words or "?") + "}"
+
+
+def powers_of(units: str) -> Powers:
+    """``Hz s-1`` gives {"Hz": 1, "s": -1}."""
+    factors = (re.fullmatch(r"(.+?)(-?[0-9.]+)?", word) for word in units.split() if word != "1")
+    return {factor[1]: float(factor[2] or 1) for factor in factors if factor}
+
+
+def _unit_text(powers: Powers) -> str:
+    words = (base + f"{power:g}" * (power != 1) for base, power in powers.items() if power)
+    return " ".join(words) or "1"
+
+
+def _unit(formula: Formula, units: Mapping[str, Powers]) -> Powers:
+    """An angle stays one only in a sum, since Θ/π is a plain number."""
+    if not formula.operands:
+        return units[formula.name] if formula.name else {}
+    parts = [_unit(operand, units) for operand in formula.operands]
+    if formula.operation in ("+", "-", "negative", "abs"):
+        return parts[0] or parts[-1]
+    exponents: tuple[float, ...] = {"*": (1, 1), "/": (1, -1), "sqrt": (0.5,)}.get(
+        formula.operation, ()
+    )
+    if formula.operation == "^" and not formula.operands[1].names:
+        exponents = (float(formula.operands[1].evaluate({})),)
+    powers: Powers = {}
+    for part, exponent in zip(parts, exponents, strict=False):
+        for base, power in part.items():
+            powers[base] = powers.get(base, 0) + power * exponent
+    return {base: power for base, power in powers.items() if power and base != "rad"}

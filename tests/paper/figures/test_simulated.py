@@ -1,5 +1,6 @@
 """Figs. 1c to 3b, drawn from small sweeps that are really solved."""
 
+import warnings
 from functools import cache
 
 import numpy as np
@@ -40,7 +41,8 @@ FIGURES = {
 @cache
 def solved(kind, **changes):
     names = FIGURES[kind].values()
-    data = {name: nhsync.sweep(seed=3, **SWEEPS[name] | changes) for name in names}
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # some cannot lock
+        data = {name: nhsync.sweep(seed=3, **SWEEPS[name] | changes) for name in names}
     return data | {name: fit.compute(0, data) for name, fit in FITS.items() if fit.sweep in data}
 
 

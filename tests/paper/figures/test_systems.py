@@ -45,6 +45,33 @@ def test_the_undriven_diagram_marks_the_exceptional_points_and_the_failing_inequ
             assert abs(first - second) < 1e-6
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", ["eq3_undriven_condition", "eq4_driven_condition"])
+def test_a_regime_map_is_finer_than_its_sweep_and_agrees_with_it(name):
+    drawing, regime = drawn(name), shipped(project().figures[name].sweep).regime
+    y = "omega0" if "omega0" in regime.dims else "drive_frequency"
+    scale = drawing.figure.axes[-2]._colorbar.mappable
+    for panel, cells in zip(
+        panels(drawing), regime.transpose(..., y, "theta").values, strict=False
+    ):
+        picture = panel.images[0].get_array()
+        assert picture.shape[1] > 5 * cells.shape[1]
+        nearest = (
+            np.linspace(0, fine - 1, coarse).round().astype(int)
+            for fine, coarse in zip(picture.shape, cells.shape, strict=False)
+        )
+        same = (picture[np.ix_(*nearest)] == scale.to_rgba(cells, bytes=True)).all(axis=-1)
+        assert same.mean() > 0.98  # the rest lie on a boundary
+
+
+def test_the_heading_of_a_regime_map_tells_close_frequencies_apart():
+    keys = {"omega": 5e9, "omega0": 5.0012002e9, "eta": 1, "g": 1e5, "gamma": 1e6, "gamma0": 1e6}
+    data = nhsync.sweep(measure="theory", theta=[0, 1], drive_frequency=[4.99e9, 5.01e9], **keys)
+    heading = draw({"s": data}, kind="phase_diagram", sweep="s").figure.get_suptitle()
+    assert r"$\omega = 5{\times}10^{9}$" in heading
+    assert r"$\omega_0 = 5.0012002{\times}10^{9}$" in heading
+
+
 def test_the_driven_conditions_are_marked_wrong_only_where_a_mode_grows():
     stable, unstable = panels(drawn("eq4_driven_condition"))[:2]
     assert not len(line_named(stable, "printed conditions wrong"))

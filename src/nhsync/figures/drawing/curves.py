@@ -16,10 +16,25 @@ from matplotlib.typing import ColorType
 
 from nhsync.arrays import Flags, Reals
 from nhsync.figures.drawing import legend
-from nhsync.figures.drawing.inks import MARKERS
-from nhsync.figures.drawing.style import label, palette
-from nhsync.figures.drawing.text import axis_label, equations, is_angle, numbers, tick_label
-from nhsync.figures.drawing.ticks import evenness, log_ticks, pi_ticks, rank_ticks
+from nhsync.figures.drawing.inks import COLOURS, MARKERS
+from nhsync.figures.drawing.style import palette
+from nhsync.figures.drawing.text import (
+    axis_label,
+    equations,
+    is_angle,
+    name_axis,
+    numbers,
+    tick_label,
+)
+from nhsync.figures.drawing.ticks import (
+    evenness,
+    is_unscaled,
+    positions_of,
+    rank_ticks,
+    scale_ticks,
+    within_limits,
+)
+from nhsync.figures.drawing.units import prefixed
 from nhsync.figures.drawing.view import flag_meanings, marked_unstable, slices
 
 _MOST_MARKERS = 40
@@ -41,11 +56,19 @@ def draw_curves(
 ) -> None:
     """A curve for each value of ``hue``. Set the panel's scales first."""
     curves = list(slices(view, hue))
-    for index, (curve, colour) in enumerate(zip(curves, palette(len(curves)), strict=True)):
+    for index, (curve, colour) in enumerate(
+        zip(curves, _colours(view[hue]) if hue else palette(1), strict=True)
+    ):
         marker = MARKERS[index] if len(curves) <= len(MARKERS) else MARKERS[0]
         # Marks of different curves would hide each other.
         shift = (index - (len(curves) - 1) / 2) * min(2.0, 7 / len(curves))
         draw_curve(panel, curve, x, colour, marker, joined, shift)
+
+
+def _colours(hue: xr.DataArray) -> Sequence[ColorType]:
+    """A ramp would suggest an order that words lack."""
+    unordered = is_unscaled(hue) and hue.size <= len(COLOURS)
+    return COLOURS[: hue.size] if unordered else palette(hue.size)
 
 
 def draw_curve(
@@ -58,7 +81,7 @@ def draw_curve(
     shift: float = 0.0,
 ) -> None:
     """One curve. ``shift`` moves its marks on the frame sideways, in points."""
-    positions = view[x].values.astype(float)
+    positions, joined = positions_of(view[x]), joined and not is_unscaled(view[x])
     value, error, missing = (view[name].values for name in ("value", "error", "missing"))
     unstable = marked_unstable(view)
     marks = legend.special_values(value, missing, log=panel.get_yscale() == "log")
@@ -104,40 +127,51 @@ def draw_curve(
 def label_curves(panel: Axes, view: xr.Dataset, x: str, most_ticks: int = 5) -> None:
     """Set the limits, ticks and labels, once every curve is drawn."""
     value = view["value"]
-    panel.set(xlabel=axis_label(view[x]), ylabel=axis_label(value))
+    name_axis(panel.xaxis, view[x])
+    name_axis(panel.yaxis, value)
     heights = value.values[np.isfinite(value.values)]
     heights = heights[heights > 0] if panel.get_yscale() == "log" else heights
     if meanings := flag_meanings(value):
         panel.set_yticks(range(len(meanings)), meanings)
-        panel.set_ylabel("" if len(meanings) > 2 else label(value))
+        if len(meanings) > 2 and "label" not in value.attrs:
+            panel.set_ylabel("")
         panel.set_ylim(-0.5, len(meanings) - 0.5)
-    elif not len(heights):
+    elif not len(heights) and "limits" not in value.attrs:
         panel.set_ylim(1, 2)
         panel.tick_params(which="both", left=False, labelleft=False)
-    elif 0 < np.ptp(heights) < 1e-9 * abs(heights[0]):
+    elif len(heights) and 0 < np.ptp(heights) < 1e-9 * abs(heights[0]):
         # Rounding noise would otherwise fill the panel.
         panel.set_ylim(*sorted([0.95 * heights[0], 1.05 * heights[0]]))
     panel.autoscale_view()
-    for axis, variable, most in ((panel.xaxis, view[x], most_ticks), (panel.yaxis, value, 5)):
-        if axis.get_scale() == "log":
-            log_ticks(axis)
-        elif axis.get_scale() == "linear" and is_angle(variable):
-            pi_ticks(axis, most)
+    if "limits" in value.attrs:
+        panel.set_ylim(within_limits(value, *panel.get_ylim()))
+    scale_ticks(panel.yaxis, value)
+    _scale_x(panel, view[x], most_ticks)
+
+
+def _scale_x(panel: Axes, x: xr.DataArray, most_ticks: int) -> None:
+    if is_unscaled(x):
+        panel.set_xlim(-0.5, x.size - 0.5)
+        rank_ticks(panel.xaxis, x, most_ticks)
+        return
+    if limited := "limits" in x.attrs:
+        panel.set_xlim(within_limits(x, *panel.get_xlim()))
+    scale_ticks(panel.xaxis, x, most_ticks)
     if panel.get_xscale() == "linear":
-        if view[x].size <= 3 and evenness(np.sort(view[x].values)) > 0.5:
-            panel.set_xticks(view[x].values, [tick_label(text) for text in numbers(view[x])])
-        elif view[x].dtype.kind in "iu":
+        if x.ndim == 1 and x.size <= 3 and evenness(np.sort(x.values)) > 0.5 and not limited:
+            panel.set_xticks(x.values, [tick_label(text) for text in numbers(x, prefixed(x)[0])])
+        elif x.dtype.kind in "iu":
             panel.locator_params("x", integer=True)
 
 
 def hue_key(figure: Figure, panels: Sequence[Axes], hue: xr.DataArray) -> list[Artist]:
     """Legend entries for the curves of ``draw_curves``; for many curves, a colour bar instead."""
-    colours = palette(hue.size)
+    colours = _colours(hue)
     if hue.size <= len(MARKERS):
         entries = zip(colours, MARKERS, equations(hue), strict=False)
         return [Line2D([], [], color=c, marker=m, label=text) for c, m, text in entries]
     scale = ScalarMappable(Normalize(-0.5, hue.size - 0.5), ListedColormap(colours))
-    bar = figure.colorbar(scale, ax=panels, label=label(hue), pad=0.02, aspect=25)
+    bar = figure.colorbar(scale, ax=panels, label=axis_label(hue), pad=0.02, aspect=25)
     rank_ticks(bar.ax.yaxis, hue, 8)
     return []
 

@@ -26,8 +26,8 @@ def families_for(text: str) -> list[str]:
     if lacking:
         letters = " ".join(map(chr, sorted(lacking)))
         raise InputError(
-            f"no installed font can draw {letters} in the title {text!r}; "
-            "install one that can, such as a Noto font, or change the title"
+            f"no installed font can draw {letters} in {text!r}; "
+            "install one that can, such as a Noto font, or change that text"
         )
     return families
 

@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path
 
 from nhsync.arrays import Flags, Reals
 
@@ -47,6 +49,23 @@ def special_values(value: Reals, missing: Flags, log: bool) -> dict[str, Flags]:
 def note_mark(artist: Artist, mark: str) -> None:
     """Have ``legend_below`` explain the mark that this artist draws."""
     artist.set_label(f"_{mark}")
+
+
+def hatch_region(panel: Axes, x: Reals, y: Reals, level: Reals, mark: str) -> None:
+    """Lay a mark's pattern over the smooth region in which ``level`` is 0 or more."""
+    if level.max() >= 0:
+        region = panel.contourf(x, y, level, [-1e-300, np.inf], colors="none")
+        hatch(panel, region.get_paths()[0], mark, "0.25")
+        region.remove()
+
+
+def hatch(panel: Axes, outline: Path, mark: str, ink: str) -> None:
+    pattern = CELL_MARKS[mark].get("hatch")
+    patch = PathPatch(
+        outline, fill=False, linewidth=0, edgecolor=ink, hatch=pattern, in_layout=False
+    )
+    # add_patch would walk the whole outline in Python, for limits that are already set.
+    note_mark(panel.add_artist(patch), mark)
 
 
 def instability_note(view: xr.Dataset) -> list[Artist]:

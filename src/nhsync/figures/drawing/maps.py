@@ -1,7 +1,7 @@
 """Maps. No cell is dropped: one that has no colour on the scale gets a mark of its own."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Hashable, Sequence
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import xarray as xr
@@ -11,16 +11,23 @@ from matplotlib.axis import Axis
 from matplotlib.cm import ScalarMappable
 from matplotlib.colorbar import Colorbar
 from matplotlib.colors import ListedColormap, LogNorm, Normalize, to_rgba
-from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
 from nhsync.arrays import Flags, Reals
 from nhsync.figures.drawing import legend
 from nhsync.figures.drawing.inks import COLOURS, CYCLIC, SEQUENTIAL
-from nhsync.figures.drawing.text import axis_label, is_angle
-from nhsync.figures.drawing.ticks import evenness, log_ticks, pi_ticks, rank_ticks
-from nhsync.figures.drawing.view import flag_meanings, marked_unstable
+from nhsync.figures.drawing.text import is_angle, name_axis
+from nhsync.figures.drawing.ticks import (
+    evenness,
+    is_unscaled,
+    rank_ticks,
+    scale_ticks,
+    within_limits,
+)
+from nhsync.figures.drawing.view import flag_meanings, marked_unstable, slices
+
+_Scale: TypeAlias = Literal["linear", "log", "ranks"]
 
 _EVEN_ENOUGH = 0.3
 _FEW = 4
@@ -39,6 +46,8 @@ def colour_scale(value: xr.DataArray, log: bool) -> ScalarMappable:
     if not len(values):
         return ScalarMappable(norm(), ramp)
     low, high = values.min(), values.max()
+    if "limits" in value.attrs:
+        return ScalarMappable(norm(*within_limits(value, low, high)), ramp)
     if is_angle(value) and not log and high - low > np.pi and max(-low, high) <= np.pi:
         return phase_scale()
     if high - low <= 1e-9 * abs(high):
@@ -72,11 +81,47 @@ def draw_map(
     most_ticks: int = 5,
 ) -> None:
     """Draw and label one panel. ``log`` may hold "x" and "y"."""
-    view = view.transpose(*view[y].dims, *view[x].dims)
-    edges = (
-        _lay_out(panel, panel.xaxis, view[x], "x" in log, most_ticks),
-        _lay_out(panel, panel.yaxis, view[y], "y" in log, 5),
-    )
+    scales = {x: _scale_of(view[x], "x" in log), y: _scale_of(view[y], "y" in log)}
+    _lay_out(panel, panel.xaxis, view[x], scales[x], most_ticks)
+    _lay_out(panel, panel.yaxis, view[y], scales[y], 5)
+    # Where x depends on y too, each row has edges of its own; and so for columns.
+    across = y if view[x].ndim > 1 else x if view[y].ndim > 1 else None
+    for index, strip in enumerate(slices(view, across)):
+        edges = [
+            _edges(view[name], kind)[index : index + 2]
+            if name == across
+            else _edges(strip[name], kind)
+            for name, kind in scales.items()
+        ]
+        if across:
+            strip = strip.expand_dims(view[across].dims)
+        dims = (_spanned(view[y]), _spanned(view[x]))
+        _paint(panel, strip.transpose(*dims), (edges[0], edges[1]), scale)
+
+
+def draw_field(
+    panel: Axes, x: xr.DataArray, y: xr.DataArray, values: Reals, scale: ScalarMappable
+) -> None:
+    """A closed form, sampled evenly and finely between the ends of two axes, as one picture."""
+    left, right, bottom, top = (float(end) for axis in (x, y) for end in (axis.min(), axis.max()))
+    colours = scale.to_rgba(values, bytes=True)
+    undefined = np.isnan(values)
+    colours[undefined] = 255 * np.array(to_rgba(legend.CELL_MARKS[legend.UNDEFINED]["facecolor"]))
+    place: dict[str, Any] = {"extent": (left, right, bottom, top), "origin": "lower"}
+    panel.imshow(colours, aspect="auto", interpolation="bilinear", zorder=0, **place)
+    panel.set_autoscale_on(False)
+    for axis, variable in ((panel.xaxis, x), (panel.yaxis, y)):
+        name_axis(axis, variable)
+        scale_ticks(axis, variable)
+    if undefined.any():
+        rows, columns = values.shape
+        across, up = np.linspace(left, right, columns), np.linspace(bottom, top, rows)
+        legend.hatch_region(panel, across, up, undefined - 0.5, legend.UNDEFINED)
+
+
+def _paint(
+    panel: Axes, view: xr.Dataset, edges: tuple[Reals, Reals], scale: ScalarMappable
+) -> None:
     value = view["value"].values
     marks = legend.special_values(value, view["missing"].values, isinstance(scale.norm, LogNorm))
     ordinary = ~np.any(list(marks.values()), axis=0)
@@ -98,52 +143,72 @@ def add_colour_bar(panels: Sequence[Axes], scale: ScalarMappable, value: xr.Data
     coloured = scale.norm.scaled()
     shown = scale if coloured else ScalarMappable(Normalize(0, 1), ListedColormap(["white"]))
     place: dict[str, Any] = {"ax": panels, "pad": 0.025, "aspect": 9 + 9 * rows}
-    bar = panels[0].figure.colorbar(shown, label=axis_label(value), **place)
+    if coloured and "limits" in value.attrs:
+        finite = value.values[np.isfinite(value.values)]
+        beyond = (finite < scale.norm.vmin).any(), (finite > scale.norm.vmax).any()
+        place["extend"] = ("neither", "min", "max", "both")[beyond[0] + 2 * beyond[1]]
+    bar = panels[0].figure.colorbar(shown, **place)
+    name_axis(bar.ax.yaxis, value)
     bar.minorticks_off()
     if meanings := flag_meanings(value):
         bar.set_ticks(range(len(meanings)), labels=meanings)
-        bar.set_label("")
+        bar.set_label(value.attrs.get("label", ""))
     elif not coloured:
         bar.set_ticks([])
-    elif isinstance(scale.norm, LogNorm):
-        log_ticks(bar.ax.yaxis)
-    elif is_angle(value):
-        pi_ticks(bar.ax.yaxis)
+    else:
+        scale_ticks(bar.ax.yaxis, value)
     return bar
 
 
-def _lay_out(panel: Axes, axis: Axis, coordinate: xr.DataArray, log: bool, most: int) -> Reals:
-    """Give an axis its scale, limits and ticks, and return the edges of its cells.
+def _spanned(coordinate: xr.DataArray) -> Hashable:
+    return coordinate.attrs.get("spans") or coordinate.dims[0]
 
-    Few values, and values that no scale would leave all visible, get cells of the same size.
-    """
+
+def _scale_of(coordinate: xr.DataArray, log: bool) -> _Scale:
+    """Few values, and values that no scale would leave all visible, get cells of the same size."""
+    if is_unscaled(coordinate):
+        return "ranks"
     values = coordinate.values.astype(float)
-    transformed = coordinate.name not in coordinate.dims
-    can_be_log = len(values) > 1 and (values > 0).all()
+    can_be_log = values.size > 1 and (values > 0).all()
+    if "overall" in coordinate.attrs:
+        return "log" if log else "linear"
     many = len(values) > _FEW
+    transformed = coordinate.attrs.get("is_formula", False)
     if not log and many and (transformed or evenness(values) > _EVEN_ENOUGH):
-        scale, edges = "linear", _edges(values)
-    elif can_be_log and (log or (many and evenness(np.log(values)) > _EVEN_ENOUGH)):
-        scale, edges = "log", np.exp(_edges(np.log(values)))
-    else:
-        scale, edges = "ranks", np.linspace(-0.5, len(values) - 0.5, len(values) + 1)
+        return "linear"
+    if can_be_log and (log or (many and evenness(np.log(values)) > _EVEN_ENOUGH)):
+        return "log"
+    return "linear" if "limits" in coordinate.attrs else "ranks"
 
-    name = "x" if axis is panel.xaxis else "y"
+
+def _lay_out(panel: Axes, axis: Axis, coordinate: xr.DataArray, scale: _Scale, most: int) -> None:
+    """Give an axis its scale, limits, label and ticks, which are those of all panels."""
+    overall = coordinate.attrs.get("overall", coordinate)
+    edges, name = _edges(overall, scale), "x" if axis is panel.xaxis else "y"
     panel.set(**{f"{name}scale": "log" if scale == "log" else "linear"})
-    panel.set(**{f"{name}lim": (edges.min(), edges.max()), f"{name}label": axis_label(coordinate)})
+    panel.set(**{f"{name}lim": within_limits(coordinate, edges.min(), edges.max())})
+    name_axis(axis, overall)
     if scale == "ranks":
         rank_ticks(axis, coordinate, most)
-    elif scale == "log":
-        log_ticks(axis)
+    else:
+        scale_ticks(axis, overall, most)
+    if scale == "log":
         axis.minorticks_off()
-    elif is_angle(coordinate):
-        pi_ticks(axis, most)
-    return edges
 
 
-def _edges(centres: Reals) -> Reals:
-    middles = (centres[:-1] + centres[1:]) / 2
-    return np.r_[2 * centres[0] - middles[0], middles, 2 * centres[-1] - middles[-1]]
+def _edges(coordinate: xr.DataArray, scale: _Scale) -> Reals:
+    """Of the cells, along the last axis."""
+    if scale == "ranks":
+        return np.arange(coordinate.size + 1) - 0.5
+    centres = coordinate.transpose(..., _spanned(coordinate)).values.astype(float)
+    centres = np.log(centres) if scale == "log" else centres
+    if centres.shape[-1] == 1:
+        edges = centres + np.array([-0.05, 0.05]) * np.where(centres, np.abs(centres), 1)
+    else:
+        middles = (centres[..., :-1] + centres[..., 1:]) / 2
+        first, last = (2 * centres[..., [end]] - middles[..., [end]] for end in (0, -1))
+        edges = np.concatenate([first, middles, last], axis=-1)
+    return np.asarray(np.exp(edges) if scale == "log" else edges, dtype=float)
 
 
 def _hatch(panel: Axes, edges: tuple[Reals, Reals], where: Flags, mark: str, ink: str) -> None:
@@ -155,9 +220,4 @@ def _hatch(panel: Axes, edges: tuple[Reals, Reals], where: Flags, mark: str, ink
     bottom, top = edges[1][rows[0::2]], edges[1][rows[0::2] + 1]
     corners = np.array([[left, bottom], [right, bottom], [right, top], [left, top]])
     outline = Path.make_compound_path_from_polys(corners.transpose(2, 0, 1))
-    pattern = legend.CELL_MARKS[mark].get("hatch")
-    patch = PathPatch(
-        outline, fill=False, linewidth=0, edgecolor=ink, hatch=pattern, in_layout=False
-    )
-    # add_patch would walk the whole outline in Python, for limits that are already set.
-    legend.note_mark(panel.add_artist(patch), mark)
+    legend.hatch(panel, outline, mark, ink)

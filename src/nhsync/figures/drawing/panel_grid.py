@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import xarray as xr
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -13,58 +14,87 @@ from matplotlib.figure import Figure
 from nhsync.figures.drawing.inks import INCHES
 from nhsync.figures.drawing.legend import instability_note, legend_below
 from nhsync.figures.drawing.style import new_figure
-from nhsync.figures.drawing.text import add_heading, equations
-from nhsync.figures.drawing.view import slices, summarised, table_of, view_of, with_axis
+from nhsync.figures.drawing.text import add_heading, equations, statements, wrapped
+from nhsync.figures.drawing.view import indexed, slices, summarised, table_of, view_of
+from nhsync.figures.outline import outline_of_dataset
 from nhsync.figures.spec import Drawing
+from nhsync.sweeps.quantity import described, parse_quantity, sources
 
 if TYPE_CHECKING:
     from nhsync.figures.faceted import Faceted
 
 _TALLEST = 8.5
 """Inches: a page, less a heading and a legend."""
+_LETTERS_PER_INCH = 16
 
 
 class PanelGrid:
-    """A figure with a panel for each row and column, and the view that they show."""
+    """A figure with a panel for each row and column, and the view that they show.
+
+    ``names`` gives the view's coordinate for each key that names an axis. The user's limits and
+    labels travel as attributes of those coordinates, and of the view's value.
+    """
 
     def __init__(self, spec: Faceted, dataset: xr.Dataset) -> None:
-        self.spec = spec
-        self.view = _selected_view(spec, dataset)
-        rows, columns = (self.view[name].size if name else 1 for name in (spec.row, spec.column))
+        self._title, self._dataset = spec.title, indexed(dataset)
+        self.view, self.names = _selected_view(spec, self._dataset)
+        row, column = self.names.get("row"), self.names.get("column")
+        rows, columns = (self.view[name].size if name else 1 for name in (row, column))
         width = spec.width or (1 if columns == 1 else 2)
         panel_width = (INCHES[width] - 0.9) / columns
         height = min(0.45 + rows * (0.1 + min(0.8 * panel_width, 2.6 / rows**0.5)), _TALLEST)
         self.most_ticks = min(max(int(3 * panel_width), 2), 6)
+        room = {"x": panel_width, "y": (height - 0.45) / rows, "value": height - 0.45}
+        for key, name in (self.names | {spec.shown()[0]: "value"}).items():
+            if limits := getattr(spec.limits, key, None):
+                self.view[name].attrs["limits"] = limits
+            if (label := getattr(spec.labels, key, None)) is not None:
+                letters = max(int(_LETTERS_PER_INCH * room[key]), 10)
+                self.view[name].attrs["label"] = "\n".join(wrapped(label, letters))
+        for key in self.names.keys() & {"x", "y"}:
+            if (coordinate := self.view[self.names[key]]).ndim > 1:
+                coordinate.attrs["overall"] = coordinate.copy()
         self.figure: Figure = new_figure(width, height)
         grid = self.figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False)
         self.panels: list[Axes] = list(grid.flat)
-        if spec.column:
-            for panel, text in zip(grid[0], equations(self.view[spec.column]), strict=True):
+        if column:
+            for panel, text in zip(grid[0], equations(self.view[column]), strict=True):
                 panel.set_title(text)
-        if spec.row:
-            for panel, text in zip(grid[:, -1], equations(self.view[spec.row]), strict=True):
+        if row:
+            for panel, text in zip(grid[:, -1], equations(self.view[row]), strict=True):
                 place: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points"}
                 panel.annotate(text, (1, 0.5), (3, 0), rotation=-90, va="center", **place)
 
     def cells(self) -> Iterator[tuple[Axes, xr.Dataset]]:
-        rows = slices(self.view, self.spec.row)
-        views = (view for row in rows for view in slices(row, self.spec.column))
+        rows = slices(self.view, self.names.get("row"))
+        views = (view for row in rows for view in slices(row, self.names.get("column")))
         return zip(self.panels, views, strict=True)
 
     def finish(self, key: list[Artist]) -> Drawing:
         for panel in self.panels:
             panel.label_outer()
         legend_below(self.figure, key + instability_note(self.view))
-        held = [equations(axis)[0] for axis in self.view.coords.values() if not axis.dims]
-        add_heading(self.figure, self.spec.title, held)
+        held = (axis for axis in self.view.coords.values() if not axis.dims)
+        add_heading(self.figure, self._title, statements(held, self._dataset))
         return Drawing(self.figure, table_of(self.view))
 
 
-def _selected_view(spec: Faceted, dataset: xr.Dataset) -> xr.Dataset:
-    kept = {name: list(values) for name, values in spec.select.items() if name in dataset.dims}
-    view = summarised(view_of(dataset.sel(kept), spec.shown()[1]))
-    axes = spec.axes().values()
-    view = view.squeeze([name for name in view.dims if name not in {axis.name for axis in axes}])
-    for axis in axes:
-        view = with_axis(view, axis)
-    return view
+def _selected_view(spec: Faceted, dataset: xr.Dataset) -> tuple[xr.Dataset, dict[str, str]]:
+    arrangement = spec.arranged(outline_of_dataset(dataset))
+    narrowed = {
+        dim: kept
+        for dim, kept in arrangement.kept.items()
+        if not np.array_equal(kept, np.arange(dataset.sizes[dim]))
+    }
+    view = summarised(view_of(dataset.isel(narrowed), spec.shown()[1]))
+    spanned = {placed.dim for placed in arrangement.placed.values()}
+    # A copy, so that no attribute reaches the user's dataset.
+    view, names = view.squeeze([dim for dim in view.dims if dim not in spanned]).copy(), {}
+    for key, (dim, positions) in arrangement.placed.items():
+        formula = parse_quantity(str(spec.roles()[key]))
+        names[key] = str(sources(dataset, formula)[formula.name].name if formula.name else formula)
+        attributes = described(dataset, formula) | {"spans": dim, "is_formula": not formula.name}
+        if names[key] not in view.coords:
+            view = view.assign_coords({names[key]: tuple(positions)})
+        view[names[key]].attrs = attributes
+    return view, names

@@ -11,7 +11,7 @@ from matplotlib.ticker import AutoLocator, ScalarFormatter
 
 from nhsync.atomic import write_atomically
 from nhsync.figures.drawing.style import theme
-from nhsync.figures.spec import FigureSpec
+from nhsync.figures.spec import Drawing, FigureSpec
 
 # Left to itself, matplotlib stamps files with the date and its own version.
 _FORMATS: dict[str, dict[str, Any]] = {
@@ -26,9 +26,7 @@ def render(spec: FigureSpec, datasets: Mapping[str, xr.Dataset], stem: Path) -> 
     """Write ``stem``.csv and each of the formats, atomically. Equal inputs give equal bytes."""
     contents: dict[str, bytes] = {}
     with theme():
-        drawing = spec.draw(datasets)
-        _space_long_ticks(drawing.figure)
-        _typeset_powers(drawing.figure)
+        drawing = finished(spec, datasets)
         _fix_layout(drawing.figure)
         for suffix in spec.formats:
             buffer = io.BytesIO()
@@ -39,11 +37,19 @@ def render(spec: FigureSpec, datasets: Mapping[str, xr.Dataset], stem: Path) -> 
         write_atomically(stem.with_name(f"{stem.name}.{ending}"), content)
 
 
+def finished(spec: FigureSpec, datasets: Mapping[str, xr.Dataset]) -> Drawing:
+    """The drawing, with the touches that every kind gets. Call it inside ``theme``."""
+    drawing = spec.draw(datasets)
+    _space_long_ticks(drawing.figure)
+    _typeset_powers(drawing.figure)
+    return drawing
+
+
 def _space_long_ticks(figure: Figure) -> None:
     """Matplotlib leaves room for three digits; frequencies such as 4.999995 need more."""
     for panel in figure.axes:
         locator, formatter = panel.xaxis.get_major_locator(), panel.xaxis.get_major_formatter()
-        if isinstance(locator, AutoLocator) and isinstance(formatter, ScalarFormatter):
+        if isinstance(locator, AutoLocator):
             labels = formatter.format_ticks(list(locator()))
             if max(map(len, labels), default=0) > _LONGEST_TICK:
                 locator.set_params(nbins=3)

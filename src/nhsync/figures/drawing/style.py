@@ -1,5 +1,6 @@
 """The look that all figures share: sizes, fonts, colours and labels."""
 
+import io
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from string import ascii_lowercase
@@ -7,7 +8,6 @@ from typing import Any
 
 import matplotlib.style
 import numpy as np
-import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -17,6 +17,7 @@ from seaborn import axes_style, color_palette
 
 from nhsync.figures.drawing.inks import COLOURS, INCHES, SEQUENTIAL
 
+_SCREEN_DPI = 125
 _INKED = ("axes.edgecolor", "axes.labelcolor", "text.color", "xtick.color", "ytick.color")
 _RC: dict[str, Any] = {
     # Both fonts ship with matplotlib, so no figure depends on the fonts of the machine.
@@ -75,9 +76,21 @@ def theme() -> Iterator[None]:
         yield
 
 
+class _ThemedFigure(Figure):
+    """It keeps its look when it is saved later, and shows itself in a notebook without pyplot."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with theme():
+            super().savefig(*arguments, **options)
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        self.savefig(picture := io.BytesIO(), format="png")
+        return picture.getvalue(), {"width": round(_SCREEN_DPI * self.get_figwidth())}
+
+
 def new_figure(columns: int, height: float) -> Figure:
     """An empty figure, exactly one or two journal columns wide and ``height`` inches high."""
-    figure = Figure(figsize=(INCHES[columns], height), layout="constrained")
+    figure = _ThemedFigure(figsize=(INCHES[columns], height), layout="constrained")
     FigureCanvasAgg(figure)
     return figure
 
@@ -88,11 +101,6 @@ def palette(count: int) -> list[ColorType]:
         return [COLOURS[0]]
     ramp = color_palette(SEQUENTIAL, as_cmap=True)
     return [ramp(position) for position in np.linspace(0.08, 0.8, count)]
-
-
-def label(variable: xr.DataArray) -> str:
-    """The typeset symbol of a variable or coordinate."""
-    return f"${variable.attrs['symbol']}$"
 
 
 def letter_panels(panels: Iterable[Axes], first: str = "a") -> None:

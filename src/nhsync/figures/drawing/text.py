@@ -2,14 +2,24 @@
 
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
+import numpy as np
 import xarray as xr
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
+from nhsync.figures.arrangement import POINT
 from nhsync.figures.drawing.fonts import families_for
-from nhsync.figures.drawing.style import label
+from nhsync.figures.drawing.units import prefixed
+from nhsync.model.parameters import PARAMETERS
+from nhsync.sweeps.quantity import symbol_of
+
+_TYPED_DIGITS = 10
+"""A number with no more digits was probably typed, and is written in full."""
+_MOST_NAMED = 3
+"""A point that sets more parameters is known by its number."""
 
 
 def is_angle(variable: xr.DataArray) -> bool:
@@ -27,7 +37,10 @@ def number(value: float, angle: bool = False, digits: int = 3) -> str:
             return rf"{factor}\pi" + f"/{ratio.denominator}" * (ratio.denominator > 1)
     if float(value).is_integer() and abs(value) < 1e4:
         return str(int(value))
-    mantissa, _, exponent = f"{value:.{digits}g}".partition("e")
+    rounded = f"{value:.{digits}g}"
+    if abs(value) >= 1e6:
+        rounded = np.format_float_scientific(float(rounded), trim="-")
+    mantissa, _, exponent = rounded.partition("e")
     if not exponent:
         return mantissa
     factor = {"1": "", "-1": "-"}.get(mantissa, rf"{mantissa}{{\times}}")
@@ -50,34 +63,93 @@ def tick_label(text: str) -> str:
     return f"${text}$" if "\\" in text or "^" in text else text.replace("-", "−")
 
 
-def numbers(coordinate: xr.DataArray) -> list[str]:
-    """Each value of a coordinate, with enough digits to tell it from the others."""
+def plain(text: str) -> str:
+    """A user's words on one line, which matplotlib draws as they are."""
+    return _printable(text).replace("$", r"\$")
+
+
+def _printable(text: str) -> str:
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def is_words(variable: xr.DataArray) -> bool:
+    return variable.dtype.kind not in "iuf"
+
+
+def numbers(coordinate: xr.DataArray, scale: float = 1) -> list[str]:
+    """Each value of a coordinate over ``scale``, with enough digits to tell it from the others."""
     values = coordinate.values.ravel().tolist()
-    for digits in range(3, 18):
-        texts = [number(value, is_angle(coordinate), digits) for value in values]
-        if len(set(texts)) == len(set(values)):
-            break
+    digits = _telling_digits(values)
+    return [_in_full(value, scale, is_angle(coordinate), digits) for value in values]
+
+
+def _telling_digits(values: Sequence[float]) -> int:
+    distinct = set(values)
+    enough = (n for n in range(3, 17) if len({f"{v:.{n}g}" for v in distinct}) == len(distinct))
+    return next(enough, 17)
+
+
+def _in_full(value: float, scale: float, angle: bool, digits: int) -> str:
+    typed = next((n for n in range(1, _TYPED_DIGITS + 1) if float(f"{value:.{n}g}") == value), None)
+    if isinstance(value, int) and scale == 1 and typed != 1:
+        return str(value)
+    return number(value / scale, angle, max(typed or digits, 3))
+
+
+def equations(coordinate: xr.DataArray, beside: Iterable[xr.DataArray] = ()) -> list[str]:
+    """Labels such as Θ = π/2, one for each value, told apart from those ``beside`` it too."""
+    values = coordinate.values.ravel().tolist()
+    if is_words(coordinate):
+        return [plain(f"{coordinate.name}: {word}".replace("_", " ")) for word in values]
+    if coordinate.name == POINT:
+        listed = [axis for axis in coordinate.coords.values() if axis.dims and axis.name != POINT]
+        listed.sort(key=lambda axis: [*PARAMETERS, axis.name].index(axis.name))
+        if 0 < len(listed) <= _MOST_NAMED:
+            return [", ".join(parts) for parts in zip(*map(equations, listed), strict=True)]
+    others = np.concatenate([[], *(axis.values.ravel() for axis in beside if not is_words(axis))])
+    # Those that are further apart differ in three digits already.
+    near = [x for value in values for x in others[np.abs(others - value) < 0.01 * abs(value)]]
+    digits, texts = _telling_digits([*values, *near]), []
+    for value in values:
+        scale, unit = prefixed(coordinate, value)
+        text = _in_full(value, scale, is_angle(coordinate), digits)
+        texts.append(f"${symbol_of(coordinate)} = {text}$ {unit}".rstrip())
     return texts
 
 
-def equations(coordinate: xr.DataArray) -> list[str]:
-    """Labels such as Θ = π/2, one for each value."""
-    return [f"${coordinate.attrs['symbol']} = {text}$" for text in numbers(coordinate)]
+def statements(held: Iterable[xr.DataArray], dataset: xr.Dataset) -> list[str]:
+    """The equation of each single value, told apart from all coordinates of its dataset."""
+    return [equations(value, dataset.coords.values())[0] for value in held]
 
 
 def stated(dataset: xr.Dataset, *parameters: str) -> str:
     """The values of parameters that are not axes, such as N = 100, g = 1."""
-    return ",  ".join(equations(dataset[name])[0] for name in parameters)
+    return ",  ".join(statements((dataset[name] for name in parameters), dataset))
 
 
 def axis_label(variable: xr.DataArray) -> str:
-    unit = {"rad2": r" (rad$^2$)", "rad-1": r" (rad$^{-1}$)"}.get(variable.attrs["units"], "")
-    return label(variable) + unit
+    """Its symbol, or the user's ``label``, with the unit in which its ticks are written."""
+    name, unit = variable.attrs.get("label"), prefixed(variable)[1]
+    if name is None:
+        words = plain(str(variable.name).replace("_", " "))
+        name = words if is_words(variable) else f"${symbol_of(variable)}$"
+    return f"{name} ({unit})".lstrip() if unit else name
+
+
+def name_axis(axis: Axis, variable: xr.DataArray) -> None:
+    axis.set_label_text(axis_label(variable))
+    if "label" in variable.attrs:
+        axis.label.set_fontfamily(families_for(variable.attrs["label"]))
+
+
+def wrapped(text: str, width: int) -> list[str]:
+    """A user's words in lines. Matplotlib reads each line by itself."""
+    return [plain(line) for line in textwrap.wrap(_printable(text), width)]
 
 
 def add_heading(figure: Figure, title: str, *paragraphs: Sequence[str]) -> None:
     """Write a user's title, then lists of typeset statements, above the figure, which grows."""
-    lines = _wrapped(figure, title) if title.strip() else []
+    lines = _title_lines(figure, title) if title.strip() else []
     for items in paragraphs:
         lines += items[:1]
         for item in items[1:]:
@@ -88,13 +160,10 @@ def add_heading(figure: Figure, title: str, *paragraphs: Sequence[str]) -> None:
         figure.set_figheight(figure.get_figheight() + height / figure.dpi)
 
 
-def _wrapped(figure: Figure, title: str) -> list[str]:
-    title = "".join(letter if letter.isprintable() else " " for letter in title)
-    figure.suptitle("").set_fontfamily(families_for(title))
+def _title_lines(figure: Figure, title: str) -> list[str]:
+    figure.suptitle("").set_fontfamily(families_for(_printable(title)))
     for width in range(int(20 * figure.get_figwidth()), 10, -5):
-        # Matplotlib reads each line by itself, and as plain text if every $ in it is escaped.
-        lines = [line.replace("$", r"\$") for line in textwrap.wrap(title, width)]
-        if _fits(figure, lines):
+        if _fits(figure, lines := wrapped(title, width)):
             break
     return lines
 

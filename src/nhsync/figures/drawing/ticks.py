@@ -1,9 +1,12 @@
 """Scales and ticks that suit the values on an axis."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import xarray as xr
 from matplotlib.axis import Axis
 from matplotlib.ticker import (
+    Formatter,
     FuncFormatter,
     LogLocator,
     MaxNLocator,
@@ -12,9 +15,62 @@ from matplotlib.ticker import (
 )
 
 from nhsync.arrays import Reals
-from nhsync.figures.drawing.text import number, numbers, tick_label
+from nhsync.figures.arrangement import UNSCALED
+from nhsync.figures.drawing.text import is_angle, is_words, number, numbers, plain, tick_label
+from nhsync.figures.drawing.units import prefixed
 
 _PI_STEPS = np.pi * np.array([1 / 16, 1 / 8, 1 / 4, 1 / 2, 1, 2, 4, 8])
+
+
+def is_unscaled(coordinate: xr.DataArray) -> bool:
+    """Whether its values have no size, and stand at 0, 1, … in their order."""
+    return is_words(coordinate) or coordinate.name in UNSCALED
+
+
+def positions_of(coordinate: xr.DataArray) -> Reals:
+    values = np.arange(coordinate.size) if is_unscaled(coordinate) else coordinate.values
+    return values.astype(float)
+
+
+def within_limits(variable: xr.DataArray, low: float, high: float) -> tuple[float, float]:
+    """These ends, or the user's ``limits``. A free end gives way to a set one."""
+    lowest, highest = variable.attrs.get("limits", (None, None))
+    low, high = (low if lowest is None else lowest), (high if highest is None else highest)
+    if low < high:
+        return low, high
+    return (low, low + (abs(low) or 1)) if highest is None else (high - (abs(high) / 2 or 1), high)
+
+
+def scale_ticks(axis: Axis, variable: xr.DataArray, most: int = 5) -> None:
+    """Ticks that suit the axis's scale and limits, in the unit that its label names."""
+    unit = prefixed(variable)[0]
+    if axis.get_scale() == "log":
+        log_ticks(axis, unit)
+    elif axis.get_scale() == "linear" and is_angle(variable):
+        pi_ticks(axis, most)
+    elif unit != 1:
+        linear = axis.get_scale() == "linear"
+        axis.set_major_formatter(_Decimals(unit) if linear else _in_units_of(unit, 3))
+
+
+class _Decimals(Formatter):
+    """Evenly spaced ticks in a unit, all with the decimals that their step needs."""
+
+    def __init__(self, unit: float) -> None:
+        self._unit, self._decimals = unit, 0
+
+    def set_locs(self, locs: Sequence[float]) -> None:
+        step = abs(locs[1] - locs[0]) / self._unit if len(locs) > 1 else 1
+        self._decimals = len(np.format_float_positional(float(f"{step:.3g}")).partition(".")[2])
+
+    def __call__(self, value: float, position: int | None = None) -> str:
+        return tick_label(f"{round(value / self._unit, self._decimals) + 0.0:.{self._decimals}f}")
+
+
+def _in_units_of(unit: float, digits: int) -> Formatter:
+    return FuncFormatter(
+        lambda value, _: tick_label(number(float(f"{value / unit:.12g}"), digits=digits))
+    )
 
 
 def evenness(values: Reals) -> float:
@@ -41,7 +97,7 @@ def pi_ticks(axis: Axis, most: int = 5) -> None:
         axis.set_major_formatter(FuncFormatter(lambda value, _: tick_label(number(value, True))))
 
 
-def log_ticks(axis: Axis) -> None:
+def log_ticks(axis: Axis, unit: float = 1) -> None:
     """Where a log scale spans few decades, plain numbers that do not run into each other."""
     low, high = sorted(axis.get_view_interval())
     decades = np.log10(high) - np.log10(low)
@@ -50,12 +106,20 @@ def log_ticks(axis: Axis) -> None:
         steps = (1, 2, 5) if decades < 1.5 else (1, 3)
         linear = MaxNLocator(5, steps=[1, 2, 5, 10])
         axis.set_major_locator(LogLocator(subs=steps) if decades > 0.75 else linear)
-        axis.set_major_formatter(
-            FuncFormatter(lambda value, _: tick_label(number(value, digits=12)))
-        )
+        axis.set_major_formatter(_in_units_of(unit, 12))
+    elif unit != 1:
+        axis.set_major_formatter(_in_units_of(unit, 3))
 
 
 def rank_ticks(axis: Axis, coordinate: xr.DataArray, most: int = 5) -> None:
-    """Label the positions 0, 1, … with a coordinate's values, at most ``most`` of them."""
+    """Label the positions 0, 1, … with a coordinate's values: all words, or ``most`` numbers."""
+    if is_words(coordinate):
+        words = [plain(str(word).replace("_", " ")) for word in coordinate.values]
+        axis.set_ticks(range(len(words)), words)
+        if axis is axis.axes.xaxis and len("".join(words)) > 6 * most:
+            for label in axis.get_ticklabels():
+                label.set(rotation=35, horizontalalignment="right", rotation_mode="anchor")
+        return
     ranks = np.arange(0, coordinate.size, -(-coordinate.size // most))
-    axis.set_ticks(ranks, [tick_label(text) for text in numbers(coordinate[ranks])])
+    texts = numbers(coordinate[ranks], prefixed(coordinate)[0])
+    axis.set_ticks(ranks, [tick_label(text) for text in texts])

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from nhsync.arrays import Flags
-from nhsync.sweeps.quantity import Quantity
+from nhsync.sweeps.quantity import evaluated, parse_quantity, sources
 
 _ROUNDING = {"rad": 1e-12, "rad2": 1e-24}
 """By unit, what rounding leaves of a phase that is 0. It would stretch a scale over noise."""
@@ -18,27 +18,43 @@ _ROUNDING = {"rad": 1e-12, "rad2": 1e-24}
 
 def view_of(dataset: xr.Dataset, text: str) -> xr.Dataset:
     """The view of a quantity such as ``z`` or ``1/tau_sync``."""
-    quantity = Quantity.parse(text)
-    source = _without_rounding(dataset[quantity.name].reset_coords(drop=True))
-    error = source.copy(data=np.full(source.shape, np.nan))
-    if (errors := dataset.get(f"{quantity.name}_sem")) is not None:
-        error = source.copy(data=quantity.propagate(source, _without_rounding(errors)))
+    formula = parse_quantity(text)
+    names = [str(source.name) for source in sources(dataset, formula).values()]
+    names += [f"{name}_sem" for name in names if f"{name}_sem" in dataset]
+    cleaned = {
+        name: _without_rounding(dataset[name].variable)
+        for name in names
+        if name in dataset.data_vars
+    }
+    source, error = map(_without_scalars, evaluated(dataset.assign(cleaned), formula))
     nowhere = xr.DataArray(False)
     masks = {
         "unstable": dataset["stable"] == 0 if "stable" in dataset else nowhere,
         "missing": dataset["missing"] == 1 if "missing" in dataset else nowhere,
     }
-    parts = {"value": transformed(source, quantity), "error": error}
+    parts = {"value": source, "error": error}
     for name, mask in masks.items():
-        parts[name] = mask.reset_coords(drop=True).broadcast_like(source).transpose(*source.dims)
+        parts[name] = error.copy(data=mask.variable.set_dims(dict(source.sizes)).values)
     # A cell that lacks one measure still has the others.
     if not flag_meanings(source):
         parts["missing"] = parts["missing"] & source.isnull()
     parts["unstable"] = parts["unstable"] & ~parts["missing"]
-    return xr.Dataset(parts, attrs={"quantity": str(quantity)})
+    return xr.Dataset(parts, attrs={"quantity": str(formula)})
 
 
-def _without_rounding(variable: xr.DataArray) -> xr.DataArray:
+def _without_scalars(variable: xr.DataArray) -> xr.DataArray:
+    return variable.drop_vars([name for name, axis in variable.coords.items() if not axis.dims])
+
+
+def indexed(dataset: xr.Dataset) -> xr.Dataset:
+    """With the coordinate 0, 1, … for each dimension that has none."""
+    bare = {
+        dim: np.arange(size) for dim, size in dataset.sizes.items() if dim not in dataset.coords
+    }
+    return dataset.assign_coords(bare)
+
+
+def _without_rounding(variable: xr.Variable) -> xr.Variable:
     rounding = _ROUNDING.get(variable.attrs.get("units", ""), 0)
     return variable.copy(data=np.where(np.abs(variable.values) < rounding, 0, variable.values))
 
@@ -58,19 +74,12 @@ def marked_unstable(view: xr.Dataset) -> Flags:
     return view["unstable"].values & (not view.attrs.get("all_unstable"))
 
 
-def transformed(source: xr.DataArray, quantity: Quantity) -> xr.DataArray:
-    result = xr.DataArray(quantity.apply(source), source.coords, source.dims, attrs=source.attrs)
-    result.attrs["symbol"] = quantity.symbol(source.attrs.get("symbol", ""))
-    if quantity.transform not in ("", "abs"):
-        result.attrs["units"] = "1"
-    return result
-
-
-def with_axis(view: xr.Dataset, quantity: Quantity) -> xr.Dataset:
-    """The view with a coordinate, named like ``sin(theta)``, for a transformed axis."""
-    if not quantity.transform:
-        return view
-    return view.assign_coords({str(quantity): transformed(view[quantity.name], quantity).variable})
+def with_axis(view: xr.Dataset, text: str) -> xr.Dataset:
+    """The view with a coordinate, named like ``sin(theta)``, for a formula of its axes."""
+    formula = parse_quantity(text)
+    return (
+        view if formula.name else view.assign_coords({text: evaluated(view, formula)[0].variable})
+    )
 
 
 def slices(view: xr.Dataset, coordinate: str | None) -> Iterator[xr.Dataset]:

@@ -16,7 +16,6 @@ from nhsync.paper.closed_forms.asymptotic_laws import locking_rate, sync_time_ra
 from nhsync.paper.figures.sweep_shapes import shape_problems
 from nhsync.paper.figures.theory_conditions import holds, is_undriven_resonance, setting
 from nhsync.studies.fits import Fit
-from nhsync.sweeps.quantity import Quantity
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -69,8 +68,8 @@ class SyncTime(FigureSpec):
         by_theta, theta_fit, by_g, g_fit = (datasets[name] for name in self.datasets())
         figure = drawing.new_figure(2, 2.6)
         left, right = figure.subplots(1, 2)
-        views = _draw_panel(left, by_theta, theta_fit, Quantity("theta", "sin"), "g")
-        views += _draw_panel(right, by_g, g_fit, Quantity("g"), "theta")
+        views = _draw_panel(left, by_theta, theta_fit, "sin(theta)", "g")
+        views += _draw_panel(right, by_g, g_fit, "g", "theta")
         key: list[Artist] = [drawing.key_line(color="0.25", linewidth=0.8, label="linear fit")]
         if _has_theory(by_theta) or _has_theory(by_g):
             key.append(drawing.Patch(color="0.25", label="theory for large $N$", **_BAND))
@@ -80,11 +79,10 @@ class SyncTime(FigureSpec):
 
 
 def _draw_panel(
-    panel: Axes, dataset: xr.Dataset, fit: xr.Dataset, axis: Quantity, hue: str
+    panel: Axes, dataset: xr.Dataset, fit: xr.Dataset, x: str, hue: str
 ) -> list[xr.Dataset]:
     """Returns all that it shows."""
-    x = str(axis)
-    points = drawing.with_axis(drawing.view_of(dataset, "1/tau_sync"), axis)
+    points = drawing.with_axis(drawing.view_of(dataset, "1/tau_sync"), x)
     drawing.draw_curves(panel, points, x, hue, joined=False)
     bounds = _theory(dataset) if _has_theory(dataset) else {}
     ends = np.array([min(points[x].min().item(), 0), max(points[x].max().item(), 0)])

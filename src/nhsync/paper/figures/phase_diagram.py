@@ -13,8 +13,9 @@ from nhsync.figures import drawing
 from nhsync.figures.spec import FIGURES, Drawing
 from nhsync.model.matching import matched
 from nhsync.model.system import SCALARS
-from nhsync.model.theory.closed_forms import growth_rates, limit_phases
+from nhsync.model.theory.closed_forms import REGIMES, growth_rates, limit_phases
 from nhsync.paper.figures.law_figure import LawFigure, needs_axes
+from nhsync.paper.figures.theory_conditions import setting
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
 
     from nhsync.sweeps.grid import Sweep
 
+_PIXELS = (560, 360)
+"""The maps are the closed forms at so many points, not at the sweep's cells, and so are smooth."""
 _REGIME_COLOURS = ("#56B4E9", "#F0C05A", "#F4F4F4", "#A8A8A8")
 _LINES: dict[str, dict[str, Any]] = {
     "wrong": {
@@ -79,31 +82,44 @@ class PhaseDiagram(LawFigure):
             "phase_offset": drawing.phase_scale(),
         }
         key: dict[str, Line2D] = {}
-        for row, (name, scale) in zip(grid, scales.items(), strict=True):
-            for panel, part in zip(row, parts, strict=True):
-                view = drawing.view_of(part, name)
-                # The boundary is drawn in full; hatching both rows would hide the colours.
-                view["unstable"] = view["unstable"] & (name == "regime")
-                drawing.draw_map(panel, view, "theta", y, scale)
-                panel.set_autoscale_on(False)
-                panel.label_outer()
-            drawing.add_colour_bar(list(row), scale, data[name])
+        fine = {"theta": _across(data["theta"], _PIXELS[0]), y: _across(data[y], _PIXELS[1])}
         for panels, part in zip(grid.T, parts, strict=True):
             fixed = {
                 name: float(part[name]) for name in ("n_modes", *SCALARS) if not part[name].dims
             }
+            phases = limit_phases(_columns(fixed, **{"theta": fine["theta"], y: fine[y][:, None]}))
+            regimes = _regimes(phases, setting(data, "tolerance"))
+            for panel, scale, values in zip(
+                panels, scales.values(), (regimes, phases), strict=True
+            ):
+                drawing.draw_field(panel, data["theta"], data[y], values, scale)
+                panel.label_outer()
             key |= _tangent(panels[0], fixed, y) | _boundary(panels, fixed, y)
             key |= {} if driven else _exceptional_points(panels, fixed)
             panels[0].set_title(drawing.equations(part[column])[0] if column else "")
+        for row, (name, scale) in zip(grid, scales.items(), strict=True):
+            drawing.add_colour_bar(list(row), scale, data[name])
         drawing.letter_panels(grid.flat)
-        held = ("g", "omega", "omega0", "gamma", "gamma0")
-        drawing.add_heading(
-            figure, "", [drawing.equations(data[name])[0] for name in held if not data[name].dims]
-        )
+        held = (data[name] for name in ("g", "omega", "omega0", "gamma", "gamma0"))
+        drawing.add_heading(figure, "", drawing.statements((v for v in held if not v.dims), data))
         drawing.legend_below(figure, list(key.values()))
         return Drawing(
             figure, pd.concat(drawing.table_of(drawing.view_of(data, name)) for name in scales)
         )
+
+
+def _across(axis: xr.DataArray, count: int) -> Reals:
+    """The centres of so many pixels between the ends of an axis."""
+    return np.linspace(float(axis.min()), float(axis.max()), 2 * count + 1)[1::2]
+
+
+def _regimes(phases: Reals, tolerance: float) -> Reals:
+    found = {
+        "unlocked": np.isnan(phases),
+        "in_phase": np.abs(phases) <= tolerance,
+        "anti_phase": np.pi - np.abs(phases) <= tolerance,
+    }
+    return np.select([*found.values()], [*map(REGIMES.index, found)], REGIMES.index("offset"))
 
 
 def _columns(fixed: dict[str, float], **varied: Reals) -> dict[str, Reals]:
@@ -115,7 +131,8 @@ def _tangent(panel: Axes, fixed: dict[str, float], y: str) -> dict[str, Line2D]:
     """Eq. 3 or 4, styled by its printed inequality and by whether the modes agree."""
     theta = np.linspace(*panel.get_xlim(), 2000)
     frequency = matched(y, _columns(fixed, theta=theta))
-    in_phase = np.abs(limit_phases(_columns(fixed, theta=theta, **{y: frequency}))) < 1e-6
+    with np.errstate(invalid="ignore"):  # no frequency meets it at a Hermitian coupling
+        in_phase = np.abs(limit_phases(_columns(fixed, theta=theta, **{y: frequency}))) < 1e-6
     cos, sin = np.cos(theta), np.sin(theta)
     if y == "omega0":
         met = (fixed["gamma0"] - fixed["gamma"]) * sin < (frequency - fixed["omega"]) * cos
@@ -136,6 +153,8 @@ def _boundary(panels: np.ndarray, fixed: dict[str, float], y: str) -> dict[str, 
     limits = (panels[0].get_xlim(), panels[0].get_ylim())
     theta, frequency = np.meshgrid(*(np.linspace(low, high, 240) for low, high in limits))
     growth = growth_rates(_columns(fixed, theta=theta, **{y: frequency}))
+    # Hatching both rows would hide the colours of the phase.
+    drawing.hatch_region(panels[0], theta, frequency, growth, drawing.UNSTABLE)
     if not growth.min() < 0 < growth.max():
         return {}
     style = {"colors": _BOUNDARY["color"], "linewidths": _BOUNDARY["linewidth"]}

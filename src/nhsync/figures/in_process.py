@@ -1,0 +1,67 @@
+"""A figure without the workflow."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from pydantic import ValidationError
+
+from nhsync.deferred import xr
+from nhsync.errors import InputError
+from nhsync.figures import drawing
+from nhsync.figures.faceted import Faceted
+from nhsync.figures.spec import FIGURES
+from nhsync.reading.problems import Problem, listing, problem_text, problems_in
+from nhsync.reading.spelling import known_name, suggestion
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_KINDS = ("overview", "line", "heatmap")
+_NAME = "dataset"
+_OF_A_CONFIG = {
+    "sweep": "the dataset is the first argument",
+    "formats": "call the figure's savefig",
+}
+
+
+def plot(dataset: xr.Dataset, kind: str = "overview", **keys: Any) -> Figure:
+    """Draw a dataset of nhsync, or any part of one, and return the matplotlib Figure.
+
+    ``kind`` is ``overview``, ``line`` or ``heatmap``, and the keys are those of such a figure in
+    a config. The figure shows itself in a notebook, and ``savefig`` writes it.
+
+    >>> import nhsync
+    >>> ds = nhsync.sweep(sigma=[0.01, 0.02], g=[0.02, 0.05], n_modes=4, measure="long_time")
+    >>> plot(ds, kind="line", x="sigma/g", y="z", hue="g").axes[0].get_ylabel()
+    '$z$'
+    """
+    if isinstance(dataset, xr.DataArray):
+        dataset = dataset.to_dataset(name=dataset.name or "value")
+    if not isinstance(dataset, xr.Dataset):
+        raise InputError(
+            f"cannot plot a {type(dataset).__name__}; give a dataset, from nhsync.sweep or "
+            "xarray.open_dataset"
+        )
+    if not dataset.data_vars or 0 in dataset.sizes.values():
+        raise InputError("the dataset holds no values; select a part of it that has some")
+    if (known := known_name(str(kind), _KINDS)) is None:
+        raise InputError(f"kind = {kind} is not a known kind; {suggestion(str(kind), _KINDS)}")
+    if unwanted := [key for key in _OF_A_CONFIG if key in keys]:
+        raise InputError(f"{unwanted[0]} is a key of configs only; {_OF_A_CONFIG[unwanted[0]]}")
+    if known == "overview" and keys:
+        raise InputError(f'the overview takes no {min(keys)}; add kind="line" or kind="heatmap"')
+    try:
+        spec = FIGURES[known].model_validate(keys | {"sweep": _NAME})
+        faults = spec.problems_with(dataset) if isinstance(spec, Faceted) else []
+        problems = [Problem((key,), message) for key, message in faults]
+    except ValidationError as error:
+        problems = problems_in(error)
+    if problems:
+        lines = [
+            problem_text(at, keys.get(str(at[0])) if len(at) == 1 else None, why)
+            for at, why in problems
+        ]
+        raise InputError(listing(lines))
+    with drawing.theme():
+        return drawing.finished(spec, {_NAME: dataset}).figure

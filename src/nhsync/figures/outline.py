@@ -1,0 +1,121 @@
+"""What a dataset holds, less its measured numbers: enough to check a figure and to arrange it.
+
+A sweep gives its outline before anything is solved, and a dataset gives the same one afterwards.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from nhsync.arrays import Integers
+from nhsync.model.parameters import PARAMETERS
+from nhsync.reading.formulas import Formula
+from nhsync.sweeps.contents import absent, contents_of, variable_fault
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from nhsync.sweeps.grid import Sweep
+
+
+class Field(NamedTuple):
+    """Values along named dimensions, as xarray holds them; which a config must not import."""
+
+    dims: tuple[str, ...]
+    values: np.ndarray
+
+    @property
+    def is_words(self) -> bool:
+        return self.values.dtype.kind not in "iuf"
+
+    def keeping(self, kept: Mapping[str, Integers]) -> Field:
+        """At these positions along each dimension."""
+        return Field(self.dims, np.asarray(self.values[np.ix_(*(kept[dim] for dim in self.dims))]))
+
+    def without(self, dims: Collection[str]) -> Field:
+        """At the first position along these."""
+        index = tuple(0 if dim in dims else slice(None) for dim in self.dims)
+        return Field(
+            tuple(dim for dim in self.dims if dim not in dims), np.asarray(self.values[index])
+        )
+
+    def where_it_varies(self) -> Field:
+        """A linked parameter is stored along all axes, and depends on some."""
+        if self.values.ndim < 2:
+            return self
+        flat = [
+            dim
+            for axis, dim in enumerate(self.dims)
+            if (self.values == self.values.take([0], axis)).all()
+        ]
+        return self.without(flat)
+
+    def along(self, dims: tuple[str, ...]) -> np.ndarray:
+        """The values, ready to broadcast over ``dims``, which hold all of its own."""
+        padded = (*self.dims, *(dim for dim in dims if dim not in self.dims))
+        values = self.values.reshape(self.values.shape + (1,) * (len(dims) - len(self.dims)))
+        return values.transpose([padded.index(dim) for dim in dims])
+
+
+def combined(formula: Formula, fields: Mapping[str, Field]) -> Field:
+    """The formula's value, given a field for each of its names."""
+    if formula.name:
+        return fields[formula.name]
+    dims = tuple(dict.fromkeys(dim for name in sorted(fields) for dim in fields[name].dims))
+    return Field(
+        dims, formula.evaluate({name: field.along(dims) for name, field in fields.items()})
+    )
+
+
+@dataclass(frozen=True)
+class Outline:
+    title: str
+    """How a message names it."""
+    given: Mapping[str, Callable[[], Field]]
+    """Every dimension, coordinate and parameter. Some are as large as the grid, so they wait."""
+    variables: Mapping[str, tuple[str, ...]]
+    """The dimensions of each."""
+    flags: Collection[str]
+    lacking: Callable[[str], str | None]
+    """Why there is no variable of this name, and the remedy."""
+
+
+def outline_of_sweep(sweep: Sweep, name: str) -> Outline:
+    dimensions, variables = contents_of(sweep)
+    given = {dim: _ready((dim,), values) for dim, values in dimensions.items()}
+    given |= {parameter: _ready((), value) for parameter, value in sweep.fixed.items()}
+
+    def linked(parameter: str) -> Callable[[], Field]:
+        return lambda: Field(tuple(sweep.axes), sweep.columns()[parameter].reshape(sweep.shape))
+
+    return Outline(
+        f"the sweep {name}",
+        given | {parameter: linked(parameter) for parameter in variables.keys() & PARAMETERS},
+        {key: (*sweep.axes, *variable.dims) for key, variable in variables.items()},
+        {key for key, variable in variables.items() if variable.flags},
+        lambda key: variable_fault(key, sweep, name),
+    )
+
+
+def outline_of_dataset(dataset: xr.Dataset) -> Outline:
+    names = [*dataset.dims, *dataset.coords, *(name for name in PARAMETERS if name in dataset)]
+    variables = {str(name): tuple(map(str, data.dims)) for name, data in dataset.items()}
+
+    def read(name: str) -> Callable[[], Field]:
+        return lambda: Field(tuple(map(str, dataset[name].dims)), dataset[name].values)
+
+    return Outline(
+        "the dataset",
+        {name: read(name) for name in map(str, names)},
+        variables,
+        {name for name in variables if "flag_meanings" in dataset[name].attrs},
+        lambda name: absent(name, variables, "variable of the dataset"),
+    )
+
+
+def _ready(dims: tuple[str, ...], values: object) -> Callable[[], Field]:
+    return lambda: Field(dims, np.asarray(values))
