@@ -46,6 +46,13 @@ sweeps:
     theta: [pi/16, pi/8, pi/4, pi/2]
     g: {from: 0.01, to: 0.09, count: 9}
 
+  # Where locking beats decay, and where 1/τ_sync stops being linear in g: a lossier auxiliary mode.
+  sync_vs_loss:
+    measure: sync_time
+    n_modes: [1, 3, 10, 100]
+    g: [0.03, 0.06, 0.09]
+    gamma0: [0.1, 0.3, 1]
+
   # Fig. 3a: two oscillators under thermal noise, without and with a drive.
   noise_paths:
     measure: [dynamics]

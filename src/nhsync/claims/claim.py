@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nhsync.arrays import Flags
+
 if TYPE_CHECKING:
-    import xarray as xr
+    import pandas as pd
 
 HOLDS, CORRECTED, FAILS, UNTESTED = "holds", "holds with correction", "fails", "not tested"
 
@@ -31,10 +35,18 @@ class Finding(NamedTuple):
     """The claim's quantity for the statement as printed, and for the corrected one."""
 
     printed: float
-    corrected: float = math.nan
+    corrected: float
+    """NaN if there is no correction."""
+    cases: pd.DataFrame
+    """A row for each case that was judged, and a column for each parameter, under its symbol."""
+    values: np.ndarray
+    """The quantity as printed in each case, which shows where the statement ends."""
+    deciding: tuple[str, ...] = ()
+    """Further columns of ``cases``, worked out to say where it ends."""
 
 
-Measurement: TypeAlias = Callable[["xr.Dataset"], Finding]
+Measurement: TypeAlias = Callable[..., Finding]
+"""It takes the claim's dataset, and then those of its ``wider`` ones that the config has."""
 
 
 @dataclass(frozen=True)
@@ -49,10 +61,15 @@ class Claim:
     """The same for the printed and the corrected statement."""
     correction: str
     measure: Measurement
+    wider: tuple[str, ...] = ()
+    """Datasets that widen the range, and that a config may lack."""
+
+    def agrees(self, values: ArrayLike) -> Flags:
+        """NaN agrees with nothing, so what could not be measured never holds."""
+        return np.asarray(np.abs(np.subtract(values, self.predicted)) <= self.tolerance.value)
 
     def verdict(self, finding: Finding) -> str:
-        """NaN agrees with nothing, so what could not be measured never holds."""
-        printed, corrected = (abs(v - self.predicted) <= self.tolerance.value for v in finding)
+        printed, corrected = self.agrees([finding.printed, finding.corrected])
         return HOLDS if printed else CORRECTED if corrected else FAILS
 
 
@@ -65,18 +82,26 @@ def claim(
     tolerance: Tolerance,
     predicted: float = 0,
     correction: str = "",
+    wider: tuple[str, ...] = (),
 ) -> Callable[[Measurement], Claim]:
     """Turn the function that measures ``quantity`` into a claim."""
     return lambda measure: Claim(
-        statement, where, dataset, quantity, predicted, tolerance, correction, measure
+        statement, where, dataset, quantity, predicted, tolerance, correction, measure, wider
     )
+
+
+class Source(NamedTuple):
+    """The publication that makes some claims."""
+
+    name: str
+    caveat: str
+    """What a reader must know of the text that was judged."""
 
 
 class Topic(NamedTuple):
     """A section of the table of claims."""
 
-    source: str
-    """The publication that makes them."""
+    source: Source
     title: str
     claims: tuple[Claim, ...]
 
@@ -89,6 +114,8 @@ def all_claims() -> list[Claim]:
     return [claim for topic in TOPICS for claim in topic.claims]
 
 
-def claimed_datasets() -> tuple[str, ...]:
-    """The sweeps and studies that the claims read."""
-    return tuple(dict.fromkeys(claim.dataset for claim in all_claims()))
+def claimed_datasets(present: Collection[str] = ()) -> tuple[str, ...]:
+    """The sweeps and studies that the claims need, and those of ``present`` that widen them."""
+    needed = [claim.dataset for claim in all_claims()]
+    wider = [name for claim in all_claims() for name in claim.wider if name in present]
+    return tuple(dict.fromkeys(needed + wider))

@@ -66,10 +66,11 @@ class Plan:
             products.append(
                 Product("draw", name, {"figure": _keys(figure)}, code, figure.datasets())
             )
-        if project.claims and self.gaps.isdisjoint(claimed_datasets()):
+        claimed = claimed_datasets(project.sweeps)
+        if project.claims and self.gaps.isdisjoint(claimed):
             modules = {"nhsync.claims.table", *(c.measure.__module__ for c in all_claims())}
             code = [source_fingerprint(module) for module in sorted(modules)]
-            products.append(Product("claims", "claims", {}, code, claimed_datasets()))
+            products.append(Product("claims", "claims", {}, code, claimed))
         return products
 
     @cached_property

@@ -72,7 +72,7 @@ class Report:
             return ""
         with self._run.layout.claims[0].open(encoding="utf-8", newline="") as file:
             rows = list(csv.DictReader(file))
-        header = ("claim", "verdict", "predicted", "measured", "tolerance")
+        header = ("claim", "verdict", "predicted", "measured", "tolerance", "range", "ends")
         for row in rows:
             row["claim"] += f" ({row['where']})"
         table = _table(header, ([row[key] for key in header] for row in rows))

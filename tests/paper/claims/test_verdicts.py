@@ -26,10 +26,10 @@ def rolled(name, bins):
 CASES = {
     conditions.tangent: (HOLDS, plus("ratio_imag", 1e-6)),
     conditions.inequality: (CORRECTED, times("ratio_real", -1)),
-    conditions.equal_frequencies: (HOLDS, plus("phase_offset", 1e-6)),
+    conditions.equal_frequencies: (HOLDS, plus("equal_ratio_imag", 1e-6)),
     conditions.undriven_ratio: (CORRECTED, times("ratio_real", 1 + 1e-6)),
     conditions.exceptional_points: (HOLDS, times("ratio_imag", 1.01)),
-    conditions.decay: (FAILS, plus("growth_rate", -10)),
+    conditions.decay: (CORRECTED, plus("growth_rate", 0.1)),
     conditions.decay_time: (CORRECTED, plus("growth_rate", 1e-4)),
     conditions.driven_condition: (CORRECTED, plus("ratio_imag", 1e-6)),
     conditions.driven_ratio: (HOLDS, times("ratio_real", 1 + 1e-6)),
@@ -51,7 +51,7 @@ CASES = {
     mapping.effective_coupling: (CORRECTED, times("effective_error", 10)),
     mapping.resonant_coupling: (HOLDS, times("resonant_error", 10)),
     noise.undriven_variance: (CORRECTED, times("unwrapped_variance_t", lambda d: d.t)),
-    noise.driven_variance: (HOLDS, times("unwrapped_variance_t", lambda d: d.t**0.5)),
+    noise.driven_variance: (CORRECTED, times("unwrapped_variance_t", lambda d: d.t**0.5)),
     noise.noise_time: (HOLDS, times("tau_noise", 1.3)),
     noise.driven_resilience: (CORRECTED, plus("phase_variance", 0.03)),
     disorder.weak_disorder: (CORRECTED, times("z", 0.98)),
@@ -71,7 +71,7 @@ def test_the_verdict_and_its_reversal(claim):
     verdict, change = CASES[claim]
     data = shipped(claim.dataset)
     assert judge(claim, data).verdict == verdict
-    assert judge(claim, data.assign(change(data))).verdict == (HOLDS if verdict == FAILS else FAILS)
+    assert judge(claim, data.assign(change(data))).verdict == FAILS
 
 
 @each_claim
@@ -88,6 +88,48 @@ def test_a_dataset_without_the_variable_leaves_the_claim_untested(claim):
     row = judge(claim, data.drop_vars(name))
     assert row.verdict == UNTESTED
     assert row.measured.startswith(f"{claim.dataset} has no variable")
+
+
+def test_the_driven_variance_is_bounded_only_below_a_temperature_that_the_row_names():
+    data = shipped("noise_vs_temperature")
+    row = judge(noise.driven_variance, data)
+    assert "T from 1e-10 to 1;" in row.range
+    assert row.ends == "as printed, it holds up to T = 0.001, and fails from T = 0.01"
+    cold = judge(noise.driven_variance, data.sel(temperature=[1e-6]))
+    assert (cold.verdict, "T = 1e-06;" in cold.range) == (HOLDS, True)
+    assert "not judged beyond" in cold.ends
+
+
+def test_every_growing_system_has_the_gain_that_the_correction_names():
+    data = shipped("random_models")
+    growing = (data.eta == 0) & (data.growth_rate >= 0)
+    gain = (abs(data.g * np.sin(data.theta)) / np.sqrt(data.gamma * data.gamma0))[growing]
+    assert gain.min() > 1
+    assert judge(conditions.decay, data).ends.endswith(
+        f"{gain.size} of 3,000 cases, all with |g sin Θ|/√(γγ0) "
+        f"from {gain.values.min():.3g} to {gain.values.max():.3g}"
+    )
+
+
+def test_one_mode_beside_a_lossy_one_locks_within_the_printed_decay_time():
+    narrow, wide = shipped("sync_vs_g"), shipped("sync_vs_loss")
+    assert (wide.tau_sync * wide.gamma).sel(n_modes=1, gamma0=1).max() < 1
+    row = judge(sync_time.before_decay, narrow, wide)
+    assert (row.verdict, row.range.split(";")[0]) == (HOLDS, "N from 1 to 100")
+    assert "all with N = 1;" in row.ends
+    assert judge(sync_time.before_decay, narrow).range.startswith("N = 100;")
+
+
+def test_the_law_in_g_ends_where_the_decay_rates_differ():
+    narrow, wide = shipped("sync_vs_g"), shipped("sync_vs_loss")
+    row = judge(sync_time.proportional_to_g, narrow, wide)
+    assert row.verdict == CORRECTED
+    assert row.ends == "as printed, it holds up to |Δ| = 0, and fails from |Δ| = 0.2"
+    assert judge(sync_time.proportional_to_g, narrow, shipped("polar")).verdict == HOLDS
+
+
+def test_the_conditions_are_judged_on_dense_evolution_alone():
+    assert {claim.dataset for claim in conditions.CLAIMS} == {"random_models"}
 
 
 def test_data_that_bore_out_the_printed_statement_would_make_it_hold():

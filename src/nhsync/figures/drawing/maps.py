@@ -199,7 +199,7 @@ def _lay_out(panel: Axes, axis: Axis, coordinate: xr.DataArray, scale: _Scale, m
 def _edges(coordinate: xr.DataArray, scale: _Scale) -> Reals:
     """Of the cells, along the last axis."""
     if scale == "ranks":
-        return np.arange(coordinate.size + 1) - 0.5
+        return np.arange(coordinate.size + 1, dtype=np.float64) - 0.5
     centres = coordinate.transpose(..., _spanned(coordinate)).values.astype(float)
     centres = np.log(centres) if scale == "log" else centres
     if centres.shape[-1] == 1:
@@ -208,7 +208,7 @@ def _edges(coordinate: xr.DataArray, scale: _Scale) -> Reals:
         middles = (centres[..., :-1] + centres[..., 1:]) / 2
         first, last = (2 * centres[..., [end]] - middles[..., [end]] for end in (0, -1))
         edges = np.concatenate([first, middles, last], axis=-1)
-    return np.asarray(np.exp(edges) if scale == "log" else edges, dtype=float)
+    return np.asarray(np.exp(edges) if scale == "log" else edges)
 
 
 def _hatch(panel: Axes, edges: tuple[Reals, Reals], where: Flags, mark: str, ink: str) -> None:

@@ -2,25 +2,23 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
+from numpy.typing import ArrayLike
 
 from nhsync.arrays import Complexes, Flags
 from nhsync.claims.claim import EXACT, ROUNDING, Finding, Tolerance, claim
+from nhsync.deferred import pd, xr
 from nhsync.paper.claims.evidence import (
     ANTI_HERMITIAN,
     cells,
     coupling,
     detuning,
+    finding,
     largest,
     level,
     share,
+    variable,
 )
-
-if TYPE_CHECKING:
-    import pandas as pd
-    import xarray as xr
 
 _SLOWEST = 1e-4
 """Rates above this have had their full effect by the end of the evolution, at t = 2²⁴."""
@@ -48,6 +46,11 @@ def _leader(systems: pd.DataFrame) -> Complexes:
     return half + np.where(mu.imag < 0, -mu, mu)
 
 
+def _lead(systems: pd.DataFrame) -> dict[str, ArrayLike]:
+    """By how much the leader decays more slowly than the dark modes."""
+    return {"Im(Δ/2 ± μ)": _leader(systems).imag}
+
+
 def _exceptional(systems: pd.DataFrame) -> Flags:
     return np.abs(detuning(systems) ** 2 / 4 + coupling(systems) ** 2) < 1e-12
 
@@ -72,7 +75,9 @@ def _ratio_errors(systems: pd.DataFrame, denominator: Complexes) -> Complexes:
 def tangent(data: xr.Dataset) -> Finding:
     systems = _systems(data, "eta == 0")
     systems = systems[_leader(systems).imag > _SLOWEST]
-    return Finding(share(_real(systems.ratio) != _real(detuning(systems) / coupling(systems))))
+    return finding(
+        share, systems, _real(systems.ratio) != _real(detuning(systems) / coupling(systems))
+    )
 
 
 @claim(
@@ -88,20 +93,22 @@ def inequality(data: xr.Dataset) -> Finding:
     systems = systems[_real(detuning(systems) / coupling(systems))]
     printed = (detuning(systems) / coupling(systems)).real > 0
     in_phase = _in_phase(systems)
-    return Finding(share(in_phase != printed), share(in_phase != (coupling(systems).imag > 0)))
+    corrected, loss = coupling(systems).imag > 0, {"γ0 − γ": systems.gamma0 - systems.gamma}
+    return finding(share, systems, in_phase != printed, in_phase != corrected, loss)
 
 
 @claim(
     "For Δω = 0 and Δγ < 0, only anti-Hermitian coupling, Θ = π/2, locks in phase",
     where="Undriven case",
-    dataset="conditions_undriven",
-    quantity="share of Θ misjudged",
+    dataset="random_models",
+    quantity="share of systems misjudged",
     tolerance=EXACT,
 )
 def equal_frequencies(data: xr.Dataset) -> Finding:
-    where = "eta == 0 and g > 0 and omega0 == omega and gamma0 < gamma"
-    rows = cells(data, "phase_offset", where=where)
-    return Finding(share((rows.phase_offset.abs() <= ROUNDING.value) != rows.eval(ANTI_HERMITIAN)))
+    names = ("theta", "g", "omega", "omega0", "gamma", "gamma0", "eta", "ratio")
+    trials = xr.Dataset({name: variable(data, f"equal_{name}") for name in names})
+    systems = cells(trials, "ratio", where="omega0 == omega and gamma0 < gamma")
+    return finding(share, systems, _in_phase(systems) != systems.eval(ANTI_HERMITIAN))
 
 
 @claim(
@@ -116,7 +123,7 @@ def undriven_ratio(data: xr.Dataset) -> Finding:
     systems = _systems(data, "eta == 0")
     systems = systems[_has_settled(systems)]
     missed = ~(np.abs(_ratio_errors(systems, _leader(systems))) <= ROUNDING.value)
-    return Finding(share(missed), share(missed[_leader(systems).imag > 0]))
+    return finding(share, systems, missed, missed[_leader(systems).imag > 0], _lead(systems))
 
 
 @claim(
@@ -129,7 +136,7 @@ def undriven_ratio(data: xr.Dataset) -> Finding:
 def exceptional_points(data: xr.Dataset) -> Finding:
     systems = _systems(data, "eta == 0")
     systems = systems[_exceptional(systems) & (detuning(systems).imag > 0.2)]
-    return Finding(largest(_ratio_errors(systems, detuning(systems) / 2)))
+    return finding(largest, systems, _ratio_errors(systems, detuning(systems) / 2))
 
 
 @claim(
@@ -138,9 +145,13 @@ def exceptional_points(data: xr.Dataset) -> Finding:
     dataset="random_models",
     quantity="share of systems that do not decay",
     tolerance=EXACT,
+    correction="if the coupling adds no net gain: |g sin Θ| ≤ √(γγ0)",
 )
 def decay(data: xr.Dataset) -> Finding:
-    return Finding(share(~(_systems(data, "eta == 0").growth_rate < 0)))
+    systems = _systems(data, "eta == 0")
+    lasting = ~(systems.growth_rate < 0)
+    gain = np.abs(coupling(systems).imag) / np.sqrt(systems.gamma * systems.gamma0)
+    return finding(share, systems, lasting, lasting[gain <= 1], {"|g sin Θ|/√(γγ0)": gain})
 
 
 @claim(
@@ -154,7 +165,9 @@ def decay(data: xr.Dataset) -> Finding:
 def decay_time(data: xr.Dataset) -> Finding:
     systems = _systems(data, "eta == 0")
     gain = systems.growth_rate + systems.gamma
-    return Finding(largest(gain), largest(gain - np.maximum(_leader(systems).imag, 0)))
+    return finding(
+        largest, systems, gain, gain - np.maximum(_leader(systems).imag, 0), _lead(systems)
+    )
 
 
 @claim(
@@ -167,10 +180,11 @@ def decay_time(data: xr.Dataset) -> Finding:
 )
 def driven_condition(data: xr.Dataset) -> Finding:
     systems = _systems(data, "eta != 0")
+    systems = systems[np.abs(_leader(systems).imag - systems.gamma) > _SLOWEST]
     growth = _leader(systems).imag - np.asarray(systems.gamma)
     turned = level(systems) / coupling(systems)
     wrong = _in_phase(systems) != (_real(turned) & (turned.real < 0))
-    return Finding(share(wrong[np.abs(growth) > _SLOWEST]), share(wrong[growth < -_SLOWEST]))
+    return finding(share, systems, wrong, wrong[growth < 0], {"Im(Δ/2 ± μ) − γ": growth})
 
 
 @claim(
@@ -183,7 +197,7 @@ def driven_condition(data: xr.Dataset) -> Finding:
 def driven_ratio(data: xr.Dataset) -> Finding:
     systems = _systems(data, "eta != 0")
     systems = systems[_leader(systems).imag - systems.gamma < -_SLOWEST]
-    return Finding(largest(_ratio_errors(systems, -level(systems))))
+    return finding(largest, systems, _ratio_errors(systems, -level(systems)))
 
 
 @claim(
@@ -198,7 +212,8 @@ def kuramoto_locking(data: xr.Dataset) -> Finding:
     systems = _systems(data, "g > 0")
     systems = systems[_has_settled(systems)]
     apart = ~(systems.kuramoto_spread <= ROUNDING.value)
-    return Finding(share(apart), share(apart[(systems.eta != 0) | (_leader(systems).imag > 0)]))
+    outlives = (systems.eta != 0) | (_leader(systems).imag > 0)
+    return finding(share, systems, apart, apart[outlives], _lead(systems))
 
 
 CLAIMS = (

@@ -13,10 +13,11 @@ from nhsync.paper.claims.evidence import (
     RESONANT,
     cells,
     curves,
+    farthest_from,
+    finding,
     largest,
     share,
     slope,
-    worst,
 )
 
 if TYPE_CHECKING:
@@ -45,7 +46,10 @@ def _in_phase(data: xr.Dataset, name: str, where: str) -> pd.DataFrame:
 )
 def weak_disorder(data: xr.Dataset) -> Finding:
     printed, corrected = (_in_phase(data, "z", where) for where in ("sigma <= omega / 10", _WEAK))
-    return Finding(worst(printed.z, 1), worst(corrected.z, 1))
+    scale = {
+        "σ/g (σ/γ if driven)": printed.sigma / printed.g.where(printed.eta == 0, printed.gamma)
+    }
+    return finding(farthest_from(1), printed, printed.z, corrected.z, scale)
 
 
 @claim(
@@ -58,12 +62,13 @@ def weak_disorder(data: xr.Dataset) -> Finding:
 def normal_phases(data: xr.Dataset) -> Finding:
     # For a smaller σ the histogram has too few bins to tell one shape from another.
     where = f"{_DISORDERED} and {ANTI_HERMITIAN} and eta == 0 and g / 10 <= sigma <= g / 5"
+    found = curves(cells(data, "phase_histogram", "phase_variance", where=where), "phase")
     distances = []
-    for bins in curves(cells(data, "phase_histogram", "phase_variance", where=where), "phase"):
+    for bins in found:
         width, scale = 2 * np.pi / len(bins), np.sqrt(2 * bins.phase_variance)
         low, high = (((bins.phase + side * width / 2) / scale).map(math.erf) for side in (-1, 1))
         distances.append(np.abs(np.asarray(width * bins.phase_histogram - (high - low) / 2)).sum())
-    return Finding(largest(distances) / 2)
+    return finding(largest, found, np.divide(distances, 2))
 
 
 @claim(
@@ -76,7 +81,8 @@ def normal_phases(data: xr.Dataset) -> Finding:
 )
 def proportional_width(data: xr.Dataset) -> Finding:
     found = curves(_in_phase(data, "phase_variance", _WEAK), "sigma")
-    return Finding(worst([slope(np.log(c.sigma), np.log(c.phase_variance) / 2) for c in found], 1))
+    exponents = [slope(np.log(curve.sigma), np.log(curve.phase_variance) / 2) for curve in found]
+    return finding(farthest_from(1), found, exponents)
 
 
 @claim(
@@ -92,7 +98,7 @@ def widest_angle(data: xr.Dataset) -> Finding:
     pairs = others.merge(
         widest, on=["n_modes", "g", "gamma", "sigma", "eta"], suffixes=("", "_top")
     )
-    return Finding(share(~(pairs.phase_variance < pairs.phase_variance_top)))
+    return finding(share, pairs, ~(pairs.phase_variance < pairs.phase_variance_top))
 
 
 @claim(
@@ -107,13 +113,14 @@ def widest_angle(data: xr.Dataset) -> Finding:
 def two_groups(data: xr.Dataset) -> Finding:
     where = f"{_DISORDERED} and {ANTI_HERMITIAN} and eta == 0 and sigma >= 10 * g"
     rows = cells(data, "phase_histogram", "locked_fraction", where=where)
-    of_all, of_locked = [], []
+    cases, of_all, of_locked = [], [], []
     for bins in curves(rows[rows.sigma == rows.sigma.max()], "phase"):
         for peak in (-np.pi / 2, np.pi / 2):
             near = np.asarray(bins.phase_histogram * (abs(bins.phase - peak) < np.pi / 8))
+            cases.append(bins)
             of_locked.append(2 * np.pi * near.mean())
             of_all.append(of_locked[-1] * bins.locked_fraction.iloc[0])
-    return Finding(worst(of_all, 0.5), worst(of_locked, 0.5))
+    return finding(farthest_from(0.5), cases, of_all, of_locked)
 
 
 @claim(
@@ -131,7 +138,7 @@ def vanishing_coherence(data: xr.Dataset) -> Finding:
         np.asarray(c.z).mean() - slope(c.n_modes**-0.5, c.z) * (c.n_modes**-0.5).mean()
         for c in curves(strongest, "n_modes")
     ]
-    return Finding(largest(strongest.z), largest(limits))
+    return finding(largest, strongest, strongest.z, limits)
 
 
 CLAIMS = (

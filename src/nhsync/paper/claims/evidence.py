@@ -2,22 +2,27 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+import json
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from nhsync.arrays import Complexes
-from nhsync.claims.claim import UntestableError
+from nhsync.claims.claim import Finding, UntestableError
+from nhsync.deferred import pd, xr
 from nhsync.model.parameters import PARAMETERS
-
-if TYPE_CHECKING:
-    import pandas as pd
-    import xarray as xr
 
 RESONANT = "omega0 == omega and gamma0 == gamma"
 """Δ = 0, where every Θ meets the undriven condition."""
 ANTI_HERMITIAN = f"theta == {np.pi / 2!r} and g > 0"
+
+_SYMBOLS = {name: (*parameter.spellings, name)[0] for name, parameter in PARAMETERS.items()}
+_SETTINGS = {"disorder": "sigma", "noise": "temperature"}
+"""Each matters where its parameter is above 0."""
+_STATED = _SYMBOLS | {name: name for name in ("t", *_SETTINGS)}
+_SOURCE = "source"
 
 
 def cells(dataset: xr.Dataset, *variables: str, where: str = "") -> pd.DataFrame:
@@ -33,7 +38,43 @@ def cells(dataset: xr.Dataset, *variables: str, where: str = "") -> pd.DataFrame
         raise UntestableError(f"has no cell with {where}")
     if "missing" in table and table["missing"].any():
         raise UntestableError("has cells that are not solved")
-    return table
+    config = json.loads(dataset.attrs.get("config", "{}"))
+    used = [
+        key
+        for key in _SETTINGS
+        if key in config and key not in table and table[_SETTINGS[key]].any()
+    ]
+    return table.assign(**{key: config[key] for key in used})
+
+
+def pooled(datasets: Sequence[xr.Dataset], *variables: str, where: str) -> pd.DataFrame:
+    """The ``cells`` of the first dataset, and of those further ones that have any."""
+    tables = [cells(datasets[0], *variables, where=where)]
+    for dataset in datasets[1:]:
+        with suppress(UntestableError):
+            tables.append(cells(dataset, *variables, where=where))
+    return pd.concat([t.assign(**{_SOURCE: n}) for n, t in enumerate(tables)], ignore_index=True)
+
+
+def finding(
+    reduce: Callable[[ArrayLike], float],
+    cases: pd.DataFrame | Sequence[pd.DataFrame],
+    printed: ArrayLike,
+    corrected: ArrayLike | None = None,
+    deciding: Mapping[str, ArrayLike] | None = None,
+    stated: Mapping[str, str] = _STATED,
+) -> Finding:
+    """``printed`` has a value for each case, which is a row or a whole curve.
+
+    So has each quantity in ``deciding``. ``stated`` gives the symbol of each column whose range
+    the verdict states.
+    """
+    numbers = reduce(printed), np.nan if corrected is None else reduce(corrected)
+    lengths = 1 if isinstance(cases, pd.DataFrame) else [len(curve) for curve in cases]
+    rows = cases if isinstance(cases, pd.DataFrame) else pd.concat(cases)
+    further = {name: np.repeat(np.asarray(v), lengths) for name, v in (deciding or {}).items()}
+    table = rows[[name for name in stated if name in rows]].rename(columns=stated).assign(**further)
+    return Finding(*numbers, table, np.repeat(np.asarray(printed), lengths), tuple(further))
 
 
 def variable(dataset: xr.Dataset, name: str) -> xr.DataArray:
@@ -44,23 +85,27 @@ def variable(dataset: xr.Dataset, name: str) -> xr.DataArray:
     return dataset[name]
 
 
-def curves(table: pd.DataFrame, along: str, *varying: str, least: int = 2) -> list[pd.DataFrame]:
+def curves(table: pd.DataFrame, along: str, *varying: str, fewest: int = 2) -> list[pd.DataFrame]:
     """The rows in groups that differ only in ``along``, and in what is ``varying`` with it."""
-    others = [name for name in PARAMETERS if name in table and name not in (along, *varying)]
-    found = [rows.sort_values(along) for _, rows in table.groupby(others) if len(rows) >= least]
+    others = [
+        name for name in (*PARAMETERS, _SOURCE) if name in table and name not in (along, *varying)
+    ]
+    found = [rows.sort_values(along) for _, rows in table.groupby(others) if len(rows) >= fewest]
     if not found:
-        raise UntestableError(f"has fewer than {least} suitable values of {along}")
+        raise UntestableError(f"has fewer than {fewest} suitable values of {along}")
     return found
 
 
-def worst(values: ArrayLike, predicted: float = 0) -> float:
-    """The value that lies farthest from the prediction."""
-    array = _some(values)
-    return float(array[np.argmax(np.abs(array - predicted))])
+def farthest_from(predicted: float) -> Callable[[ArrayLike], float]:
+    return lambda values: float(_some(values)[np.argmax(np.abs(_some(values) - predicted))])
+
+
+def least(values: ArrayLike) -> float:
+    return float(_some(values).min())
 
 
 def largest(errors: ArrayLike) -> float:
-    return worst(np.abs(errors))
+    return float(np.abs(_some(errors)).max())
 
 
 def share(flags: ArrayLike) -> float:

@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from nhsync.claims.claim import ROUNDING, STEPPING, Finding, Tolerance, claim
-from nhsync.paper.claims.evidence import cells, curves, largest, variable
+from nhsync.paper.claims.evidence import cells, curves, finding, largest, variable
 
 if TYPE_CHECKING:
     import xarray as xr
 
 _FIRST_ORDER = Tolerance(0.1, "the derivation drops terms of order ω/Γ, which is 0.1 in Fig. 4")
+_OF_A_LOSSY_MODE = {"omega": "ω", "gamma1": "γ1", "gamma2": "γ2", "g1": "g1", "g2": "g2"}
+_OF_A_LOSSY_MODE |= {"lossy_frequency": "Ω", "lossy_gamma": "Γ", "detuning": "δ"}
 
 
 @claim(
@@ -25,9 +27,8 @@ _FIRST_ORDER = Tolerance(0.1, "the derivation drops terms of order ω/Γ, which 
 )
 def polar_equations(data: xr.Dataset) -> Finding:
     rates = cells(data, "rate", "rate_printed", "rate_corrected")
-    return Finding(
-        largest(rates.rate_printed - rates.rate), largest(rates.rate_corrected - rates.rate)
-    )
+    printed, corrected = rates.rate_printed - rates.rate, rates.rate_corrected - rates.rate
+    return finding(largest, rates, printed, corrected)
 
 
 @claim(
@@ -39,7 +40,7 @@ def polar_equations(data: xr.Dataset) -> Finding:
 )
 def transformation(data: xr.Dataset) -> Finding:
     entries = cells(data, "transformed", "matrix")
-    return Finding(largest(entries.transformed - entries.matrix))
+    return finding(largest, entries, entries.transformed - entries.matrix)
 
 
 @claim(
@@ -51,7 +52,7 @@ def transformation(data: xr.Dataset) -> Finding:
 )
 def all_to_all_phases(data: xr.Dataset) -> Finding:
     phases = cells(data, "phase", "phase_integrated", "followed_branch", where="mode > 0")
-    return Finding(largest(phases.phase_integrated - phases.phase))
+    return finding(largest, phases, phases.phase_integrated - phases.phase)
 
 
 @claim(
@@ -66,7 +67,7 @@ def kuramoto_drive(data: xr.Dataset) -> Finding:
     where = "eta != 0 and mode > 0 and branch == followed_branch"
     modes = cells(data, "drive", "mixing", "followed_branch", where=where)
     relative = modes.drive / (modes.eta * modes.mixing)
-    return Finding(largest(relative - 1), largest(relative + 1))
+    return finding(largest, modes, relative - 1, relative + 1)
 
 
 @claim(
@@ -82,17 +83,23 @@ def isolated_phase(data: xr.Dataset) -> Finding:
     visible = data.assign(relative=amplitude / amplitude.max("mode"))
     where = "mode == 0 and branch == followed_branch and relative > 1e-6"
     rows = cells(visible, "phase", "relative", "isolated_level", "followed_branch", where=where)
-    departures = {}
-    for run in curves(rows, "t"):
+    runs, departures = curves(rows, "t"), {}
+    for run in runs:
         turned = np.asarray(np.exp(1j * (run.phase + np.real(run.isolated_level) * run.t)))
         departures[run.eta.iloc[0]] = largest(np.angle(turned / turned[0]))
     undriven = [departure for eta, departure in departures.items() if eta == 0]
-    return Finding(largest(list(departures.values())), largest(undriven))
+    return finding(largest, runs, list(departures.values()), undriven)
 
 
-def _spectral_error(data: xr.Dataset, form: str) -> float:
-    error = variable(data, f"{form}_error")
-    return largest(error * data.lossy_gamma / (data.g1 * data.g2))
+def _spectral_errors(data: xr.Dataset, *forms: str) -> Finding:
+    """Those of the printed form, and of the corrected one if there is one."""
+    rows = cells(data, *(f"{form}_error" for form in forms))
+    printed, *corrected = [
+        rows[f"{form}_error"] * rows.lossy_gamma / (rows.g1 * rows.g2) for form in forms
+    ]
+    return finding(
+        largest, rows, printed, corrected[0] if corrected else None, stated=_OF_A_LOSSY_MODE
+    )
 
 
 @claim(
@@ -104,7 +111,7 @@ def _spectral_error(data: xr.Dataset, form: str) -> float:
     correction="Ω is the detuning of the lossy mode, Ω − ω",
 )
 def effective_coupling(data: xr.Dataset) -> Finding:
-    return Finding(_spectral_error(data, "printed"), _spectral_error(data, "effective"))
+    return _spectral_errors(data, "printed", "effective")
 
 
 @claim(
@@ -115,7 +122,7 @@ def effective_coupling(data: xr.Dataset) -> Finding:
     tolerance=_FIRST_ORDER,
 )
 def resonant_coupling(data: xr.Dataset) -> Finding:
-    return Finding(_spectral_error(data, "resonant"))
+    return _spectral_errors(data, "resonant")
 
 
 CLAIMS = (

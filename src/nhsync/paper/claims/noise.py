@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from nhsync.arrays import Flags
 from nhsync.claims.claim import EXACT, Finding, Tolerance, UntestableError, claim
 from nhsync.model.angles import DEFAULT_TOLERANCE
 from nhsync.paper.claims.evidence import (
@@ -13,10 +14,11 @@ from nhsync.paper.claims.evidence import (
     coupling,
     curves,
     detuning,
+    farthest_from,
+    finding,
     level,
     share,
     slope,
-    worst,
 )
 
 if TYPE_CHECKING:
@@ -25,6 +27,15 @@ if TYPE_CHECKING:
 
 _NOISY = "temperature > 0 and sigma == 0 and stable == 1"
 _EXPONENT = Tolerance(0.2, "allows for sampling and the transient, and tells 1 from 0 and ½")
+_WELL_DRIVEN = "only while the driven amplitudes are well above the thermal ones (here, ten times)"
+
+
+def _is_well_driven(rows: pd.DataFrame) -> Flags:
+    arm, main = coupling(rows), level(rows)
+    response = np.abs(rows.eta / (main * (main + detuning(rows)) - arm**2))
+    weakest = response * np.minimum(np.abs(main), np.abs(arm) / np.sqrt(rows.n_modes))
+    thermal = np.sqrt(rows.temperature / rows.omega * rows.gamma * rows.tau_dec)
+    return np.asarray(weakest > 10 * thermal)
 
 
 def _late_exponent(path: pd.DataFrame, variance: str, start: float) -> float:
@@ -53,21 +64,26 @@ def _takeover(path: pd.DataFrame) -> float:
 def undriven_variance(data: xr.Dataset) -> Finding:
     variances = ("phase_variance_t", "unwrapped_variance_t")
     paths = curves(cells(data, *variances, "stable", where=f"{_NOISY} and eta == 0"), "t")
-    return Finding(
-        *(worst([_late_exponent(p, name, _takeover(p)) for p in paths], 1) for name in variances)
+    printed, corrected = (
+        [_late_exponent(p, name, _takeover(p)) for p in paths] for name in variances
     )
+    return finding(farthest_from(1), paths, printed, corrected)
 
 
 @claim(
     "Driven, the variance of the phase stays bounded",
     where="Discussion, Fig. 3a",
-    dataset="noise_paths",
+    dataset="noise_vs_temperature",
     quantity="late exponent of the unwrapped variance in time",
     tolerance=_EXPONENT,
+    correction=_WELL_DRIVEN,
 )
 def driven_variance(data: xr.Dataset) -> Finding:
-    rows = cells(data, "unwrapped_variance_t", "stable", where=f"{_NOISY} and eta != 0")
-    return Finding(worst([_late_exponent(p, "unwrapped_variance_t", 0) for p in curves(rows, "t")]))
+    where = f"{_NOISY} and eta != 0"
+    paths = curves(cells(data, "unwrapped_variance_t", "tau_dec", "stable", where=where), "t")
+    exponents = np.array([_late_exponent(path, "unwrapped_variance_t", 0) for path in paths])
+    strong = [_is_well_driven(path)[0] for path in paths]
+    return finding(farthest_from(0), paths, exponents, exponents[strong])
 
 
 @claim(
@@ -82,7 +98,7 @@ def noise_time(data: xr.Dataset) -> Finding:
     where = f"{_NOISY} and eta == 0 and 0 < tau_noise < inf"
     found = curves(cells(data, "tau_noise", "tau_dec", "stable", where=where), "temperature")
     falls = [slope(-np.log(c.temperature) / 2, c.tau_noise / c.tau_dec) for c in found]
-    return Finding(worst(falls, 1))
+    return finding(farthest_from(1), found, falls)
 
 
 @claim(
@@ -91,17 +107,13 @@ def noise_time(data: xr.Dataset) -> Finding:
     dataset="noise_vs_temperature",
     quantity="share of temperatures at which the stationary phase spreads beyond 0.05π",
     tolerance=EXACT,
-    correction="only while the driven amplitudes are well above the thermal ones (here, ten times)",
+    correction=_WELL_DRIVEN,
 )
 def driven_resilience(data: xr.Dataset) -> Finding:
     where = f"{_NOISY} and eta != 0 and paper_condition == 1"
     rows = cells(data, "phase_variance", "tau_dec", "stable", "paper_condition", where=where)
-    arm, main = coupling(rows), level(rows)
-    response = np.abs(rows.eta / (main * (main + detuning(rows)) - arm**2))
-    weakest = response * np.minimum(np.abs(main), np.abs(arm) / np.sqrt(rows.n_modes))
-    thermal = np.sqrt(rows.temperature / rows.omega * rows.gamma * rows.tau_dec)
     lost = ~(rows.phase_variance <= DEFAULT_TOLERANCE**2)
-    return Finding(share(lost), share(lost[weakest > 10 * thermal]))
+    return finding(share, rows, lost, lost[_is_well_driven(rows)])
 
 
 CLAIMS = (undriven_variance, driven_variance, noise_time, driven_resilience)

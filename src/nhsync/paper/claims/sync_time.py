@@ -2,27 +2,29 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from nhsync.claims.claim import EXACT, STEPPING, Finding, Tolerance, claim
+from nhsync.deferred import pd, xr
 from nhsync.paper.claims.evidence import (
     ANTI_HERMITIAN,
     RESONANT,
     cells,
     curves,
+    detuning,
+    farthest_from,
+    finding,
     largest,
+    least,
+    pooled,
     share,
     slope,
-    worst,
 )
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 _CLEAN = f"eta == 0 and sigma == 0 and g > 0 and {RESONANT}"
 _LOCKING = f"{_CLEAN} and 0 < theta < {np.pi!r}"
+_ON_EQ_3 = f"({_LOCKING}) or (eta == 0 and sigma == 0 and omega0 == omega and {ANTI_HERMITIAN})"
+"""At Θ = π/2, the decay rates may differ."""
 _DRIVEN = "eta > 0 and sigma == 0 and stable == 1 and paper_condition == 1"
 _WEAK_DRIVE = f"{_DRIVEN} and eta * g <= gamma**2"
 _NEARLY_HERMITIAN = 0.05
@@ -38,7 +40,8 @@ _NEARLY_HERMITIAN = 0.05
 )
 def full_coherence(data: xr.Dataset) -> Finding:
     rows = cells(data, "z_t", where=f"{_CLEAN} and {ANTI_HERMITIAN} and temperature == 0")
-    return Finding(worst(rows.z_t[rows.t == rows.t.max()], 1))
+    last = rows[rows.t == rows.t.max()]
+    return finding(farthest_from(1), last, last.z_t)
 
 
 @claim(
@@ -50,7 +53,7 @@ def full_coherence(data: xr.Dataset) -> Finding:
 )
 def hermitian(data: xr.Dataset) -> Finding:
     rows = cells(data, "sync_fraction", "undecided_fraction", where=f"{_CLEAN} and theta == 0")
-    return Finding(largest(rows.sync_fraction + rows.undecided_fraction))
+    return finding(largest, rows, rows.sync_fraction + rows.undecided_fraction)
 
 
 @claim(
@@ -59,11 +62,15 @@ def hermitian(data: xr.Dataset) -> Finding:
     dataset="sync_vs_g",
     quantity="largest relative variation of g τ_sync with g",
     tolerance=STEPPING,
+    correction="only for Δ = 0, where g is the one rate of the phases",
+    wider=("sync_vs_loss",),
 )
-def proportional_to_g(data: xr.Dataset) -> Finding:
-    rows = cells(data, "tau_sync", where=_LOCKING)
-    products = [np.asarray(curve.g * curve.tau_sync) for curve in curves(rows, "g")]
-    return Finding(largest([np.ptp(product) / product.mean() for product in products]))
+def proportional_to_g(*datasets: xr.Dataset) -> Finding:
+    found = curves(pooled(datasets, "tau_sync", where=_ON_EQ_3), "g")
+    products = [np.asarray(curve.g * curve.tau_sync) for curve in found]
+    variation = np.array([np.ptp(product) / product.mean() for product in products])
+    apart = np.array([abs(detuning(curve)[0]) for curve in found])
+    return finding(largest, found, variation, variation[apart == 0], {"|Δ|": apart})
 
 
 @claim(
@@ -78,11 +85,9 @@ def proportional_to_sine(data: xr.Dataset) -> Finding:
     rows = cells(data, "tau_sync", where=f"{_LOCKING} and n_modes >= 100")
     rows = rows.assign(scaled=rows.tau_sync * rows.g * np.sin(rows.theta))
     slow, fast = rows[rows.theta <= _NEARLY_HERMITIAN], rows.query(ANTI_HERMITIAN)
-    pairs = slow.merge(fast, on=["n_modes", "g"], suffixes=("_slow", "_fast"))
-    return Finding(
-        largest(pairs.scaled_slow / pairs.scaled_fast - 1),
-        largest((pairs.scaled_slow - np.log(2)) / pairs.scaled_fast - 1),
-    )
+    pairs = slow.merge(fast, on=["n_modes", "g"], suffixes=("", "_fast"))
+    printed, corrected = ((pairs.scaled - gain) / pairs.scaled_fast - 1 for gain in (0, np.log(2)))
+    return finding(largest, pairs, printed, corrected)
 
 
 @claim(
@@ -96,7 +101,7 @@ def fastest_angle(data: xr.Dataset) -> Finding:
     best = cells(data, "tau_sync", where=f"{_CLEAN} and {ANTI_HERMITIAN}")
     others = cells(data, "tau_sync", where=f"{_LOCKING} and not ({ANTI_HERMITIAN})")
     pairs = others.merge(best, on=["n_modes", "g"], suffixes=("", "_best"))
-    return Finding(share(~(pairs.tau_sync > pairs.tau_sync_best)))
+    return finding(share, pairs, ~(pairs.tau_sync > pairs.tau_sync_best))
 
 
 @claim(
@@ -106,11 +111,11 @@ def fastest_angle(data: xr.Dataset) -> Finding:
     quantity="least τ_sync/τ_dec among the systems that decay",
     tolerance=Tolerance(1, "the paper's own criterion"),
     correction="within the locked mode's decay time, 1/(γ − g sin Θ)",
+    wider=("sync_vs_loss",),
 )
-def before_decay(data: xr.Dataset) -> Finding:
-    rows = cells(data, "tau_sync", "tau_dec", "stable", where=f"{_LOCKING} and stable == 1")
-    ratios = rows.tau_sync * rows.gamma, rows.tau_sync / rows.tau_dec
-    return Finding(*(float(np.min(np.asarray(ratio))) for ratio in ratios))
+def before_decay(*datasets: xr.Dataset) -> Finding:
+    rows = pooled(datasets, "tau_sync", "tau_dec", "stable", where=f"({_ON_EQ_3}) and stable == 1")
+    return finding(least, rows, rows.tau_sync * rows.gamma, rows.tau_sync / rows.tau_dec)
 
 
 @claim(
@@ -123,7 +128,8 @@ def before_decay(data: xr.Dataset) -> Finding:
 )
 def every_size(data: xr.Dataset) -> Finding:
     rows = cells(data, "sync_fraction", where=_LOCKING)
-    return Finding(worst([worst(curve.sync_fraction, 1) for curve in curves(rows, "n_modes")], 1))
+    rows = pd.concat(curves(rows, "n_modes"))
+    return finding(farthest_from(1), rows, rows.sync_fraction)
 
 
 @claim(
@@ -136,8 +142,8 @@ def every_size(data: xr.Dataset) -> Finding:
 )
 def drive_strength(data: xr.Dataset) -> Finding:
     rows = cells(data, "tau_sync", "stable", "paper_condition", where=_WEAK_DRIVE)
-    steps = [np.diff(curve.tau_sync) for curve in curves(rows, "eta")]
-    return Finding(share(np.concatenate(steps) < 0))
+    steps = [c.iloc[n : n + 2] for c in curves(rows, "eta") for n in range(len(c) - 1)]
+    return finding(share, steps, [np.diff(step.tau_sync)[0] < 0 for step in steps])
 
 
 @claim(
@@ -152,7 +158,8 @@ def driven_hermitian(data: xr.Dataset) -> Finding:
     where = f"{_WEAK_DRIVE} and 0 < theta <= {_NEARLY_HERMITIAN}"
     rows = cells(data, "tau_sync", "stable", "paper_condition", where=where)
     found = curves(rows, "theta", "drive_frequency")
-    return Finding(worst([slope(-np.log(c.theta), c.gamma * c.tau_sync) for c in found], 2))
+    rises = [slope(-np.log(curve.theta), curve.gamma * curve.tau_sync) for curve in found]
+    return finding(farthest_from(2), found, rises)
 
 
 CLAIMS = (

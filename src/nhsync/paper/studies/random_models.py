@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import Field
 
 from nhsync.arrays import Complexes, Reals
@@ -27,6 +28,8 @@ if TYPE_CHECKING:
 _N_MODES = 3
 _SQUARINGS = 24
 _CASE = Variable("case", "number of the system", r"\mathrm{case}")
+_TRIAL = Variable("trial", "number of the system with equal frequencies", r"\mathrm{trial}")
+_ANGLES = np.pi * np.arange(-11, 13) / 12
 _LATE = tuple(
     Variable(*fields, dims=("case",))
     for fields in (
@@ -42,7 +45,8 @@ class RandomModels(Study):
     """Systems of three main modes with g > 0, evolved to t = 2²⁴, ``cases`` in each of five groups.
 
     The groups are undriven and driven, each on its tangent condition and anywhere, and undriven
-    at an exceptional point.
+    at an exceptional point. The variables ``equal_*`` hold further undriven systems with ω0 = ω
+    and γ0 < γ, each at every multiple of π/12.
     """
 
     kind: Literal["random_models"] = "random_models"
@@ -51,24 +55,24 @@ class RandomModels(Study):
     def compute(self, seed: int, datasets: Mapping[str, xr.Dataset]) -> xr.Dataset:
         rng = np.random.default_rng(seed)
         columns = _draw(rng, self.cases)
-        models = [
-            Model(_N_MODES, **dict(zip(columns, row, strict=True)))
-            for row in zip(*columns.values(), strict=True)
-        ]
-        matrices = np.array([hamiltonian(model) for model in models])
-        starts = np.exp(2j * np.pi * rng.random((len(models), _N_MODES + 1)))
-        late, growth = _late_states(matrices, columns["eta"], starts)
+        models, late, growth = _evolve(columns, rng)
+        equal = _draw_equal_frequencies(rng, -(-self.cases // 50))
+        equal_late = _evolve(equal, rng)[1]
+        trials: dict[Variable, ArrayLike] = {PARAMETERS[name]: equal[name] for name in equal}
+        trials[_LATE[0]] = equal_late[:, 1] / equal_late[:, 0]
         with np.errstate(all="ignore"):  # Where only dark modes are left, α_0 can be exactly 0.
             measured = (
                 late[:, 1] / late[:, 0],
                 [_kuramoto_spread(*pair) for pair in zip(models, late, strict=True)],
                 growth,
             )
-        return labelled(
-            {_CASE: np.arange(len(models)), PARAMETERS["n_modes"]: _N_MODES},
-            {replace(PARAMETERS[name], dims=("case",)): v for name, v in columns.items()}
-            | dict(zip(_LATE, measured, strict=True)),
-        )
+        data: dict[Variable, ArrayLike] = {
+            replace(PARAMETERS[name], dims=("case",)): values for name, values in columns.items()
+        }
+        data |= zip(_LATE, measured, strict=True)
+        data |= {replace(v, name=f"equal_{v.name}", dims=("trial",)): trials[v] for v in trials}
+        numbers = {_CASE: np.arange(len(models)), _TRIAL: np.arange(len(equal_late))}
+        return labelled({**numbers, PARAMETERS["n_modes"]: _N_MODES}, data)
 
 
 def _draw(rng: np.random.Generator, cases: int) -> dict[str, Reals]:
@@ -94,6 +98,25 @@ def _draw(rng: np.random.Generator, cases: int) -> dict[str, Reals]:
     exceptional["gamma0"] = exceptional["gamma"] - detuning.imag
     groups = (undriven, anywhere(0), driven, anywhere(1), exceptional)
     return {name: np.concatenate([group[name] for group in groups]) for name in undriven}
+
+
+def _draw_equal_frequencies(rng: np.random.Generator, systems: int) -> dict[str, Reals]:
+    g, gamma, share = np.repeat(rng.uniform(0.1, 0.9, (3, systems)), len(_ANGLES), axis=1)
+    drawn = {"theta": np.tile(_ANGLES, systems), "g": g, "gamma": gamma, "gamma0": share * gamma}
+    return drawn | {"omega": np.ones_like(g), "omega0": np.ones_like(g), "eta": np.zeros_like(g)}
+
+
+def _evolve(
+    columns: dict[str, Reals], rng: np.random.Generator
+) -> tuple[list[Model], Complexes, Reals]:
+    """The systems, and the late state and growth rate of each from a random start."""
+    models = [
+        Model(_N_MODES, **dict(zip(columns, row, strict=True)))
+        for row in zip(*columns.values(), strict=True)
+    ]
+    matrices = np.array([hamiltonian(model) for model in models])
+    starts = np.exp(2j * np.pi * rng.random((len(models), _N_MODES + 1)))
+    return models, *_late_states(matrices, columns["eta"], starts)
 
 
 def _late_states(matrices: Complexes, eta: Reals, starts: Complexes) -> tuple[Complexes, Reals]:
