@@ -11,6 +11,7 @@ import pytest
 from fontTools.ttLib import TTFont
 from matplotlib import font_manager
 from matplotlib.figure import Figure
+from matplotlib.mathtext import MathTextParser
 from PIL import Image
 from support.drawn import draw
 from support.made_up import made_up
@@ -63,6 +64,21 @@ def test_only_the_formats_that_are_asked_for_are_written(tmp_path):
     render(spec, {"s": made_up(g=[1, 2])}, tmp_path / "f")
     assert {path.name for path in tmp_path.iterdir()} == {"f.svg", "f.csv"}
     assert ElementTree.parse(tmp_path / "f.svg").getroot().get("width") == f"{3.375 * 72:g}pt"
+
+
+def test_a_file_is_the_same_whichever_others_are_asked_for(sample, tmp_path):
+    spec = Heatmap(sweep="s", x="g", y="theta", value="tau_sync", title="Größe", formats="pdf")
+    render(spec, {"s": sample[1]}, tmp_path / "f")
+    assert (tmp_path / "f.pdf").read_bytes() == (sample[0] / "v1.2.pdf").read_bytes()
+
+
+@pytest.mark.usefixtures("sample")
+def test_no_format_typesets_a_formula_a_second_time(tmp_path, monkeypatch):
+    """This fails if matplotlib's renderers come to keep their parser under another name."""
+    typeset = []
+    monkeypatch.setattr(MathTextParser, "parse", lambda _, text, *__, **___: typeset.append(text))
+    render_sample(tmp_path)
+    assert typeset == []
 
 
 def test_the_pdf_embeds_truetype_fonts_and_no_date(sample):

@@ -3,10 +3,13 @@
 import io
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
+import numpy as np
 import xarray as xr
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.image import imsave
 from matplotlib.ticker import AutoLocator, ScalarFormatter
 
 from nhsync.atomic import write_atomically
@@ -14,10 +17,10 @@ from nhsync.figures.drawing.style import theme
 from nhsync.figures.spec import Drawing, FigureSpec
 
 # Left to itself, matplotlib stamps files with the date and its own version.
-_FORMATS: dict[str, dict[str, Any]] = {
-    "png": {"metadata": {"Software": "nhsync"}, "pil_kwargs": {"compress_level": 4}},
-    "pdf": {"metadata": {"CreationDate": None, "Creator": "nhsync", "Producer": None}},
-    "svg": {"metadata": {"Date": None, "Creator": "nhsync"}},
+_METADATA: dict[str, dict[str, Any]] = {
+    "png": {"Software": "nhsync"},
+    "pdf": {"CreationDate": None, "Creator": "nhsync", "Producer": None},
+    "svg": {"Date": None, "Creator": "nhsync"},
 }
 _LONGEST_TICK = 6
 
@@ -28,10 +31,11 @@ def render(spec: FigureSpec, datasets: Mapping[str, xr.Dataset], stem: Path) -> 
     with theme():
         drawing = finished(spec, datasets)
         _fix_layout(drawing.figure)
+        # Drawn whatever the formats, so that no file depends on which others are asked for.
+        drawing.figure.canvas.draw()
+        _fix_labels(drawing.figure)
         for suffix in spec.formats:
-            buffer = io.BytesIO()
-            drawing.figure.savefig(buffer, format=suffix, **_FORMATS[suffix])
-            contents[suffix] = buffer.getvalue()
+            contents[suffix] = _picture(drawing.figure, suffix)
     contents["csv"] = drawing.table.to_csv(index=False, na_rep="nan", lineterminator="\n").encode()
     for ending, content in contents.items():
         write_atomically(stem.with_name(f"{stem.name}.{ending}"), content)
@@ -43,6 +47,35 @@ def finished(spec: FigureSpec, datasets: Mapping[str, xr.Dataset]) -> Drawing:
     _space_long_ticks(drawing.figure)
     _typeset_powers(drawing.figure)
     return drawing
+
+
+def _picture(figure: Figure, suffix: str) -> bytes:
+    buffer = io.BytesIO()
+    if suffix == "png":
+        # From the pixels that are already drawn.
+        pixels = np.asarray(cast(FigureCanvasAgg, figure.canvas).buffer_rgba())
+        options = {"compress_level": 4}
+        imsave(
+            buffer,
+            pixels,
+            format="png",
+            dpi=figure.dpi,
+            metadata=_METADATA["png"],
+            pil_kwargs=options,
+        )
+    else:
+        figure.savefig(buffer, format=suffix, metadata=_METADATA[suffix])
+    return buffer.getvalue()
+
+
+def _fix_labels(figure: Figure) -> None:
+    """Keep them where they were drawn, or each format would measure every tick to place them."""
+    to_figure = figure.transFigure.inverted()
+    for panel in figure.axes:
+        for axis in (panel.xaxis, panel.yaxis):
+            drawn_at = axis.label.get_transform().transform(axis.label.get_position())
+            x, y = to_figure.transform(drawn_at)
+            axis.set_label_coords(x, y, figure.transFigure)
 
 
 def _space_long_ticks(figure: Figure) -> None:

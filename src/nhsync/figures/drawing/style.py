@@ -9,13 +9,15 @@ from typing import Any
 import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.backend_bases import RendererBase
+from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.typing import ColorType
 from seaborn import axes_style, color_palette
 
 from nhsync.figures.drawing.inks import COLOURS, INCHES, SEQUENTIAL
+from nhsync.figures.drawing.typeset_once import share_parser
 
 _SCREEN_DPI = 125
 _INKED = ("axes.edgecolor", "axes.labelcolor", "text.color", "xtick.color", "ytick.color")
@@ -83,15 +85,26 @@ class _ThemedFigure(Figure):
         with theme():
             super().savefig(*arguments, **options)
 
+    def draw(self, renderer: RendererBase) -> None:
+        with theme():
+            share_parser(renderer)
+            super().draw(renderer)
+
     def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
         self.savefig(picture := io.BytesIO(), format="png")
         return picture.getvalue(), {"width": round(_SCREEN_DPI * self.get_figwidth())}
 
 
+class _Canvas(FigureCanvasAgg):
+    def get_renderer(self) -> RendererAgg:
+        share_parser(renderer := super().get_renderer())
+        return renderer
+
+
 def new_figure(columns: int, height: float) -> Figure:
     """An empty figure, exactly one or two journal columns wide and ``height`` inches high."""
     figure = _ThemedFigure(figsize=(INCHES[columns], height), layout="constrained")
-    FigureCanvasAgg(figure)
+    _Canvas(figure)
     return figure
 
 
