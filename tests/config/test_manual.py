@@ -61,6 +61,7 @@ def test_the_limits_are_true():
         checks.MOST_UNEQUAL_MODES,
         checks.DENSE_MODE_LIMIT,
         spec.MOST_REALISATIONS,
+        checks.MOST_SETTINGS,
         spec.MOST_SAMPLE_PATHS,
         spec.SEED_BITS,
         checks.LARGEST_DATASET_GB,
@@ -75,6 +76,17 @@ def test_the_config_the_table_and_the_error_are_true(tmp_path):
     assert sweep_of(tmp_path, "modes: devices.csv").fixed["omega"] == pytest.approx(4.9715)
     faulty = one_sweep("g: 1\nsigam: 0.1\nT: [1, -2]").replace(" a:", " map:")
     assert refusal_of(tmp_path, faulty) == block("text").strip()
+
+
+def test_the_grids_and_the_units_are_true(tmp_path):
+    _, linked, listed, lab = re.findall(r"(?s)```yaml\n(.*?)```", PAGE)
+    sweeps = load_config(written(tmp_path, linked + (listed + lab).replace("sweeps:\n", ""))).sweeps
+    assert {name: dict(zip(s.axes, s.shape, strict=True)) for name, s in sweeps.items()} == {
+        "linked": {"detuning": 21, "g": 2, "seed": 3},
+        "listed": {"point": 2, "sigma": 2},
+        "lab": {"g": 2},
+    }
+    assert sweeps["lab"].columns()["gamma"] == pytest.approx([2 * np.pi * 1e5] * 2)
 
 
 def test_the_notebook_lines_run():

@@ -43,7 +43,7 @@ THOUSAND = "{from: 1, to: 2, count: 1000}"
         ("g: {from: 0, to: 1, count: 1}", 3, "both ends"),
         ("g: {from: 0, to: 1, num: 5}", 3, "did you mean count"),
         ("g: {from:0, to: 1, count: 5}", 3, "space after the colon"),
-        ("realisations: [10, 20]", 3, "one whole number"),
+        ("sample_paths: [10, 20]", 3, "one whole number"),
         ("tolerance: 9", 3, "write degrees as in 9 deg"),
         ("measure: [sync_tim]", 3, "did you mean sync_time"),
         ("measure: dynamics", 2, r"sweeps\.a\.times is missing"),

@@ -151,8 +151,8 @@ def assert_same_bits(found, expected):
 
 def store_units(store, part, positions=None):
     """Solve a part's units into the store, in this process."""
-    rows = part.parameters(np.arange(part.units.size) if positions is None else positions)
-    solved = [solve_unit(part.measure, row, part.sweep.settings) for row in rows]
+    rows = part.parameters(np.arange(part.size) if positions is None else positions)
+    solved = [solve_unit(part.measure, row, part.settings) for row in rows]
     return store.add(part.recipe, rows, stacked(part.measure, solved))
 
 

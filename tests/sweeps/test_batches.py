@@ -33,7 +33,7 @@ def test_overlapping_sweeps_solve_each_unit_once(tmp_path, seed):
         name: {
             unit
             for part in parts_of(parse_sweep(keys))
-            for unit in units(part, np.arange(part.units.size))
+            for unit in units(part, np.arange(part.size))
         }
         for name, keys in sweeps.items()
     }

@@ -61,7 +61,7 @@ def test_a_matched_parameter_is_a_variable():
 def test_files_in_any_order_and_overlap_give_the_same_dataset(dataset, tmp_path):
     sweep, store, random = parse_sweep(KEYS), Store(tmp_path), np.random.default_rng(0)
     for part in parts_of(sweep):
-        order = random.permutation(part.units.size)
+        order = random.permutation(part.size)
         store_units(store, part, order[:3])
         store_units(store, part, order[1:])
     assert_same_bits(gather(sweep, store), dataset)

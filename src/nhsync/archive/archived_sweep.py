@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NoReturn
 
 import numpy as np
 import xarray as xr
@@ -12,9 +13,12 @@ import xarray as xr
 from nhsync.arrays import Reals
 from nhsync.errors import InputError
 from nhsync.measures.measure import Measure
+from nhsync.model.variable import Variable
+from nhsync.reading.headings import TableKind
+from nhsync.reading.table import TableFiles
 from nhsync.revisions.correction import Correction
 from nhsync.revisions.revision import Revision
-from nhsync.sweeps.contents import contents_of
+from nhsync.sweeps.contents import contents_of, coordinates_of, shown_unit
 from nhsync.sweeps.grid import Sweep
 from nhsync.sweeps.netcdf import open_dataset
 from nhsync.sweeps.parts import Part, parts_of
@@ -44,27 +48,36 @@ class ArchivedSweep:
         """Those that were made after this part was solved."""
         return part.recipe.revision.corrections_since(self.revisions[part], part.recipe.measure)
 
-    def variables(self, measure: Measure) -> list[str]:
+    def variables(self, measure: Measure) -> list[Variable]:
         """A later release may give a measure more variables than an archive holds."""
-        return [variable.name for variable in measure.variables if variable.name in self.dataset]
+        return [variable for variable in measure.variables if variable.name in self.dataset]
 
-    def cell(self, name: str, cell: int) -> Reals:
-        return _read(self.dataset[name][np.unravel_index(cell, self.sweep.shape)])
+    def cell(self, variable: Variable, cell: int) -> Reals:
+        """In the model's unit."""
+        values = _read(self.dataset[variable.name][np.unravel_index(cell, self.sweep.shape)])
+        return values * shown_unit(variable, self.sweep)
 
     def store_in(self, store: Store) -> None:
         """Under the revision that made them, so that no cell passes for the work of another."""
         for part, revision in self.revisions.items():
             recipe = replace(part.recipe, revision=revision)
-            values = {name: self._by_cell(name) for name in self.variables(part.measure)}
+            values = {each.name: self._by_cell(each) for each in self.variables(part.measure)}
             for positions in _chunks(part, sum(array[0].size for array in values.values())):
                 cells = part.first_cells(positions)
                 units = {name: array[cells] for name, array in values.items()}
                 store.add(recipe, part.parameters(positions), units)
 
-    def _by_cell(self, name: str) -> Reals:
+    def _by_cell(self, variable: Variable) -> Reals:
         # A copy, so that the dataset does not keep every variable in memory.
-        values = _read(self.dataset[name].copy(deep=False))
+        values = _read(self.dataset[variable.name].copy(deep=False))
+        if (unit := shown_unit(variable, self.sweep)) != 1:
+            values = values * unit
         return values.reshape(self.sweep.size, *values.shape[len(self.sweep.shape) :])
+
+
+class _NoTables(TableFiles):
+    def read(self, typed: object, kind: TableKind) -> NoReturn:
+        raise InputError(f"it names a file in place of its {kind.row} table")
 
 
 @contextmanager
@@ -72,10 +85,8 @@ def open_sweep(path: Path) -> Iterator[ArchivedSweep]:
     """Refuses a dataset that is not the complete grid which its attributes describe."""
     with open_dataset(path) as dataset:
         try:
-            keys = json.loads(dataset.attrs["config"])
-            if not isinstance(keys.get("modes", {}), dict):
-                raise ValueError("it names a file in place of its mode table")
-            sweep = parse_sweep(keys)
+            # As text, each number is taken at its word.
+            sweep = parse_sweep(json.loads(dataset.attrs["config"], parse_float=str), _NoTables())
             revisions = {part: revision_in(dataset.attrs, part) for part in parts_of(sweep)}
             archived = ArchivedSweep(sweep, dataset, revisions)
             _check(archived)
@@ -92,9 +103,9 @@ def _check(archived: ArchivedSweep) -> None:
     sweep, dataset = archived.sweep, archived.dataset
     if dataset.attrs["missing_cells"]:
         raise ValueError("some of its cells are missing")
-    for axis, values in sweep.axes.items():
-        if dataset.sizes[axis] != len(values) or not np.array_equal(dataset[axis], values):
-            raise ValueError(f"its {axis} differs from its config")
+    for name, (_, dims, values) in coordinates_of(sweep).items():
+        if set(dims) & set(sweep.axes) and not np.array_equal(dataset[name], values):
+            raise ValueError(f"its {name} differs from its config")
     dimensions, variables = contents_of(sweep)
     for name, variable in variables.items():
         if name not in dataset and archived.changed_solvers:
@@ -116,5 +127,5 @@ def _read(variable: xr.DataArray) -> Reals:
 
 def _chunks(part: Part, numbers_a_unit: int) -> Iterator[np.ndarray]:
     step = max(1, _NUMBERS_A_FILE // max(1, numbers_a_unit))
-    for first in range(0, part.units.size, step):
-        yield np.arange(first, min(first + step, part.units.size))
+    for first in range(0, part.size, step):
+        yield np.arange(first, min(first + step, part.size))

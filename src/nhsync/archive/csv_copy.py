@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from nhsync.model.parameters import PARAMETERS
+from nhsync.model.settings import SWEPT_SETTINGS
 
 _ROWS_AT_ONCE = 20_000
 
@@ -24,10 +25,12 @@ class Table(NamedTuple):
 
 
 def sweep_tables(name: str, dataset: xr.Dataset) -> Iterator[Table]:
-    """One row a cell: all its parameters, then each variable that is one number a cell."""
-    dims = tuple(axis for axis in PARAMETERS if axis in dataset.dims)
+    """One row a cell: all that tells the cell, then each variable that is one number."""
+    dims = tuple(map(str, dataset["regime"].dims))
+    labels = [str(key) for key, values in dataset.coords.items() if set(values.dims) <= set(dims)]
+    own = [key for key in labels if key not in PARAMETERS and key not in SWEPT_SETTINGS]
     scalars = [str(key) for key, values in dataset.data_vars.items() if values.dims == dims]
-    yield Table(f"{name}.csv", dims, list(dict.fromkeys([*PARAMETERS, *scalars])))
+    yield Table(f"{name}.csv", dims, list(dict.fromkeys([*own, *PARAMETERS, *labels, *scalars])))
 
 
 def study_tables(name: str, dataset: xr.Dataset) -> Iterator[Table]:

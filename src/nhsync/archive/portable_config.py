@@ -1,4 +1,4 @@
-"""The user's config and mode tables, in a form that runs from the folder that holds them."""
+"""The user's config and tables, in a form that runs from the folder that holds them."""
 
 import re
 import shutil
@@ -18,7 +18,7 @@ from nhsync.reading.paths import file_named
 from nhsync.reading.spelling import standard_name
 from nhsync.reading.text import read_text
 
-_TABLE_KEYS = ("modes",)
+_TABLE_KEYS = ("modes", "points")
 _OPENING = (yaml.BlockMappingStartToken, yaml.BlockSequenceStartToken, yaml.FlowMappingStartToken)
 _CLOSING = (yaml.BlockEndToken, yaml.FlowMappingEndToken)
 
@@ -33,7 +33,7 @@ def write_config(project: Project, overrides: Mapping[str, Any], folder: Path) -
         (folder / CONFIG).write_text(_relocated(text, project.path.parent, tables), "utf-8")
         if _gives(folder, project, list(tables.values())):
             return
-    raise InputError(f"{project.path} or a mode table changed while it was read; archive again")
+    raise InputError(f"{project.path} or a table changed while it was read; archive again")
 
 
 def stays_inside(project: Project) -> bool:

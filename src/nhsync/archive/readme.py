@@ -13,6 +13,7 @@ from nhsync.archive import contents
 from nhsync.archive.deposit import PAPER_CITATION, Deposit
 from nhsync.config.archive_spec import Creator
 from nhsync.config.load import Project
+from nhsync.model.parameters import PARAMETERS
 
 _MODEL = f"""\
 ## The model
@@ -25,7 +26,8 @@ In the frame that rotates at the drive frequency Ω, with ħ = k_B = 1:
 
 Every mode starts with amplitude 1 and a random phase. Disorder of width σ spreads the ω_j about ω,
 and the noise is thermal, at the temperature T. Rates, frequencies and T share one unit, and times
-its inverse, so their unit is given as 1.
+its inverse, so their unit is given as 1. Where a dataset has lab units, a value in Hz enters these
+equations as 2π times itself, one in K as k_B T/ħ, and one in s or s-1 as it is.
 
 | term | meaning |
 |---|---|
@@ -64,13 +66,14 @@ _FILES = {
     f"{contents.RESULTS}/work/": "checksums by which nhsync knows that the results are current",
     f"{contents.CSV}/": "copies as CSV: one row a cell, with each variable that is one number",
     contents.CONFIG: "the config that made all this",
-    f"{contents.TABLES}/": "the tables of measured modes that it names",
+    f"{contents.TABLES}/": "the tables that it names",
     f"{contents.SOURCE}/": "the source of nhsync that ran, under its own licence",
     contents.PINS: "the versions of Python and of every package that it needs",
     contents.ZENODO: "the entries for Zenodo's deposit form",
     contents.CRATE: "this description for machines, as an RO-Crate",
     contents.INDEX: "the version of this layout",
 }
+_MOST_WORDS = 4
 _SETTINGS = ("sweep", "seed", "realisations", "tolerance", "disorder", "noise", "occupation")
 
 
@@ -107,9 +110,14 @@ def readme(deposit: Deposit, project: Project, datasets: Mapping[str, xr.Dataset
 def _dataset(name: str, dataset: xr.Dataset) -> Iterator[str]:
     keys = json.loads(dataset.attrs["config"])
     keys["seed"] = dataset.attrs["seed"]
-    settings = ", ".join(f"{key} {keys[key]}" for key in _SETTINGS if key in keys)
+    shared = (key for key in _SETTINGS if key not in dataset.coords)
+    settings = ", ".join(f"{key} {keys[key]}" for key in shared if key in keys)
     yield f"### `{name}`"
     yield f"An {dataset.attrs['title']}: {settings}."
+    if linked := [
+        f"`{key} = {keys[key]}`" for key in PARAMETERS if key in keys and key in dataset.data_vars
+    ]:
+        yield f"In each cell, {', '.join(' '.join(text.split()) for text in linked)}."
     if others := _other_versions(dataset):
         yield f"It was made with {', '.join(others)}, where `{contents.PINS}` has another version."
     coordinates = [
@@ -144,6 +152,10 @@ def _meaning(variable: xr.DataArray) -> str:
 
 def _range(coordinate: xr.DataArray) -> str:
     values = np.ravel(coordinate)
+    if values.dtype.kind != "f" and len(words := dict.fromkeys(values.tolist())) <= _MOST_WORDS:
+        return ", ".join(map(str, words))
+    if values.dtype.kind in "OU":
+        return f"{len(words):,} different ones"
     if len(values) <= 4:
         return ", ".join(f"{value:.6g}" for value in values)
     return f"{len(values):,} from {values.min():.6g} to {values.max():.6g}"

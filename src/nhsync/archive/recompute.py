@@ -20,6 +20,7 @@ from nhsync.model.variable import Variable
 from nhsync.revisions.agreement import deviations
 from nhsync.revisions.correction import Correction
 from nhsync.sweeps.grid import Sweep
+from nhsync.sweeps.parts import measures_of, recipe_at
 from nhsync.sweeps.solving import solve_unit
 
 TOLERANCE = 1e-6
@@ -76,23 +77,25 @@ def _compare(name: str, archived: ArchivedSweep, cell: int) -> Iterator[Deviatio
     """The largest deviation of each variable in this cell, or the correction that moved it."""
     sweep = archived.sweep
     columns = sweep.columns(np.array([cell]))
-    place = ", ".join(f"{axis} = {columns[axis][0]:.12g}" for axis in sweep.axes)
-    place = f"{name} at {place}" if place else name
+    place = f"{name} at {sweep.label(cell, digits=12)}" if sweep.axes else name
     whole = cell_of([columns[key][0] for key in PARAMETERS])
-    if sweep.matched:
-        old = {sweep.matched: archived.cell(sweep.matched, cell)}
-        yield _deviation(PARAMETERS[sweep.matched], whole, old, columns[sweep.matched][0], place)
-    for part in archived.revisions:
-        measure = part.measure
+    for linked in sweep.links:
+        old = {linked: archived.cell(PARAMETERS[linked], cell)}
+        yield _deviation(PARAMETERS[linked], whole, old, columns[linked][0], place)
+    for measure in measures_of(sweep):
         row = np.array([[0.0 if key in measure.ignores else columns[key][0] for key in PARAMETERS]])
-        if not len(part.locate(row)[0]):
-            continue
+        recipe = recipe_at(sweep, measure, cell)
+        part = next(
+            part
+            for part in archived.revisions
+            if part.recipe == recipe and len(part.locate(row)[0])
+        )
         try:
-            solved = solve_unit(measure, row[0] + 0.0, sweep.settings)
+            solved = solve_unit(measure, row[0] + 0.0, part.settings)
         except NhsyncError as error:
             yield Deviation(math.inf, f"{measure.name} of {place}, which fails: {error}")
             continue
-        old = {variable: archived.cell(variable, cell) for variable in archived.variables(measure)}
+        old = {each.name: archived.cell(each, cell) for each in archived.variables(measure)}
         stored = dict(zip(PARAMETERS, row.T, strict=True)) | {k: v[None] for k, v in old.items()}
         made = [
             c for c in archived.corrections(part) if c.affected(stored, part.recipe.settings)[0]

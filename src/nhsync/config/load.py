@@ -21,7 +21,9 @@ from nhsync.reading.spelling import known_name, suggestion
 from nhsync.reading.table import TableFiles
 from nhsync.studies.study import Study
 from nhsync.sweeps.grid import Sweep
+from nhsync.sweeps.linked import Link
 from nhsync.sweeps.spec import SweepSpec, resolve
+from nhsync.sweeps.typed_formula import TypedFormula
 
 _SWEEP_ONLY = SweepSpec.model_fields.keys() - Config.model_fields.keys()
 _TOP_ONLY = Config.model_fields.keys() - SweepSpec.model_fields.keys()
@@ -100,14 +102,19 @@ def _valid_part(keys: Any) -> tuple[Config, list[Problem]]:
 
 
 def _placed(problem: Problem) -> Problem:
-    location, message = problem
-    if location[-1:] == ("[key]",):
-        return Problem(location[:-1], message)
+    location = problem.location
     # A slip of the indentation is named once, in place of all that follows from it.
     section, *within = map(str, location or ("",))
     if not within and known_name(section, _SWEEP_ONLY):
         return Problem(location, "is a sweep's key; put it under defaults, or under one sweep")
-    holds_a_value = within and within[1:] in ([], ["from"], ["to"], ["count"], ["spacing"])
+    holds_a_value = within and within[1:] in (
+        [],
+        ["from"],
+        ["to"],
+        ["count"],
+        ["step"],
+        ["spacing"],
+    )
     if section == "sweeps" and holds_a_value and known_name(within[0], SweepSpec.model_fields):
         return Problem(location[:2], "is a sweep's key; indent it under a sweep's name")
     if section in ("sweeps", "defaults"):
@@ -138,7 +145,7 @@ def _sweeps(
         for location, message in found:
             key = location[0] if location else None
             # A default stands in for each dropped key, and must not be blamed.
-            if dropped and (key in dropped or (sweep and key == sweep.matched is not None)):
+            if dropped and key in (*dropped, *_dependent_keys(inherited | spec.own_keys())):
                 continue
             if key in inherited and key not in spec.model_fields_set:
                 problems.append(Problem(("defaults", *location), f"{message} (sweep {name})"))
@@ -147,6 +154,12 @@ def _sweeps(
         if sweep and not (found or dropped):
             sweeps[name] = sweep
     return sweeps, problems
+
+
+def _dependent_keys(keys: Mapping[str, Any]) -> list[str]:
+    """Those that mean nothing without the sweep's other keys."""
+    linked = [key for key, value in keys.items() if isinstance(value, Link | TypedFormula)]
+    return [*linked, "axes", "points"]
 
 
 def _reference_problems(

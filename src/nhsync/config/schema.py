@@ -7,7 +7,9 @@ from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from pydantic_core.core_schema import DictSchema
 
 from nhsync.config.model import Config
+from nhsync.model.settings import SWEPT_SETTINGS
 from nhsync.reading.spelling import other_spellings
+from nhsync.sweeps.typed_values import takes_words
 
 
 class _ForEditors(GenerateJsonSchema):
@@ -24,6 +26,7 @@ class _ForEditors(GenerateJsonSchema):
 
 def config_schema() -> dict[str, Any]:
     schema = Config.model_json_schema(schema_generator=_ForEditors)
+    _allow_axes(schema["$defs"]["SweepSpec"]["properties"])
     for title, section in schema["$defs"].items():
         # As patterns, other spellings are accepted but not offered as completions.
         for key in section.get("properties", ()):
@@ -35,6 +38,13 @@ def config_schema() -> dict[str, Any]:
         # The rest of a docstring speaks to developers.
         section["description"] = section.get("description", "").partition("\n\n")[0]
     return {"$schema": _ForEditors.schema_dialect, **schema}
+
+
+def _allow_axes(keys: dict[str, Any]) -> None:
+    for name in SWEPT_SETTINGS:
+        said = {key: keys[name].pop(key) for key in ("default", "description") if key in keys[name]}
+        entries = [keys[name], *[{"$ref": "#/$defs/Range"}] * (not takes_words(name))]
+        keys[name] = {"anyOf": [*entries, {"type": "array", "items": {"anyOf": entries}}], **said}
 
 
 if __name__ == "__main__":

@@ -5,6 +5,13 @@ import numpy as np
 from nhsync.arrays import Columns, Reals
 from nhsync.model.angles import phasors, wrap
 
+INPUTS = {
+    "theta": ("g", "omega", "omega0", "gamma", "gamma0", "eta", "drive_frequency"),
+    "omega0": ("theta", "omega", "gamma", "gamma0", "eta"),
+    "drive_frequency": ("theta", "omega", "gamma"),
+}
+"""What the condition needs, to be solved for each parameter."""
+
 
 def matched(name: str, columns: Columns) -> Reals:
     """The value of ``name`` that meets the condition in each cell; NaN where none does.

@@ -1,12 +1,13 @@
-"""What all cells of a sweep share."""
+"""What decides a cell's numbers besides its parameters."""
 
 import math
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal
 
 import numpy as np
 
 from nhsync.model.angles import DEFAULT_TOLERANCE
+from nhsync.model.variable import Variable
 
 
 @dataclass(frozen=True)
@@ -26,17 +27,51 @@ class ModeTable:
         """Unequal couplings act on the bright mode through their root mean square."""
         return math.sqrt(np.mean(np.square(self.coupling or 1.0)))
 
+    def parameters(self) -> dict[str, float]:
+        """Those that the table decides."""
+        parameters = {"n_modes": len(self.frequency), "omega": _mean(self.frequency)}
+        return parameters | ({"gamma": _mean(self.gamma)} if self.gamma else {})
+
+
+def _mean(values: tuple[float, ...]) -> float:
+    # Taken about the least value, so that equal entries give exactly that entry.
+    least = min(values)
+    return least + math.fsum(value - least for value in values) / len(values)
+
+
+def _swept(default: Any, long_name: str, symbol: str, **more: str) -> Any:
+    """A setting that can be an axis. It takes words if its default is one."""
+    return field(default=default, metadata={"long_name": long_name, "symbol": symbol, **more})
+
 
 @dataclass(frozen=True)
 class Settings:
-    """What all cells of a sweep share."""
+    """Those of one cell."""
 
-    seed: int = 0
-    realisations: int = 100
-    tolerance: float = DEFAULT_TOLERANCE
+    seed: int = _swept(0, "seed of the random numbers", r"\mathrm{seed}")
+    realisations: int = _swept(100, "number of realisations", "R")
+    tolerance: float = _swept(
+        DEFAULT_TOLERANCE,
+        "largest phase difference that counts as in phase",
+        r"\epsilon",
+        units="rad",
+        dimension="angle",
+    )
     times: tuple[float, ...] = ()
     sample_paths: int = 8
-    disorder: Literal["gaussian", "lorentzian", "uniform"] = "gaussian"
-    noise: Literal["momentum", "isotropic"] = "momentum"
-    occupation: Literal["classical", "bose"] = "classical"
+    disorder: Literal["gaussian", "lorentzian", "uniform"] = _swept(
+        "gaussian", "distribution of the frequency disorder", r"\mathrm{disorder}"
+    )
+    noise: Literal["momentum", "isotropic"] = _swept("momentum", "kind of noise", r"\mathrm{noise}")
+    occupation: Literal["classical", "bose"] = _swept(
+        "classical", "law of the thermal occupation", r"\mathrm{occupation}"
+    )
     modes: ModeTable | None = None
+
+
+SWEPT_SETTINGS = {
+    declared.name: Variable(declared.name, **declared.metadata)
+    for declared in fields(Settings)
+    if declared.metadata
+}
+"""Those that can be axes, in the order of a dataset's dimensions."""

@@ -14,6 +14,8 @@ _DIGITS = 10
 _LARGEST_TERM = 10_000
 """Of p and q. With these bounds, fewer than 1 in 10,000 arbitrary floats move."""
 _COARSER = 1e4
+_ON_THE_GRID = 1e-9
+"""Of a step."""
 
 _UNITS = (1.0, math.pi)
 _EXACT_POWERS = np.array([float(10**power) for power in range(23)])
@@ -41,10 +43,9 @@ def after_cancelling(values: Reals, errors: ArrayLike) -> Reals:
     with np.errstate(all="ignore"):
         # So coarse a grid that a number is seldom near it by chance.
         shifts = -np.ceil(np.log10(errors * _COARSER))
-        powers = 10.0 ** np.abs(shifts)
-        up, down = np.where(shifts > 0, powers, 1.0), np.where(shifts > 0, 1.0, powers)
-        decimals = np.rint(values * up / down) * down / up
-        return np.where(np.abs(decimals - values) <= errors, decimals, values) + 0.0
+        exact = np.abs(shifts) < len(_EXACT_POWERS)
+        decimals = _to_places(values, np.where(exact, shifts, 0).astype(int))
+        return np.where(exact & (np.abs(decimals - values) <= errors), decimals, values) + 0.0
 
 
 def without_drift(values: Reals) -> Reals:
@@ -74,12 +75,21 @@ def is_residue(value: float) -> bool:
     return (math.frexp(value)[0] * 2**24).is_integer() and float(f"{value:.6g}") != value
 
 
-def linear_points(start: float, stop: float, count: int) -> list[float]:
+def linear_points(start: float, stop: float | Fraction, count: int) -> list[float]:
     """Equal steps, each point rounded once: it is the same float in every range that has it."""
     first, last, steps = _intended(start), _intended(stop), max(count - 1, 1)
     left, right = first.numerator * last.denominator, last.numerator * first.denominator
     scale = first.denominator * last.denominator * steps
     return [(left * (steps - i) + right * i) / scale for i in range(count)]
+
+
+def stepped_end(start: float, stop: float, step: float) -> tuple[Fraction, int]:
+    """The last point that whole steps reach on the way to ``stop``, and the number of points."""
+    first, span = _intended(start), _intended(stop) - _intended(start)
+    steps = abs(span / _intended(step))
+    if abs(steps - round(steps)) <= _ON_THE_GRID:
+        return _intended(stop), round(steps) + 1
+    return first + span / steps * math.floor(steps), math.floor(steps) + 1
 
 
 def log_points(start: float, stop: float, count: int) -> list[float]:
@@ -94,8 +104,10 @@ def log_points(start: float, stop: float, count: int) -> list[float]:
     return points
 
 
-def _intended(value: float) -> Fraction:
+def _intended(value: float | Fraction) -> Fraction:
     """The exact number that a canonical float stands for."""
+    if isinstance(value, Fraction):
+        return value
     for unit in _UNITS:
         (p,), (q,) = _simple_ratios(np.array([value / unit]))
         if p * unit / q == value:
@@ -110,12 +122,16 @@ def _close(candidates: Reals, values: Reals) -> np.ndarray:
 def _short_decimals(values: Reals) -> Reals:
     magnitudes = np.floor(np.log10(np.where(values == 0, 1.0, np.abs(values))))
     shifts = (_DIGITS - 1 - magnitudes).astype(int)
-    # Dividing by an exact power of ten rounds as reading the decimal would, at array speed.
-    exact = (shifts >= 0) & (shifts < len(_EXACT_POWERS))
-    scales = _EXACT_POWERS[np.where(exact, shifts, 0)]
-    decimals = np.rint(values * scales) / scales
+    exact = np.abs(shifts) < len(_EXACT_POWERS)
+    decimals = _to_places(values, np.where(exact, shifts, 0))
     decimals[~exact] = [float(f"{value:.{_DIGITS - 1}e}") for value in values[~exact]]
     return decimals
+
+
+def _to_places(values: Reals, places: np.ndarray) -> Reals:
+    # Scaling by an exact power of ten rounds as reading the decimal would, at array speed.
+    up, down = _EXACT_POWERS[np.maximum(places, 0)], _EXACT_POWERS[np.maximum(-places, 0)]
+    return np.rint(values * up / down) * down / up
 
 
 def _simple_ratios(values: Reals) -> tuple[Reals, Reals]:

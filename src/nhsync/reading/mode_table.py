@@ -10,12 +10,14 @@ import numpy as np
 
 from nhsync.arrays import Reals
 from nhsync.errors import InputError
+from nhsync.model.lab_units import Unit
 from nhsync.model.settings import ModeTable
 from nhsync.reading.canonical import canonical
 from nhsync.reading.headings import Column, TableKind
+from nhsync.reading.note import Note
 from nhsync.reading.problems import shown
-from nhsync.reading.table import Entries, Note, Table, TableError, TableFiles
-from nhsync.reading.units import Unit, converted, is_unit
+from nhsync.reading.table import Entries, Table, TableError, TableFiles
+from nhsync.reading.units import converted, is_unit
 
 _WIDTH = "((line|band)_?)?width"
 _Q = "(q|q_?factor|quality(_factor)?)"
@@ -127,7 +129,7 @@ def _decay_rates(table: Table, frequencies: Reals, in_hertz: bool) -> Reals:
         if loss.form == "T1":
             return canonical(1 / (2 * _in("s", loss, table)) / math.tau / one)
         values = canonical(_in("Hz", loss, table) / one)
-    return values / 2 if loss.form == "FWHM" else values
+    return canonical(values / 2) if loss.form == "FWHM" else values
 
 
 def _require_positive(table: Table, entries: Entries) -> None:

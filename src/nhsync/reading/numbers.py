@@ -7,29 +7,67 @@ from numbers import Integral, Real
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
 import numpy as np
-from pydantic import BeforeValidator, Field, ValidationError, WithJsonSchema, model_validator
+from pydantic import (
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    ValidationError,
+    WithJsonSchema,
+    model_validator,
+)
 
 from nhsync.errors import InputError
-from nhsync.reading.canonical import canonical, linear_points, log_points, without_drift
+from nhsync.model.lab_units import Unit
+from nhsync.reading.canonical import (
+    canonical,
+    linear_points,
+    log_points,
+    stepped_end,
+    without_drift,
+)
 from nhsync.reading.expressions import LONGEST, bounded, evaluate
 from nhsync.reading.problems import Problem, problems_in, refusal
 from nhsync.reading.section import Section
-from nhsync.reading.units import unit_of, without_quantities
+from nhsync.reading.units import Amount, converted, split_unit, unit_of, without_quantities
 
 MOST_VALUES = 1_000_000
 """On one axis."""
 
 
-def read_real(given: object) -> float:
-    """A finite float, with every digit as given."""
+def read_amount(given: object) -> Amount:
+    """A finite float, with every digit as given. One with a unit comes in Hz, K or s."""
     given = without_quantities(given)
     if isinstance(given, str):
-        return evaluate(given)
+        number, typed = split_unit(given)
+        if not typed:
+            return Amount(evaluate(number))
+        value, unit = converted(evaluate(number), typed)
+        given = Amount(float(value), unit)
     if isinstance(given, bool) or not isinstance(given, Real):
         raise InputError("must be one real number, such as 0.5, 1e-3 or pi/2")
-    if unit := unit_of(given):
-        raise InputError(f"is in {unit}, but this takes no unit; give a plain number")
-    return bounded(given)  # type: ignore[arg-type]
+    return Amount(bounded(given), unit_of(given))  # type: ignore[arg-type]
+
+
+def common_unit(amounts: Sequence[float]) -> Unit:
+    """A bare 0 is 0 in any unit."""
+    units = {unit_of(amount) for amount in amounts if amount or unit_of(amount)}
+    if len(units) > 1:
+        fault = "values with and without a unit" if "" in units else " and ".join(sorted(units))
+        raise InputError(f"mixes {fault}; give each value its unit")
+    return next(iter(units), "")
+
+
+def _refuse_unit(unit: Unit) -> None:
+    if unit:
+        raise InputError(f"has a unit like {unit}, but takes none; give a bare number")
+
+
+def read_real(given: object) -> float:
+    """A finite float with no unit."""
+    amount = read_amount(given)
+    _refuse_unit(amount.unit)
+    return float(amount)
 
 
 def read_number(given: object) -> float:
@@ -70,32 +108,51 @@ def is_axis(given: object) -> bool:
     return isinstance(given, Mapping | Sequence) and not isinstance(given, str | bytes)
 
 
-def read_axis(given: object, *, whole_ranges: bool = False) -> tuple[float, ...]:
-    """The sorted, distinct values of a number, a range, or a list of numbers and ranges.
+def read_amounts(given: object, *, whole_ranges: bool = False) -> tuple[tuple[float, ...], Unit]:
+    """The sorted, distinct values of a number, a range, or a list of those, and their unit.
 
     ``whole_ranges`` rounds the points of ranges, so that a count can be spaced by its log.
     """
+    examples: list[float] = []
 
     def read(entry: object) -> Sequence[float]:
         if not isinstance(entry, Mapping):
-            return [read_real(entry)]
-        points = Range.model_validate(entry).points()
-        return np.rint(points).tolist() if whole_ranges else points
+            examples.append(read_amount(entry))
+            return examples[-1:]
+        spaced = Range.model_validate(entry)
+        examples.extend([spaced.start, spaced.to])
+        return np.rint(spaced.points()).tolist() if whole_ranges else spaced.points()
 
     given = without_quantities(given)
     is_list = isinstance(given, Sequence) and not isinstance(given, str | bytes)
-    values: Any = _read_list(given, read) if is_list else read(given)
+    values = np.array(_read_list(given, read) if is_list else read(given))
     # Text is taken at its word, while a program's floats carry the errors of its arithmetic.
     if isinstance(given, Sequence) and all(isinstance(entry, Real) for entry in given):
-        values = without_drift(np.array(values))
-    return tuple(np.unique(canonical(values)).tolist())
+        values = without_drift(values)
+    return tuple(np.unique(canonical(values)).tolist()), common_unit(examples)
 
 
-def read_reals(given: object) -> tuple[float, ...]:
+def read_axis(given: object) -> tuple[float, ...]:
+    """The same, with no unit."""
+    values, unit = read_amounts(given)
+    _refuse_unit(unit)
+    return values
+
+
+def read_column(given: object) -> tuple[tuple[float, ...], Unit]:
+    """Measured values, in the order and with the digits given, and their unit."""
     given = without_quantities(given)
     if not isinstance(given, list | tuple):
         raise InputError("must be a list of numbers, as in [0.9, 1.1]")
-    return tuple(_read_list(given, lambda entry: [read_real(entry)]))
+    amounts = _read_list(given, lambda entry: [read_amount(entry)])
+    unit = common_unit(amounts)
+    return tuple((canonical(amounts) if unit else np.array(amounts)).tolist()), unit
+
+
+def read_reals(given: object) -> tuple[float, ...]:
+    values, unit = read_column(given)
+    _refuse_unit(unit)
+    return values
 
 
 def _read_list(entries: Sequence[object], read: Callable[[object], Sequence[float]]) -> list[float]:
@@ -138,18 +195,43 @@ Count: TypeAlias = Annotated[int, BeforeValidator(read_count), _whole_schema(1)]
 """An integer, 1 or more."""
 
 
-class Range(Section):
-    """Evenly spaced values, both ends included."""
+def _canonical_amount(given: object) -> Amount:
+    amount = read_amount(given)
+    return Amount(float(canonical(amount)[0]), amount.unit)
 
-    start: Number = Field(alias="from")
-    to: Number
-    count: Count
+
+_End: TypeAlias = Annotated[
+    float, PlainValidator(_canonical_amount), WithJsonSchema(_NUMBER_SCHEMA)
+]
+
+
+class Range(Section):
+    """Evenly spaced values: count of them with both ends, or one each step."""
+
+    model_config = ConfigDict(
+        json_schema_extra={"oneOf": [{"required": ["count"]}, {"required": ["step"]}]}
+    )
+
+    start: _End = Field(alias="from")
+    to: _End
+    count: Count | None = None
+    step: _End | None = None
     spacing: Literal["linear", "log"] = "linear"
+
+    @property
+    def unit(self) -> Unit:
+        return common_unit([self.start, self.to, self.step or 0])
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.count > MOST_VALUES:
-            raise InputError(f"has more than the limit of {MOST_VALUES:,} values; lower count")
+        common_unit([self.start, self.to, self.step or 0])
+        if (self.count is None) == (self.step is None):
+            raise InputError("needs either count or step, as in {from: 0, to: 1, count: 11}")
+        if self.step is not None:
+            self._check_step(self.step)
+        if self._end()[1] > MOST_VALUES:
+            remedy = "lower count" if self.count else "take a larger step"
+            raise InputError(f"has more than the limit of {MOST_VALUES:,} values; {remedy}")
         if self.count == 1 and self.start != self.to:
             raise InputError("cannot include both ends with one value; give a count of 2 or more")
         if self.spacing == "log" and min(self.start, self.to) <= 0 <= max(self.start, self.to):
@@ -159,10 +241,24 @@ class Range(Section):
             )
         return self
 
+    def _check_step(self, step: float) -> None:
+        if self.spacing == "log":
+            raise InputError("is a log range, whose steps differ; give count in place of step")
+        if step == 0 or (step < 0 and self.start < self.to):
+            raise InputError("never gets to its end; give a step above 0")
+        if 0 < abs(self.to - self.start) < abs(step) * (1 - 1e-9):
+            raise InputError("has a step that is longer than itself; shorten it, or give count")
+
+    def _end(self) -> tuple[Any, int]:
+        """The last point, and the number of points."""
+        if self.count:
+            return float(self.to), self.count
+        return stepped_end(float(self.start), float(self.to), float(self.step or 0))
+
     def points(self) -> list[float]:
         """Not yet canonical."""
         spaced = log_points if self.spacing == "log" else linear_points
-        return spaced(self.start, self.to, self.count)
+        return spaced(float(self.start), *self._end())
 
 
 TypedAxis: TypeAlias = Number | Range | list[Number | Range]

@@ -36,7 +36,7 @@ def problems_in(error: ValidationError, within: Location = ()) -> list[Problem]:
     # pydantic also calls a list too short when it has dropped a faulty entry from it.
     parents = {detail["loc"][:-1] for detail in details if detail["loc"]}
     return [
-        Problem((*within, *detail["loc"]), _message(detail))
+        Problem((*within, *(step for step in detail["loc"] if step != "[key]")), _message(detail))
         for detail in details
         if not (detail["type"] == "too_short" and detail["loc"] in parents)
     ]

@@ -21,7 +21,8 @@ _AMBIGUOUS = {"Omega": ("drive_frequency", "omega"), "t": ("temperature", "times
 _RELATED: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(("start", "min"), ("from",)),
     **dict.fromkeys(("stop", "end", "max"), ("to",)),
-    **dict.fromkeys(("num", "n_modes", "points", "step", "steps"), ("count",)),
+    **dict.fromkeys(("num", "n_modes", "points", "steps"), ("count",)),
+    **dict.fromkeys(("by", "increment", "stride"), ("step",)),
     "scale": ("spacing",),
     "temp": ("temperature",),
     "coupling": ("g",),

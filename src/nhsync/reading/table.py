@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from nhsync.errors import InputError
 from nhsync.reading.headings import Column, TableKind, read_heading
+from nhsync.reading.note import Note
 from nhsync.reading.paths import file_named
 from nhsync.reading.problems import shown
 from nhsync.reading.table_layout import Layout, Row, find_layout
@@ -27,14 +28,6 @@ class TableError(InputError):
     def __init__(self, path: Path, faults: Iterable[tuple[int, str]]) -> None:
         self.messages = [f"{path}:{line}: {message}" for line, message in sorted(faults)]
         super().__init__("\n".join(self.messages))
-
-
-class Note(NamedTuple):
-    """How a file was understood."""
-
-    text: str
-    is_plain: bool = False
-    """Whether all of it was taken just as it stands."""
 
 
 class Entries(NamedTuple):

@@ -7,7 +7,7 @@ import math
 import re
 import unicodedata
 from functools import cache
-from typing import Any, Literal, Self, TypeAlias
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,8 +15,7 @@ from numpy.typing import ArrayLike
 from nhsync.arrays import Reals
 from nhsync.deferred import pint
 from nhsync.errors import InputError
-
-Unit: TypeAlias = Literal["Hz", "K", "s", ""]
+from nhsync.model.lab_units import Unit
 
 _PREFIX = "[TGMkmuµμnpf]?"
 _SPELT = "(?:tera|giga|mega|kilo|milli|micro|nano|pico|femto)?"

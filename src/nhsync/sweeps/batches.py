@@ -1,6 +1,7 @@
 """Share the units that the store lacks among solver jobs."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -59,6 +60,7 @@ class Share:
     """The lacking units that one sweep solves; an earlier sweep may solve others for it."""
 
     positions: dict[Part, Integers]
+    """In the order of the first cells that use them."""
     helpers: list[str]
     """The sweeps that solve those others."""
     cells: Integers
@@ -75,17 +77,19 @@ class Share:
 def shares_of(coverages: Mapping[str, Coverage]) -> dict[str, Share]:
     """No unit is in two shares."""
     shares: dict[str, Share] = {}
+    taken: dict[str, list[tuple[str, Part, Integers]]] = defaultdict(list)
     for name, coverage in coverages.items():
         positions, helpers = {}, []
         needed = np.zeros(coverage.sweep.size, dtype=bool)
         seconds, megabytes = np.zeros((2, coverage.sweep.size))
         for part, lacking in coverage.lacking.items():
             left = lacking.copy()
-            for helper, shared in _shared(part, shares) if lacking.any() else ():
-                helpers += [helper] * bool(len(shared))
+            for helper, shared in _shared(part, taken[part.recipe.name]) if lacking.any() else ():
+                helpers += [helper] * (len(shared) > 0 and helper != name)
                 left[shared] = False
-            positions[part] = np.flatnonzero(left)
-            cells, (time, memory) = part.first_cells(positions[part]), part.costs(positions[part])
+            positions[part], cells = _in_order_of_cells(part, np.flatnonzero(left))
+            taken[part.recipe.name].append((name, part, positions[part]))
+            time, memory = part.costs(positions[part])
             needed[cells] = True
             seconds[cells] += time
             megabytes[cells] = np.maximum(megabytes[cells], memory)
@@ -95,13 +99,17 @@ def shares_of(coverages: Mapping[str, Coverage]) -> dict[str, Share]:
     return shares
 
 
-def _shared(part: Part, shares: Mapping[str, Share]) -> Iterator[tuple[str, Integers]]:
-    for name, share in shares.items():
-        for other, positions in share.positions.items():
-            if other.recipe.name == part.recipe.name:
-                for first in range(0, len(positions), _MOST_CELLS_PER_JOB):
-                    rows = other.parameters(positions[first : first + _MOST_CELLS_PER_JOB])
-                    yield name, part.locate(rows)[1]
+def _shared(part: Part, taken: list[tuple[str, Part, Integers]]) -> Iterator[tuple[str, Integers]]:
+    for name, other, positions in taken:
+        for first in range(0, len(positions), _MOST_CELLS_PER_JOB):
+            rows = other.parameters(positions[first : first + _MOST_CELLS_PER_JOB])
+            yield name, part.locate(rows)[1]
+
+
+def _in_order_of_cells(part: Part, positions: Integers) -> tuple[Integers, Integers]:
+    cells = part.first_cells(positions)
+    order = np.argsort(cells, kind="stable") if (cells[1:] < cells[:-1]).any() else slice(None)
+    return positions[order], cells[order]
 
 
 def batches_of(

@@ -2,24 +2,27 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
+from graphlib import TopologicalSorter
+from itertools import islice
 
 import numpy as np
 
-from nhsync.arrays import Columns
+from nhsync.arrays import Flags
 from nhsync.measures.measure import MEASURES
+from nhsync.model.parameters import PARAMETERS
 from nhsync.model.system import DENSE_MODE_LIMIT
+from nhsync.reading.expressions import LARGEST
 from nhsync.reading.problems import Problem
-from nhsync.sweeps.grid import Sweep
+from nhsync.sweeps.grid import POINT, Sweep
 
 MOST_CELLS = 100_000_000
 MOST_MODES = 10_000_000
 MOST_UNEQUAL_MODES = 100_000
 """With disorder or a mode table, where the time grows as N²."""
 LARGEST_DATASET_GB = 32
+MOST_SETTINGS = 1000
+"""Combinations of settings in one sweep. Each has its own folder in the store."""
 
-_CELLS_AT_ONCE = 100_000
-_OUTSIDE_THE_CONDITION = ("n_modes", "g", "sigma", "temperature")
 _UNSOLVABLE = {
     "theta": "with gamma = 0 and a drive on resonance, the condition fixes no angle",
     "omega0": "it needs eta = 0, and a theta whose sine is not 0",
@@ -28,20 +31,28 @@ _UNSOLVABLE = {
 
 
 def sweep_problems(sweep: Sweep) -> list[Problem]:
-    too_large = list(_size_problems(sweep))
-    problems = [*too_large, *_mode_problems(sweep), *_thermal_problems(sweep)]
+    # Cells are looked at only in a grid that can be held, and judged only if they have values.
+    problems = list(_size_problems(sweep)) or list(islice(_value_problems(sweep), 1))
+    problems = problems or [*_mode_problems(sweep), *_thermal_problems(sweep)]
     if "dynamics" in sweep.measures and not sweep.settings.times:
         needed = "is missing, and dynamics needs it; add times: {from: 0, to: 20, count: 201}"
         problems.append(Problem(("times",), needed))
-    if sweep.matched and not too_large:
-        problems += _matching_problems(sweep, sweep.matched)
     return problems
 
 
-def cell_label(columns: Columns, cell: int, names: list[str]) -> str:
-    """For example: " at theta = 0.5, g = 2". Empty without names."""
-    values = ", ".join(f"{name} = {columns[name][cell]:.6g}" for name in names)
-    return values and f" at {values}"
+def _cell_problem(sweep: Sweep, name: str, faulty: Flags, fault: str) -> Problem:
+    """That a parameter's value ``fault`` in the marked cells. It names the first of them."""
+    cell, dims = sweep.first_cell(faulty), sweep.dimensions_of(faulty)
+    value, along = sweep.value_text(name, cell), getattr(sweep.given[name], "along", None)
+    if along == POINT:
+        return Problem(("points",), f"has {name} = {value}{_at(sweep, cell, dims)}, which {fault}")
+    if name in sweep.links:
+        return Problem((name,), f"gives {value}{_at(sweep, cell, dims)}, which {fault}")
+    return Problem((name,), f"holds {value}, which {fault}" if along else fault)
+
+
+def _at(sweep: Sweep, cell: int, dims: list[str]) -> str:
+    return f" at {sweep.label(cell, dims)}" if dims else ""
 
 
 def _size_problems(sweep: Sweep) -> Iterator[Problem]:
@@ -59,6 +70,15 @@ def _size_problems(sweep: Sweep) -> Iterator[Problem]:
             f"would give a dataset of {gigabytes:,.0f} GB, above the limit of "
             f"{LARGEST_DATASET_GB} GB; take fewer cells, measures, times or sample_paths",
         )
+    varied = [sweep.listed[name] for name in sweep.varied_settings]
+    points = [each.values for each in varied if each.along == POINT]
+    count = math.prod(len(each.values) for each in varied if each.along != POINT)
+    if (count := count * max(1, len(set(zip(*points, strict=True))))) > MOST_SETTINGS:
+        yield Problem(
+            (),
+            f"has {count:,} combinations of {', '.join(sweep.varied_settings)}, above the limit "
+            f"of {MOST_SETTINGS:,}; take fewer, as with more realisations in place of seeds",
+        )
 
 
 def _numbers_per_cell(sweep: Sweep) -> int:
@@ -71,66 +91,71 @@ def _numbers_per_cell(sweep: Sweep) -> int:
     return total
 
 
+def _value_problems(sweep: Sweep) -> Iterator[Problem]:
+    """Of values that were computed or came from points. Causes come before their effects."""
+    inputs = {name: link.inputs(name) for name, link in sweep.links.items()}
+    order = TopologicalSorter({name: inputs.get(name, ()) for name in PARAMETERS}).static_order()
+    for name in filter(PARAMETERS.__contains__, order):
+        values, remedy = sweep.model_array(name), "leave such cells out"
+        if name == sweep.matched and (unsolved := ~np.isfinite(values)).any():
+            where = _at(sweep, sweep.first_cell(unsolved), sweep.dimensions_of(unsolved))
+            fault = f"has no solution{where}: {_UNSOLVABLE[name]}; {remedy}, or give it a value"
+            yield Problem((name,), fault)
+        faults = {f"is not a finite number up to {LARGEST:.0e}": ~(np.abs(values) <= LARGEST)}
+        if not PARAMETERS[name].signed:
+            faults["is negative"] = values < 0
+        if PARAMETERS[name].dimension == "count":
+            is_count = (values >= 1) & (values <= MOST_MODES) & (values == np.rint(values))
+            faults[f"is not a whole number from 1 to {MOST_MODES:,}"] = ~is_count
+        for fault, faulty in faults.items():
+            if faulty.any():
+                yield _cell_problem(sweep, name, faulty, f"{fault}; change it, or {remedy}")
+
+
 def _mode_problems(sweep: Sweep) -> Iterator[Problem]:
-    table, largest = sweep.settings.modes, sweep.values("n_modes")[-1]
-    if not sweep.measures or not (table or sweep.values("sigma")[-1] > 0):
+    table, modes = sweep.settings.modes, sweep.array("n_modes")
+    if not sweep.measures or modes.max() <= DENSE_MODE_LIMIT:
         return
+    unequal = (sweep.array("sigma") > 0) | (table is not None)
     key, cause = ("modes", "a mode table") if table else ("n_modes", "sigma > 0")
     dense = [name for name in sweep.measures if MEASURES[name].dense_with_noise]
-    if dense and sweep.values("temperature")[-1] > 0 and largest > DENSE_MODE_LIMIT:
-        yield Problem(
-            (key,),
-            f"gives {largest:,} modes, above the limit of {DENSE_MODE_LIMIT:,} for "
-            f"{' and '.join(dense)} with both temperature > 0 and {cause}, which takes dense "
-            "matrices; take fewer modes, or study noise and unequal modes in separate sweeps",
-        )
-    elif largest > MOST_UNEQUAL_MODES:
-        yield Problem(
-            (key,),
-            f"gives {largest:,} modes, above the limit of {MOST_UNEQUAL_MODES:,} with {cause}; "
-            "take fewer modes",
-        )
+    faulty = unequal & (modes > DENSE_MODE_LIMIT) & (sweep.array("temperature") > 0)
+    limit = (
+        f"{DENSE_MODE_LIMIT:,} for {' and '.join(dense)} with both temperature > 0 and {cause}, "
+        "which takes dense matrices; take fewer modes, or study noise and unequal modes in "
+        "separate sweeps"
+    )
+    if not (dense and faulty.any()):
+        faulty = unequal & (modes > MOST_UNEQUAL_MODES)
+        limit = f"{MOST_UNEQUAL_MODES:,} with {cause}; take fewer modes"
+    if faulty.any():
+        cell = sweep.first_cell(faulty)
+        count = int(sweep.columns(np.array([cell]))["n_modes"][0])
+        where = _at(sweep, cell, sweep.dimensions_of(faulty))
+        yield Problem((key,), f"gives {count:,} modes{where}, above the limit of {limit}")
 
 
 def _thermal_problems(sweep: Sweep) -> Iterator[Problem]:
-    hottest, table = sweep.values("temperature")[-1], sweep.settings.modes
-    if hottest == 0:
-        return
+    warm, table = sweep.array("temperature") > 0, sweep.shared.modes
     for name in ("omega", "omega0", "gamma", "gamma0"):
-        key, least = name, min(sweep.values(name), default=math.inf)
-        subject = f"holds {least:g}, which " if name in sweep.axes else ""
+        values, subject = sweep.array(name), ""
         if table and name == "omega":
-            key, subject = "modes", f"has the mean frequency {least:g}, which "
+            subject = f"has the mean frequency {values.item():g}"
         elif table and table.gamma and name == "gamma":
-            key, least = "modes", min(table.gamma)
-            subject = f"holds gamma {least:g}, which "
-        if name.startswith("omega") and least <= 0:
-            fault, bound = "has no thermal occupation", "above 0"
-        elif least < 0:
-            fault, bound = "is a gain, and so has no thermal noise", "at 0 or more"
+            values = np.full_like(values, min(table.gamma))
+            subject = f"holds gamma {values.item():g}"
+        if name.startswith("omega"):
+            faulty, fault, bound = values <= 0, "has no thermal occupation", "above 0"
         else:
-            continue
-        remedy = f"keep it {bound}, or set temperature to 0"
-        yield Problem((key,), f"{subject}{fault} at temperature {hottest:g}; {remedy}")
-
-
-def _matching_problems(sweep: Sweep, name: str) -> Iterator[Problem]:
-    axes = {key: values for key, values in sweep.axes.items() if key not in _OUTSIDE_THE_CONDITION}
-    fixed = sweep.fixed | {key: sweep.values(key)[-1] for key in _OUTSIDE_THE_CONDITION}
-    grid = replace(sweep, axes=axes, fixed=fixed)
-    for first in range(0, grid.size, _CELLS_AT_ONCE):
-        columns = grid.columns(np.arange(first, min(first + _CELLS_AT_ONCE, grid.size)))
-        solved = columns[name]
-        if not np.isfinite(solved).all():
-            where = cell_label(columns, int(np.isfinite(solved).argmin()), list(axes))
-            remedy = "leave such cells out, or give it a value"
-            yield Problem((name,), f"has no solution{where}: {_UNSOLVABLE[name]}; {remedy}")
-            return
-        if name == "omega0" and fixed["temperature"] > 0 and solved.min() <= 0:
-            where = cell_label(columns, int(solved.argmin()), list(axes))
-            yield Problem(
-                (name,),
-                f"gives {solved.min():g}{where}, which has no thermal occupation at temperature "
-                f"{fixed['temperature']:g}; raise omega, or set temperature to 0",
+            faulty, fault, bound = (
+                values < 0,
+                "is a gain, and so has no thermal noise",
+                "at 0 or more",
             )
-            return
+        if faulty.any() and (faulty := faulty & warm).any():
+            temperature = sweep.value_text("temperature", sweep.first_cell(faulty))
+            fault += f" at temperature {temperature}; keep it {bound}, or set temperature to 0"
+            if subject:
+                yield Problem(("modes",), f"{subject}, which {fault}")
+            else:
+                yield _cell_problem(sweep, name, faulty, fault)

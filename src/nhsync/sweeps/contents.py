@@ -1,34 +1,120 @@
 """What a sweep's dataset will hold, known before anything is solved."""
 
+import re
 from collections.abc import Collection
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from nhsync.arrays import Reals
-from nhsync.measures.measure import MEASURES
-from nhsync.model.parameters import PARAMETERS
+from nhsync.measures.measure import MEASURES, Measure
+from nhsync.model.lab_units import IN_MODEL, LAB_UNITS
+from nhsync.model.parameters import PARAMETERS, Parameter
+from nhsync.model.settings import SWEPT_SETTINGS
 from nhsync.model.variable import Variable
 from nhsync.reading.spelling import suggestion
-from nhsync.sweeps.grid import Sweep
+from nhsync.sweeps.grid import POINT, Sweep
+
+_POINT = Variable(POINT, "number of the point, from 0", r"\mathrm{point}")
+_MODE = Variable("mode", "row of the mode table", "j")
+_MODE_COLUMNS = {
+    "frequency": replace(
+        PARAMETERS["omega"],
+        name="mode_frequency",
+        long_name="frequency in the mode table",
+        symbol=r"\omega_j",
+    ),
+    "gamma": replace(
+        PARAMETERS["gamma"],
+        name="mode_gamma",
+        long_name="decay rate in the mode table",
+        symbol=r"\gamma_j",
+    ),
+    "coupling": Variable("mode_coupling", "relative coupling in the mode table", "c_j"),
+}
+_FACTORS: dict[Any, float] = IN_MODEL
+_GREEK = re.compile(
+    "alpha|beta|[dD]elta|epsilon|zeta|kappa|[lL]ambda|mu|nu|[xX]i|rho|tau|[pP]hi|chi|[pP]si"
+)
 
 
 class Contents(NamedTuple):
-    dimensions: dict[str, Reals]
+    dimensions: dict[str, np.ndarray]
+    """Numbers, or words."""
     variables: dict[str, Variable]
 
 
+class Coordinate(NamedTuple):
+    variable: Variable
+    dims: tuple[str, ...]
+    values: np.ndarray
+
+
 def contents_of(sweep: Sweep) -> Contents:
-    dimensions = {name: np.array(values, dtype=float) for name, values in sweep.axes.items()}
-    variables: dict[str, Variable] = (
-        {sweep.matched: PARAMETERS[sweep.matched]} if sweep.matched else {}
-    )
-    for name in ("theory", *sweep.measures):
-        measure = MEASURES[name]
-        variables |= {variable.name: variable for variable in measure.variables}
-        coordinates = measure.coordinates(sweep.settings)
-        dimensions |= {variable.name: values for variable, values in coordinates.items()}
-    return Contents(dimensions, variables)
+    coordinates = coordinates_of(sweep).items()
+    dimensions = {name: values for name, (_, dims, values) in coordinates if dims == (name,)}
+    dimensions.pop(_MODE.name, None)
+    variables: list[Variable] = [PARAMETERS[name] for name in sweep.links]
+    variables += [variable for measure in _measures(sweep) for variable in measure.variables]
+    return Contents(dimensions, {each.name: _with_units(each, sweep) for each in variables})
+
+
+def coordinates_of(sweep: Sweep) -> dict[str, Coordinate]:
+    found: list[tuple[Variable, str | None, np.ndarray]] = []
+    if POINT in sweep.axes:
+        found.append((_POINT, POINT, np.array(sweep.axes[POINT], dtype=np.int32)))
+    for name, (values, along) in sweep.listed.items():
+        variable = PARAMETERS.get(name) or SWEPT_SETTINGS.get(name) or _own(name, sweep)
+        found.append((variable, along, _array(values) if along else _array(values).reshape(())))
+    for measure in _measures(sweep):
+        for variable, ticks in measure.coordinates(sweep.settings).items():
+            found.append((variable, variable.name, ticks / shown_unit(variable, sweep)))
+    if table := sweep.shared.modes:
+        found.append((_MODE, _MODE.name, np.arange(1, len(table.frequency) + 1, dtype=np.int32)))
+        for column, variable in _MODE_COLUMNS.items():
+            if (entries := getattr(table, column)) is not None:
+                found.append((variable, _MODE.name, np.array(entries)))
+    return {
+        variable.name: Coordinate(_with_units(variable, sweep), (along,) if along else (), values)
+        for variable, along, values in found
+    }
+
+
+def shown_unit(variable: Variable, sweep: Sweep) -> float:
+    """The unit in which the sweep's dataset has this variable, as a value of the model's."""
+    return _FACTORS.get(_with_units(variable, sweep).units, 1.0)
+
+
+def _with_units(variable: Variable, sweep: Sweep) -> Variable:
+    if not sweep.units or variable.dimension not in LAB_UNITS:
+        return variable
+    # A rate that is a result belongs to an exponent, as in exp(−Γt), and has no cycles.
+    is_exponent = variable.dimension == "rate" and not isinstance(variable, Parameter)
+    return replace(variable, units="s-1" if is_exponent else LAB_UNITS[variable.dimension])
+
+
+def _measures(sweep: Sweep) -> list[Measure]:
+    return [MEASURES[name] for name in ("theory", *sweep.measures)]
+
+
+def _own(name: str, sweep: Sweep) -> Variable:
+    def typeset(word: str) -> str:
+        if _GREEK.fullmatch(word):
+            return f"\\{word}"
+        return word if len(word) == 1 else rf"\mathrm{{{word}}}".replace("_", r"\ ")
+
+    symbol = typeset(name)
+    if match := re.fullmatch(r"([A-Za-z]+)(?:_?(\d+)|_([A-Za-z]))", name):
+        symbol = f"{typeset(match[1])}_{{{match[2] or match[3]}}}"
+    return Variable(name, name.replace("_", " "), symbol, sweep.units.get(name) or "1")
+
+
+def _array(values: tuple[Any, ...]) -> np.ndarray:
+    """Whole numbers are of the smallest usual type that holds them, or else decimal text."""
+    if not all(isinstance(value, int) for value in values):
+        return np.array(values)
+    kind = next((kind for kind in (np.int32, np.int64) if max(values) <= np.iinfo(kind).max), str)
+    return np.array(values, dtype=kind)
 
 
 def variable_fault(name: str, sweep: Sweep, sweep_name: str) -> str | None:

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,6 @@ from nhsync.revisions.correction import Correction
 from nhsync.sweeps.grid import Sweep
 from nhsync.sweeps.parts import Part, parts_of
 from nhsync.sweeps.reuse import found_in
-from nhsync.sweeps.solving import failure_text
 from nhsync.sweeps.store import Store
 
 CORRECTED = "corrected"
@@ -31,12 +31,14 @@ class Coverage:
 
     def cells(self, units: dict[Part, Flags]) -> Flags:
         """Over the sweep's grid, whether a cell uses any of the marked units."""
-        marked = np.zeros(self.sweep.shape, dtype=bool)
+        marked = np.zeros(self.sweep.size, dtype=bool)
         for part, flags in units.items():
-            marked[part.region] |= flags.reshape(part.units.shape)
-        return marked
+            if flags.any():
+                cells, positions = part.uses()
+                marked[cells[flags[positions]]] = True
+        return marked.reshape(self.sweep.shape)
 
-    @property
+    @cached_property
     def unsolved(self) -> int:
         """The number of cells that are missing or failed."""
         return int(self.cells(self.lacking).sum())
@@ -47,10 +49,7 @@ class Coverage:
 
     def failure_lines(self, most: int) -> list[str]:
         listed = [(part, *unit) for part, units in self.failures.items() for unit in units.items()]
-        lines = [
-            failure_text(self.sweep, part.measure, part.parameters(np.array([position]))[0], cause)
-            for part, position, cause in listed[:most]
-        ]
+        lines = [part.failure_text(position, cause) for part, position, cause in listed[:most]]
         return lines + [f"… and {len(listed) - most:,} more"] * (len(listed) > most)
 
     def reasons(self, store: Store, cells: Flags) -> Counter[str]:
@@ -68,7 +67,7 @@ class Coverage:
         return +counts
 
     def _failed(self, part: Part) -> Flags:
-        failed = np.zeros(part.units.size, dtype=bool)
+        failed = np.zeros(part.size, dtype=bool)
         failed[list(self.failures[part])] = True
         return failed
 
@@ -85,8 +84,10 @@ class Coverage:
             return [*reasons, ("new or in a damaged file", self.lacking[part])]
         elsewhere: dict[tuple[str, ...], Flags] = {}
         for folder, changed in others.items():
-            for file in store.files_in(folder) if changed else ():
-                held = elsewhere.setdefault(tuple(changed), np.zeros(part.units.size, dtype=bool))
+            # Along an axis of settings, another value is a new cell, and not a changed one.
+            is_changed = changed and set(changed).isdisjoint(self.sweep.varied_settings)
+            for file in store.files_in(folder) if is_changed else ():
+                held = elsewhere.setdefault(tuple(changed), np.zeros(part.size, dtype=bool))
                 held[part.locate(file.parameters)[1]] = True
         return reasons + [
             (f"changed {' and '.join(changed)}", elsewhere[changed])
@@ -102,7 +103,7 @@ def survey(sweep: Sweep, store: Store) -> Coverage:
 
 
 def _survey_part(coverage: Coverage, part: Part, store: Store) -> None:
-    lacking = coverage.lacking[part] = np.ones(part.units.size, dtype=bool)
+    lacking = coverage.lacking[part] = np.ones(part.size, dtype=bool)
     tried: dict[int, str] = {}
     wrong: dict[Correction, Flags] = defaultdict(lambda: np.zeros_like(lacking))
     edited: dict[Path, Flags] = defaultdict(lambda: np.zeros_like(lacking))

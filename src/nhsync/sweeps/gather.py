@@ -6,13 +6,12 @@ from typing import Any, TypeAlias
 import numpy as np
 import xarray as xr
 
-from nhsync.arrays import Flags, Integers, Reals
-from nhsync.model.parameters import PARAMETERS
+from nhsync.arrays import Integers, Reals
 from nhsync.model.variable import Variable
-from nhsync.sweeps.contents import contents_of
+from nhsync.sweeps.contents import contents_of, coordinates_of, shown_unit
 from nhsync.sweeps.grid import Sweep
-from nhsync.sweeps.parts import Part, measures_of, parts_of
-from nhsync.sweeps.provenance import provenance, revision_attributes
+from nhsync.sweeps.parts import Part, parts_of
+from nhsync.sweeps.provenance import provenance, revision_attributes, seeds_of
 from nhsync.sweeps.reuse import found_in
 from nhsync.sweeps.store import Store
 
@@ -23,12 +22,7 @@ MISSING = Variable(
     "missing", "whether a measure is unsolved", r"\mathrm{missing}", flags=("solved", "missing")
 )
 _NO_FLAG = -1
-_MODE_COLUMNS = {
-    "frequency": Variable("mode_frequency", "frequency in the mode table", r"\omega_j"),
-    "gamma": Variable("mode_gamma", "decay rate in the mode table", r"\gamma_j"),
-    "coupling": Variable("mode_coupling", "relative coupling in the mode table", "c_j"),
-}
-_MODE = Variable("mode", "row of the mode table", "j")
+_CELLS_AT_ONCE = 10_000
 
 
 def gather(sweep: Sweep, store: Store) -> xr.Dataset:
@@ -51,18 +45,22 @@ def gather(sweep: Sweep, store: Store) -> xr.Dataset:
 def assemble(sweep: Sweep, pieces: Callable[[Part], Iterable[Piece]]) -> xr.Dataset:
     dimensions, variables = contents_of(sweep)
     arrays = {
-        name: np.full([len(dimensions[dim]) for dim in (*sweep.axes, *variable.dims)], np.nan)
+        name: np.full([sweep.size, *(len(dimensions[dim]) for dim in variable.dims)], np.nan)
         for name, variable in variables.items()
     }
-    if sweep.matched:
-        arrays[sweep.matched] = sweep.columns()[sweep.matched].reshape(sweep.shape)
-    missing = np.zeros(sweep.shape, dtype=bool)
+    for name in sweep.links:
+        arrays[name].reshape(sweep.shape)[...] = sweep.array(name)
+    missing = np.zeros(sweep.size, dtype=bool)
     for part in parts_of(sweep):
-        missing[part.region] |= _fill(arrays, part, pieces(part))
+        missing[_fill(arrays, part, pieces(part))] = True
     if missing.any():
         variables[MISSING.name], arrays[MISSING.name] = MISSING, missing
     data = {
-        name: _labelled(variable, (*sweep.axes, *variable.dims), arrays[name])
+        name: _labelled(
+            variable,
+            (*sweep.axes, *variable.dims),
+            arrays[name].reshape(sweep.shape + arrays[name].shape[1:]),
+        )
         for name, variable in variables.items()
     }
     for name in data:
@@ -71,56 +69,40 @@ def assemble(sweep: Sweep, pieces: Callable[[Part], Iterable[Piece]]) -> xr.Data
     attributes = provenance(
         f"nhsync sweep over {', '.join(sweep.axes) or 'one cell'}",
         sweep.as_config(),
-        sweep.settings.seed,
+        seeds_of(sweep),
         {},
         int(missing.sum()),
     )
-    return xr.Dataset(data, _coordinates(sweep), attributes | revision_attributes(sweep, {}))
+    coordinates = {name: _labelled(*each) for name, each in coordinates_of(sweep).items()}
+    return xr.Dataset(data, coordinates, attributes | revision_attributes(sweep, {}))
 
 
-def _fill(arrays: Mapping[str, Reals], part: Part, pieces: Iterable[Piece]) -> Flags:
-    """Returns the units that no piece held."""
-    shape = part.units.shape
-    lacking = np.ones(part.units.size, dtype=bool)
-    region: Any = (*part.region, ...)
-    boxes = {v.name: arrays[v.name][region] for v in part.measure.variables}
-    firsts = tuple(slice(0, length) for length in shape)
+def _fill(arrays: Mapping[str, Reals], part: Part, pieces: Iterable[Piece]) -> Integers:
+    """The arrays have the cells along their first dimension. Returns those that no piece held."""
+    lacking = np.ones(part.size, dtype=bool)
+    units = {variable.name: shown_unit(variable, part.sweep) for variable in part.measure.variables}
     for positions, values in pieces:
         lacking[positions] = False
-        # A leading axis of length 1 lets a sweep of one cell be indexed like any other.
-        index = np.unravel_index(positions, (1, *shape))
-        for name, box in boxes.items():
-            box[np.newaxis][index] = values[name]
-    for box in boxes.values():
-        if box.shape[: len(shape)] != shape:  # along the axes that the measure ignores
-            box[...] = box[firsts].copy()
-    return lacking.reshape(shape)
-
-
-def _coordinates(sweep: Sweep) -> dict[str, xr.Variable]:
-    coordinates = {}
-    variable: Variable
-    for name, variable in PARAMETERS.items():
-        if name != sweep.matched:
-            values = (sweep.fixed | sweep.axes)[name]
-            array = np.array(values, dtype=np.int32 if name == "n_modes" else float)
-            coordinates[name] = _labelled(variable, (name,) * array.ndim, array)
-    for measure in measures_of(sweep):
-        for variable, ticks in measure.coordinates(sweep.settings).items():
-            coordinates[variable.name] = _labelled(variable, (variable.name,), ticks)
-    if table := sweep.settings.modes:
-        rows = np.arange(1, len(table.frequency) + 1, dtype=np.int32)
-        coordinates[_MODE.name] = _labelled(_MODE, (_MODE.name,), rows)
-        for column, variable in _MODE_COLUMNS.items():
-            if (entries := getattr(table, column)) is not None:
-                coordinates[variable.name] = _labelled(variable, (_MODE.name,), np.array(entries))
-    return coordinates
+        cells = part.first_cells(positions)
+        for name, unit in units.items():
+            arrays[name][cells] = values[name] / unit
+    if not (part.has_repeats or lacking.any()):
+        return np.flatnonzero(lacking)
+    cells, positions = part.uses()
+    for first in range(0, len(cells), _CELLS_AT_ONCE):
+        span = slice(first, first + _CELLS_AT_ONCE)
+        firsts = part.first_cells(positions[span])
+        for name in units:
+            arrays[name][cells[span]] = arrays[name][firsts]
+    return cells[lacking[positions]]
 
 
 def _labelled(variable: Variable, dims: tuple[str, ...], values: np.ndarray) -> xr.Variable:
     attributes: dict[str, Any] = {
         key: getattr(variable, key) for key in ("long_name", "units", "symbol")
     }
+    if values.dtype.kind == "U":
+        del attributes["units"]
     if not variable.flags:
         return xr.Variable(dims, values, attributes)
     attributes["flag_values"] = np.arange(len(variable.flags), dtype=np.int8)

@@ -10,7 +10,7 @@ import xarray as xr
 from nhsync.errors import NhsyncError, SolverError
 from nhsync.sweeps.gather import Piece, assemble
 from nhsync.sweeps.parts import Part
-from nhsync.sweeps.solving import failure_text, solve_unit, stacked
+from nhsync.sweeps.solving import solve_unit, stacked
 from nhsync.sweeps.spec import parse_sweep
 from nhsync.sweeps.surprises import surprises
 
@@ -34,13 +34,12 @@ def sweep(**keys: Any) -> xr.Dataset:
 
 
 def _solved(part: Part) -> Iterator[Piece]:
-    for first in range(0, part.units.size, _UNITS_AT_ONCE):
-        positions = np.arange(first, min(first + _UNITS_AT_ONCE, part.units.size))
+    for first in range(0, part.size, _UNITS_AT_ONCE):
+        positions = np.arange(first, min(first + _UNITS_AT_ONCE, part.size))
         solved = []
-        for parameters in part.parameters(positions):
+        for position, parameters in zip(positions, part.parameters(positions), strict=True):
             try:
-                solved.append(solve_unit(part.measure, parameters, part.sweep.settings))
+                solved.append(solve_unit(part.measure, parameters, part.settings))
             except NhsyncError as error:
-                text = failure_text(part.sweep, part.measure, parameters, str(error))
-                raise SolverError(text) from None
+                raise SolverError(part.failure_text(int(position), str(error))) from None
         yield positions, stacked(part.measure, solved)

@@ -5,10 +5,10 @@ the measure depends on, so any grid that holds the cell can use it.
 """
 
 import hashlib
-import itertools
 import json
+import math
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any, Self
 
@@ -19,8 +19,10 @@ from nhsync.measures.measure import MEASURES, Measure
 from nhsync.measures.memory import peak_megabytes
 from nhsync.measures.settings_used import settings_used
 from nhsync.model.parameters import PARAMETERS
+from nhsync.model.settings import Settings
 from nhsync.revisions.installed import installed_revision
 from nhsync.revisions.revision import Revision
+from nhsync.sweeps.distinct_units import Factor, factorings, outer_sum
 from nhsync.sweeps.grid import Sweep
 
 _SWITCHES = ("sigma", "temperature")
@@ -73,61 +75,93 @@ def recipe_name(header: Mapping[str, Any]) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """A box of a sweep's grid in which one measure has one recipe."""
+    """Cells of a sweep in which one measure has one recipe, and the distinct units that they use.
+
+    A unit's position counts through the product of ``factors``, in C order.
+    """
 
     sweep: Sweep
     recipe: Recipe
     thermal: bool
-    units: Sweep
-    """The box, with each parameter that the measure ignores reduced to the one value 0."""
-    region: tuple[slice, ...]
-    """Where the box lies in the sweep's grid. An array over ``units`` broadcasts to it."""
+    settings: Settings
+    factors: tuple[Factor, ...]
 
     @property
     def measure(self) -> Measure:
         return MEASURES[self.recipe.measure]
 
+    @property
+    def size(self) -> int:
+        """The number of units."""
+        return math.prod(len(factor.firsts) for factor in self.factors)
+
+    @property
+    def has_repeats(self) -> bool:
+        """Whether some cells use the same unit."""
+        return any(len(factor.firsts) < len(factor.cells) for factor in self.factors)
+
+    def columns(self, positions: Integers) -> dict[str, Reals]:
+        """The parameters of these units. One that the measure ignores is 0."""
+        felt = self.sweep.columns(self.first_cells(positions), _felt(self.measure))
+        return {name: felt.get(name, np.zeros(len(positions))) for name in PARAMETERS}
+
     def parameters(self, positions: Integers) -> Reals:
         """One row for each of these units, in the order of ``PARAMETERS``."""
-        return np.stack(list(self.units.columns(positions).values()), axis=1) + 0.0
+        return np.stack(list(self.columns(positions).values()), axis=1) + 0.0
 
     def locate(self, parameters: Reals) -> tuple[Integers, Integers]:
         """The rows that are units of this part, and their positions among its units."""
         columns = dict(zip(PARAMETERS, parameters.T, strict=True))
         found = np.ones(len(parameters), dtype=bool)
         positions = np.zeros(len(parameters), dtype=np.int64)
-        for name, value in self.units.fixed.items():
-            found &= columns[name] == value
-        for name, axis in self._axes.items():
-            index = np.searchsorted(axis, columns[name]).clip(max=len(axis) - 1)
-            found &= axis[index] == columns[name]
-            positions = positions * len(axis) + index
-        if name := self.units.matched or "":
-            found[found] = self.units.columns(positions[found])[name] == columns[name][found]
-        return np.flatnonzero(found), positions[found]
+        for factor in self.factors:
+            positions = positions * len(factor.firsts) + factor.locate(columns, found)
+        following = []
+        for name in PARAMETERS:
+            if name in self.measure.ignores:
+                found &= columns[name] == 0
+            elif (array := self.sweep.model_array(name)).size == 1:
+                found &= columns[name] == array.item()
+            elif name in self.sweep.links:
+                following.append(name)
+        rows = np.flatnonzero(found)
+        if following:
+            own = self.sweep.columns(self.first_cells(positions[rows]), following)
+            rows = rows[np.all([own[name] == columns[name][rows] for name in following], axis=0)]
+        return rows, positions[rows]
 
     def first_cells(self, positions: Integers) -> Integers:
         """For each of these units, the first cell of the sweep that uses it."""
         cells = np.zeros_like(positions)
-        stride = self.units.size
-        for own, full, span in zip(self.units.shape, self.sweep.shape, self.region, strict=True):
-            stride //= own
-            cells = cells * full + span.start + positions // stride % own
+        for factor in reversed(self.factors):
+            positions, rows = np.divmod(positions, len(factor.firsts))
+            cells += factor.firsts[rows]
         return cells
+
+    def uses(self) -> tuple[Integers, Integers]:
+        """All its cells, and the position of the unit that each uses."""
+        sizes = [len(factor.firsts) for factor in self.factors]
+        units = (f.units * math.prod(sizes[i + 1 :]) for i, f in enumerate(self.factors))
+        return outer_sum(factor.cells for factor in self.factors), outer_sum(units)
 
     def costs(self, positions: Integers) -> tuple[Reals, Reals]:
         """The estimated CPU seconds and peak megabytes of each of these units."""
         seconds, megabytes = np.empty((2, len(positions)))
         for first in range(0, len(positions), _UNITS_AT_ONCE):
             span = slice(first, first + _UNITS_AT_ONCE)
-            columns = self.units.columns(positions[span])
-            seconds[span] = self.measure.seconds(columns, self.sweep.settings)
-            megabytes[span] = peak_megabytes(self.measure, columns, self.sweep.settings)
+            columns = self.columns(positions[span])
+            seconds[span] = self.measure.seconds(columns, self.settings)
+            megabytes[span] = peak_megabytes(self.measure, columns, self.settings)
         return seconds, megabytes
 
-    @cached_property
-    def _axes(self) -> dict[str, Reals]:
-        return {name: np.array(values, dtype=float) for name, values in self.units.axes.items()}
+    def failure_text(self, position: int, cause: str) -> str:
+        """For example: "sync_time failed at theta = 0.5, g = 2: …"."""
+        sweep, felt = self.sweep, _felt(self.measure)
+        names = [*felt, *(name for name in sweep.varied_settings if name in self.recipe.settings)]
+        dims = {dim for name in names for dim in sweep.dimensions_of(sweep.array(name))}
+        shown = [dim for dim in sweep.axes if dim in dims or dim in names] or felt
+        cell = self.first_cells(np.array([position])).item()
+        return f"{self.measure.name} failed at {sweep.label(cell, shown, digits=12)}: {cause}"
 
 
 def measures_of(sweep: Sweep) -> list[Measure]:
@@ -135,31 +169,41 @@ def measures_of(sweep: Sweep) -> list[Measure]:
 
 
 def parts_of(sweep: Sweep) -> list[Part]:
-    """For each measure, the parts cover every cell once."""
+    """For each measure, the parts cover every cell once. Two of them may share units."""
     return [part for measure in measures_of(sweep) for part in _parts(sweep, measure)]
 
 
+def recipe_at(sweep: Sweep, measure: Measure, cell: int) -> Recipe:
+    switches = (_is_on(name, sweep, measure, cell) for name in _SWITCHES)
+    used = settings_used(measure, sweep.settings_at(cell), *switches)
+    return Recipe(measure.name, installed_revision(measure), used)
+
+
+def _is_on(switch: str, sweep: Sweep, measure: Measure, cell: int) -> bool:
+    value = sweep.columns(np.array([cell]), [switch])[switch].item()
+    return switch not in measure.ignores and value > 0
+
+
 def _parts(sweep: Sweep, measure: Measure) -> Iterator[Part]:
-    names = [*sweep.axes, *sweep.fixed]
-    choices = [_spans(name, sweep.values(name), measure) for name in names]
-    for choice in itertools.product(*choices):
-        spans = dict(zip(names, choice, strict=True))
-        values = {
-            name: (0.0,) if name in measure.ignores else sweep.values(name)[span]
-            for name, span in spans.items()
-        }
-        disordered, thermal = (values[name][0] > 0 for name in _SWITCHES)
-        settings = settings_used(measure, sweep.settings, disordered, thermal)
-        recipe = Recipe(measure.name, installed_revision(measure), settings)
-        units = replace(
-            sweep,
-            axes={name: values[name] for name in sweep.axes},
-            fixed={name: values[name][0] for name in sweep.fixed},
-        )
-        yield Part(sweep, recipe, thermal, units, tuple(spans[name] for name in sweep.axes))
+    felt = _felt(measure)
+    arrays = {name: sweep.model_array(name) for name in felt if not _follows(name, sweep, felt)}
+    choices: list[np.ndarray] = [sweep.array(name) > 0 for name in _SWITCHES if name in felt]
+    choices += [sweep.array(name) for name in sweep.varied_settings if name in measure.settings]
+    varying = {name: array for name, array in arrays.items() if array.size > 1}
+    for factors in factorings(sweep.shape, varying, choices):
+        cell = sum(int(factor.cells[0]) for factor in factors)
+        thermal = _is_on("temperature", sweep, measure, cell)
+        recipe = recipe_at(sweep, measure, cell)
+        yield Part(sweep, recipe, thermal, sweep.settings_at(cell), factors)
 
 
-def _spans(name: str, values: tuple[float, ...], measure: Measure) -> list[slice]:
-    if name in _SWITCHES and name not in measure.ignores and values[0] == 0 and len(values) > 1:
-        return [slice(0, 1), slice(1, None)]
-    return [slice(0, None)]
+def _felt(measure: Measure) -> list[str]:
+    return [name for name in PARAMETERS if name not in measure.ignores]
+
+
+def _follows(name: str, sweep: Sweep, felt: list[str]) -> bool:
+    """Whether the other parameters of a unit decide this one, so that it tells no units apart."""
+    link = sweep.links.get(name)
+    return link is not None and all(
+        k in felt or sweep.array(k).size == 1 for k in link.inputs(name)
+    )

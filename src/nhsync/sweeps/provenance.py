@@ -21,7 +21,11 @@ _PAPER = "arXiv:2111.02201"
 
 
 def provenance(
-    title: str, config: Mapping[str, Any], seed: int, solvers: Mapping[str, str], missing_cells: int
+    title: str,
+    config: Mapping[str, Any],
+    seed: int | str,
+    solvers: Mapping[str, str],
+    missing_cells: int,
 ) -> dict[str, Any]:
     """A dataset's attributes. Those with structure are JSON, and a 128-bit seed is text."""
     versions = {name: metadata.version(name) for name in _PACKAGES}
@@ -39,6 +43,10 @@ def provenance(
         "missing_cells": missing_cells,
         **_git_state(),
     }
+
+
+def seeds_of(sweep: Sweep) -> str:
+    return " ".join(map(str, sweep.values("seed")))
 
 
 def revision_attributes(sweep: Sweep, edits: Mapping[str, str]) -> dict[str, str]:

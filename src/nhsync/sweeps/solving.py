@@ -1,15 +1,14 @@
 """Solve single units, and name them in messages."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from nhsync.arrays import Reals
 from nhsync.errors import NhsyncError
 from nhsync.measures.measure import Measure, Values
-from nhsync.model.parameters import PARAMETERS, cell_of
+from nhsync.model.parameters import cell_of
 from nhsync.model.settings import Settings
-from nhsync.sweeps.grid import Sweep
 
 
 def solve_unit(measure: Measure, parameters: Reals, settings: Settings) -> Values:
@@ -31,12 +30,3 @@ def cause_of(error: Exception) -> str:
         return "there is not enough memory; take fewer modes or times, or a larger machine"
     first_line = str(error).strip().partition("\n")[0]
     return f"{type(error).__name__}: {first_line} (the job's log has the traceback)"
-
-
-def failure_text(sweep: Sweep, measure: Measure, parameters: Reals, cause: str) -> str:
-    """For example: "sync_time failed at theta = 0.5, g = 2: …"."""
-    axes = [name for name in sweep.axes if name not in measure.ignores]
-    shown: Collection[str] = axes or set(PARAMETERS) - set(measure.ignores)
-    cell = zip(PARAMETERS, parameters, strict=True)
-    where = ", ".join(f"{name} = {value:.12g}" for name, value in cell if name in shown)
-    return f"{measure.name} failed at {where}: {cause}"

@@ -2,9 +2,9 @@
 
 import math
 import os
-from collections.abc import Mapping
-from dataclasses import fields, replace
-from typing import Annotated, Any, Literal, Self, TypeAlias
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Annotated, Any, Literal, Self, TypeAlias, get_type_hints
 
 from pydantic import (
     AfterValidator,
@@ -14,72 +14,45 @@ from pydantic import (
     ValidationError,
     ValidationInfo,
     create_model,
+    field_validator,
     model_validator,
 )
 
 from nhsync.errors import InputError
 from nhsync.measures.measure import MEASURES
 from nhsync.model.parameters import PARAMETERS, Parameter
-from nhsync.model.settings import ModeTable, Settings
-from nhsync.reading.mode_table import read_mode_table
+from nhsync.model.settings import SWEPT_SETTINGS, Settings
 from nhsync.reading.numbers import (
-    Axis,
     Count,
     Number,
     NumberList,
     TypedAxis,
     Whole,
-    is_axis,
-    read_axis,
-    refuse_thousands_point,
+    read_column,
 )
 from nhsync.reading.problems import Problem, listing, problem_text, problems_in, refusal
 from nhsync.reading.section import Section, choose
 from nhsync.reading.spelling import known_name
-from nhsync.reading.table import TableError, TableFiles
-from nhsync.sweeps.checks import MOST_MODES, sweep_problems
-from nhsync.sweeps.grid import Sweep, table_parameters
+from nhsync.reading.table import TableFiles
+from nhsync.sweeps.grid import Sweep
+from nhsync.sweeps.resolving import Resolution
+from nhsync.sweeps.typed_values import (
+    Values,
+    check_own_name,
+    is_setting_axis,
+    read_parameter,
+    read_setting_axis,
+    read_values,
+    require_unit,
+)
 
 MOST_REALISATIONS = 100_000_000
 MOST_SAMPLE_PATHS = 10_000
 SEED_BITS = 128
 
-_MATCHABLE = [name for name, parameter in PARAMETERS.items() if parameter.matchable]
 
-Given: TypeAlias = float | tuple[float, ...] | Literal["matched"]
-"""A parameter that is fixed, an axis, or solved from the synchronisation condition."""
-
-
-def _read_parameter(given: object, info: ValidationInfo) -> Given:
-    parameter = PARAMETERS[str(info.field_name)]
-    if isinstance(given, str) and given.strip().lower() == "matched":
-        if not parameter.matchable:
-            raise InputError(f"is not possible; only {', '.join(_MATCHABLE)} can be matched")
-        return "matched"
-    values = read_axis(given, whole_ranges=parameter.dimension == "count")
-    if not parameter.signed and values[0] < 0:
-        raise InputError(f"{_holding(given, values[0])} is negative; give 0 or more".lstrip())
-    if parameter.dimension == "count":
-        values = _mode_counts(given, values)
-    return values if is_axis(given) else values[0]
-
-
-def _holding(given: object, value: float) -> str:
-    return f"holds {value:.10g}, which" if is_axis(given) else ""
-
-
-def _mode_counts(given: object, values: tuple[float, ...]) -> tuple[int, ...]:
-    for entry in given if isinstance(given, list) else [given]:
-        refuse_thousands_point(entry)
-    for value in values:
-        if value > MOST_MODES:
-            fault = f"is above the limit of {MOST_MODES:,} modes; give fewer"
-        elif value < 1 or not value.is_integer():
-            fault = "is not a whole number from 1 up; give such numbers, as in [10, 30, 100]"
-        else:
-            continue
-        raise InputError(f"{_holding(given, value)} {fault}".lstrip())
-    return tuple(map(int, values))
+def _read_parameter(given: object, info: ValidationInfo) -> Any:
+    return read_parameter(given, PARAMETERS[str(info.field_name)])
 
 
 def _read_measures(given: object) -> tuple[str, ...]:
@@ -97,16 +70,29 @@ def _read_measures(given: object) -> tuple[str, ...]:
     return tuple(name for name in MEASURES if name in chosen - {"theory"})
 
 
+def _read_rates(given: object) -> Values:
+    values, unit = read_column(given)
+    require_unit(unit, "Hz")
+    return Values(values, unit=unit)
+
+
+_Rates: TypeAlias = Annotated[Any, PlainValidator(_read_rates, json_schema_input_type=list[Number])]
+
+
 class ModeColumns(Section):
     """A mode table written out: one entry for each main mode."""
 
-    frequency: NumberList
-    gamma: NumberList | None = None
+    frequency: _Rates
+    gamma: _Rates | None = None
     coupling: NumberList | None = None
+
+    def columns(self) -> dict[str, Values]:
+        columns = dict(self) | {"coupling": self.coupling and Values(self.coupling)}
+        return {name: column for name, column in columns.items() if column}
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        lengths = {name: len(values) for name, values in self if values is not None}
+        lengths = {name: len(column.values) for name, column in self.columns().items()}
         if len(set(lengths.values())) > 1:
             counts = ", ".join(f"{length} for {name}" for name, length in lengths.items())
             raise InputError(f"has lists of unequal length ({counts}); give one entry a mode")
@@ -115,14 +101,24 @@ class ModeColumns(Section):
         return self
 
 
-def _read_modes(given: object) -> ModeTable | str | None:
+def _read_modes(given: object) -> dict[str, Values] | str | None:
     if given is None:
         return None
     if isinstance(given, Mapping):
-        return ModeTable(**dict(ModeColumns.model_validate(given)))
+        return ModeColumns.model_validate(given).columns()
     if not isinstance(given, str | os.PathLike):
         raise InputError("must name a CSV file, or hold lists as in {frequency: [0.9, 1.1]}")
     return os.fspath(given)
+
+
+def _read_points(given: Any) -> Any:
+    """What they hold is read once the sweep's formulas are known."""
+    if given is None or isinstance(given, str | os.PathLike):
+        return None if given is None else os.fspath(given)
+    points = given.to_dict("records") if hasattr(given, "columns") else given  # a DataFrame
+    if not isinstance(points, list | tuple) or not all(isinstance(p, Mapping) for p in points):
+        raise InputError("must name a CSV file, or list points as in [{theta: 0.5, g: 0.02}]")
+    return points
 
 
 def _at_most(limit: int) -> AfterValidator:
@@ -146,15 +142,27 @@ def _check_tolerance(tolerance: float) -> float:
     return tolerance
 
 
-def _check_times(times: tuple[float, ...]) -> tuple[float, ...]:
-    if times[0] < 0:
-        raise InputError(f"holds the negative time {times[0]:.10g}; paths start at 0")
+def _read_times(given: object) -> Values:
+    times = read_values(given)
+    require_unit(times.unit, "s")
+    if times.values[0] < 0:
+        raise InputError(f"holds the negative time {times.values[0]:.10g}; paths start at 0")
     return times
 
 
 _Given: TypeAlias = Annotated[
-    Given, PlainValidator(_read_parameter, json_schema_input_type=TypedAxis)
+    Any, PlainValidator(_read_parameter, json_schema_input_type=TypedAxis)
 ]
+_Times: TypeAlias = Annotated[Any, PlainValidator(_read_times, json_schema_input_type=TypedAxis)]
+_OwnName: TypeAlias = Annotated[str, AfterValidator(check_own_name)]
+_OwnAxis: TypeAlias = Annotated[Any, PlainValidator(read_values, json_schema_input_type=TypedAxis)]
+_Points: TypeAlias = Annotated[
+    Any, PlainValidator(_read_points, json_schema_input_type=str | list[dict[str, Number]] | None)
+]
+_WORDS: Any = get_type_hints(Settings)
+_Disorder: Any = _WORDS["disorder"]
+_Noise: Any = _WORDS["noise"]
+_Occupation: Any = _WORDS["occupation"]
 Seed: TypeAlias = Annotated[Whole, AfterValidator(_check_seed)]
 _MeasureName: Any = Literal[tuple(MEASURES)]
 _Measures: TypeAlias = Annotated[
@@ -179,7 +187,7 @@ _ParameterKeys: Any = create_model("_ParameterKeys", __base__=Section, **_KEYS)
 
 
 class SweepSpec(_ParameterKeys):
-    """A parameter given as a list or range is an axis; the sweep is the product of its axes."""
+    """A list or range is an axis, and the sweep is their product. A parameter may be a formula."""
 
     measure: _Measures = Field(
         default=("sync_time", "long_time"), description="What to solve besides the theory variables"
@@ -195,29 +203,46 @@ class SweepSpec(_ParameterKeys):
         default=Settings.tolerance,
         description="The largest phase difference that counts as in phase",
     )
-    times: Annotated[Axis, AfterValidator(_check_times)] = Field(
-        default=Settings.times, description="The output times of dynamics"
-    )
+    times: _Times = Field(default=Settings.times, description="The output times of dynamics")
     sample_paths: Annotated[Count, _at_most(MOST_SAMPLE_PATHS)] = Field(
         default=Settings.sample_paths, description="How many single paths dynamics keeps"
     )
-    disorder: Literal["gaussian", "lorentzian", "uniform"] = Field(
+    disorder: _Disorder = Field(
         default=Settings.disorder, description="The distribution of the frequency disorder"
     )
-    noise: Literal["momentum", "isotropic"] = Field(
+    noise: _Noise = Field(
         default=Settings.noise, description="Whether noise drives one quadrature or both"
     )
-    occupation: Literal["classical", "bose"] = Field(
+    occupation: _Occupation = Field(
         default=Settings.occupation, description="The thermal occupation: T/ω, or the Bose function"
     )
     modes: _Modes = Field(default=None, description="A CSV file of measured main modes")
+    axes: dict[_OwnName, _OwnAxis] | None = Field(
+        default=None, description="Axes of your own, by name, for formulas to use"
+    )
+    points: _Points = Field(default=None, description="Cells one by one, or a CSV file of them")
     cells_per_job: Count | None = Field(
         default=None, description="Left out, it follows the cells' cost"
     )
 
+    @field_validator(*SWEPT_SETTINGS, mode="wrap")
+    @classmethod
+    def _one_or_an_axis(cls, given: Any, read: Callable[[Any], Any], info: ValidationInfo) -> Any:
+        name = str(info.field_name)
+        if not is_setting_axis(name, given):
+            return read(given)
+        return read_setting_axis(name, given, partial(_read_setting, name))
+
     def own_keys(self) -> dict[str, Any]:
         """Those that were given, without the defaults."""
         return {key: getattr(self, key) for key in self.model_fields_set}
+
+
+def _read_setting(name: str, given: object) -> Any:
+    try:
+        return getattr(SweepSpec.model_validate({name: given}), name)
+    except ValidationError as error:
+        raise InputError(problems_in(error)[0].message) from None
 
 
 def resolve(
@@ -225,47 +250,14 @@ def resolve(
 ) -> tuple[Sweep | None, list[Problem]]:
     """The grid of ``spec`` over the keys that it inherits, and why it cannot run, by key."""
     own = spec.own_keys()
-    keys = dict(spec) | dict(inherited) | own
-    notes = []
-    if isinstance(keys["modes"], str):
-        try:
-            keys["modes"], note = read_mode_table(
-                files, keys["modes"], in_hertz=False, has_gamma="gamma" in own
-            )
-        except InputError as error:
-            messages = error.messages if isinstance(error, TableError) else [error]
-            return None, [Problem(("modes",), f"is refused: {message}") for message in messages]
-        notes.append(note)
-    implied = table_parameters(keys["modes"]) if keys["modes"] else {}
-    given = {name: implied.get(name, keys[name]) for name in PARAMETERS}
-    matched = [name for name, value in given.items() if value == "matched"]
-    first, others = next(iter(matched), None), matched[1:]
-    sweep = Sweep(
-        axes={name: value for name, value in given.items() if isinstance(value, tuple)},
-        fixed={name: value for name, value in given.items() if isinstance(value, int | float)},
-        matched=first,
-        measures=keys["measure"],
-        settings=Settings(**{setting.name: keys[setting.name] for setting in fields(Settings)}),
-        cells_per_job=keys["cells_per_job"],
-        notes=tuple(notes),
-    )
-    decided = "is decided by the mode table; delete it, or set modes: null to use no table"
-    problems = [
-        Problem((name,), decided)
-        for name, value in implied.items()
-        if own.get(name, value) != value
-    ]
-    problems += [
-        Problem((name,), f"is not possible while {first} is matched; give one of them a value")
-        for name in others
-    ]
-    return sweep, problems + sweep_problems(replace(sweep, matched=None) if others else sweep)
+    resolution = Resolution(dict(spec) | dict(inherited) | own, set(own), set(inherited), files)
+    return resolution.sweep(_read_setting), resolution.problems
 
 
-def parse_sweep(keys: Mapping[str, Any]) -> Sweep:
-    """The sweep with these keys. A mode table's path is relative to the working folder."""
+def parse_sweep(keys: Mapping[str, Any], files: TableFiles | None = None) -> Sweep:
+    """The sweep with these keys. Without ``files``, tables are relative to the working folder."""
     try:
-        sweep, problems = resolve(SweepSpec.model_validate(keys), {}, TableFiles())
+        sweep, problems = resolve(SweepSpec.model_validate(keys), {}, files or TableFiles())
     except ValidationError as error:
         problems = problems_in(error)
     if problems:

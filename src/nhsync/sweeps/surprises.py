@@ -5,10 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from nhsync.arrays import Columns, Flags, Reals
+from nhsync.arrays import Columns, Flags, Integers, Reals
 from nhsync.model.theory.closed_forms import growth_rates, leaders_of, limit_phases, main_levels
 from nhsync.reading.canonical import is_residue
-from nhsync.sweeps.checks import cell_label
 from nhsync.sweeps.grid import Sweep
 
 MOST_EXAMINED = 100_000
@@ -21,7 +20,7 @@ _ROUNDING = 1e-12
 
 def surprises(sweep: Sweep) -> Iterator[str]:
     """Each with its remedy."""
-    cells = _examined_cells(sweep)
+    cells = sweep.columns(_examined(sweep))
     yield from _degrees(sweep)
     yield from _nearly_zero(cells)
     yield from _negative_couplings(sweep)
@@ -30,14 +29,18 @@ def surprises(sweep: Sweep) -> Iterator[str]:
         yield from list(_matched_without_locking(sweep, cells)) or _never_in_phase(sweep, cells)
         if "dynamics" in sweep.measures:
             yield from _coarse_times(sweep, cells)
-    if sweep.measures == ("sync_time",) and len(sweep.values("temperature")) > 1:
+    if sweep.measures == ("sync_time",) and np.ptp(cells["temperature"]) > 0:
         yield "sync_time does not depend on temperature; add long_time or dynamics to measure"
 
 
-def _examined_cells(sweep: Sweep) -> Columns:
+def _examined(sweep: Sweep) -> Integers:
     if sweep.size <= MOST_EXAMINED:
-        return sweep.columns()
-    return sweep.columns(np.sort(np.random.default_rng(0).integers(sweep.size, size=MOST_EXAMINED)))
+        return np.arange(sweep.size)
+    return np.sort(np.random.default_rng(0).integers(sweep.size, size=MOST_EXAMINED))
+
+
+def _at(sweep: Sweep, examined: int) -> str:
+    return f" at {sweep.label(int(_examined(sweep)[examined]))}" if sweep.axes else ""
 
 
 def _bright(sweep: Sweep, cells: Columns) -> Columns:
@@ -47,7 +50,7 @@ def _bright(sweep: Sweep, cells: Columns) -> Columns:
 
 
 def _degrees(sweep: Sweep) -> Iterator[str]:
-    largest = max(sweep.values("theta"), key=abs, default=0.0)
+    largest = 0.0 if "theta" in sweep.links else max(sweep.values("theta"), key=abs)
     if abs(largest) > 2 * math.pi and largest == round(largest, 2):
         yield f"theta = {largest:g} is read as radians; for degrees, write {largest:g} deg"
 
@@ -90,8 +93,8 @@ def _unstable_drive(sweep: Sweep, cells: Columns) -> Iterator[str]:
     # A sweep of theory alone is usually meant to map the boundary of stability.
     if not (unstable.any() if sweep.measures else unstable.all()):
         return
-    unequal = sweep.settings.modes or sweep.values("sigma")[-1] > 0
-    first = cell_label(cells, int(unstable.argmax()), list(sweep.axes))
+    unequal = sweep.settings.modes or cells["sigma"].any()
+    first = _at(sweep, int(unstable.argmax()))
     yield (
         f"the driven system{', with identical modes,' if unequal else ''} is unstable"
         f"{_share(sweep, int(unstable.sum()))}{first and f', first{first}'}, so a growing mode "
@@ -108,7 +111,7 @@ def _share(sweep: Sweep, count: int) -> str:
 def _never_in_phase(sweep: Sweep, cells: Columns) -> Iterator[str]:
     bright = _bright(sweep, cells)
     offsets = np.abs(limit_phases(bright))
-    if (offsets <= sweep.settings.tolerance).any():
+    if (offsets <= max(sweep.values("tolerance"))).any():
         return
     where = "every sampled cell" if sweep.size > MOST_EXAMINED else "every cell"
     if np.isnan(offsets).all():
@@ -124,7 +127,7 @@ def _never_in_phase(sweep: Sweep, cells: Columns) -> Iterator[str]:
         elif _needs_unequal_decay(cells).all():
             remedy = "set theta: matched with gamma0 unlike gamma, or lessen the detuning"
         if sweep.settings.modes and not sweep.matched:
-            remedy += f" from the table's mean frequency, {sweep.fixed['omega']:g}"
+            remedy += f" from the table's mean frequency, {sweep.value_text('omega', 0)}"
         yield f"theta is off the synchronisation condition in {where}, so {outcome}; {remedy}"
 
 
@@ -141,9 +144,9 @@ def _coarse_times(sweep: Sweep, cells: Columns) -> Iterator[str]:
     if coarse.any():
         worst = int(np.where(coarse, speed, 0).argmax())
         yield (
-            f"times are too coarse to unwrap the phases{cell_label(cells, worst, list(sweep.axes))}"
+            f"times are too coarse to unwrap the phases{_at(sweep, worst)}"
             ", so unwrapped_variance_t will miss whole turns; "
-            f"take steps below {math.pi / speed[worst]:.2g}"
+            f"take steps below {math.pi / speed[worst]:.2g}{' s' * bool(sweep.units)}"
         )
 
 

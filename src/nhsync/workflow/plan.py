@@ -13,7 +13,7 @@ from nhsync.revisions.installed import code_fingerprint
 from nhsync.sweeps.batches import CLUSTER, LOCAL, Batch, Share, batches_of, shares_of
 from nhsync.sweeps.coverage import CORRECTED, survey
 from nhsync.sweeps.parts import measures_of
-from nhsync.sweeps.provenance import revision_attributes
+from nhsync.sweeps.provenance import revision_attributes, seeds_of
 from nhsync.sweeps.store import Store, file_digest
 from nhsync.workflow.layout import Layout
 from nhsync.workflow.product import Product
@@ -97,12 +97,12 @@ class Plan:
             return set()
         project = self.project
         wanted = {
-            name: (sweep.as_config(), sweep.settings.seed)
+            name: (sweep.as_config(), seeds_of(sweep))
             for name, sweep in project.sweeps.items()
             if self.coverages[name].unsolved
         }
         wanted |= {
-            name: (study.model_dump(mode="json"), project.seed)
+            name: (study.model_dump(mode="json"), str(project.seed))
             for name, study in project.studies.items()
             if not study.datasets()
         }
@@ -128,7 +128,7 @@ class Plan:
 
         return [name for name in sorted(self.gaps) if self._made_of(name) and solver_changed(name)]
 
-    def _made_of(self, name: str) -> tuple[dict[str, Any], int] | None:
+    def _made_of(self, name: str) -> tuple[dict[str, Any], str] | None:
         """The keys and seed of a dataset, if it is there and complete."""
         from nhsync.sweeps.netcdf import open_dataset
 
@@ -137,7 +137,7 @@ class Plan:
         try:
             with open_dataset(self.layout.dataset(name)) as dataset:
                 said = dataset.attrs
-                found = json.loads(said["config"]), int(said["seed"])
+                found = json.loads(said["config"]), said["seed"]
                 return None if said["missing_cells"] else found
         except (NhsyncError, KeyError, ValueError):
             return None

@@ -87,12 +87,10 @@ class Report:
 
 def _sweep_keys(sweep: Sweep) -> dict[str, Any]:
     disordered, thermal = (sweep.values(name)[-1] > 0 for name in ("sigma", "temperature"))
-    keys: dict[str, Any] = {**sweep.axes, **sweep.fixed}
-    if sweep.matched:
-        keys[sweep.matched] = "matched"
+    used = {"axes", "points", *sweep.given}
     for measure in measures_of(sweep):
-        keys |= settings_used(measure, sweep.settings, disordered, thermal)
-    return keys
+        used.update(settings_used(measure, sweep.settings, disordered, thermal))
+    return {key: value for key, value in sweep.as_config().items() if key in used}
 
 
 def _keys(keys: Mapping[str, Any]) -> str:

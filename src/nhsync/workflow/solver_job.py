@@ -119,7 +119,9 @@ class _Job:
             self._failed[task][unit] = self.crashes[unit]
             return 0
         try:
-            values = solve_unit(measure, self._ticket.parameters[unit], self._ticket.settings)
+            values = solve_unit(
+                measure, self._ticket.parameters[unit], self._ticket.tasks[task].settings
+            )
         except Exception as error:
             if signal.getsignal(signal.SIGTERM) is _carry_on:
                 raise _Stopped from None  # compiled code turns the request into another error
@@ -133,7 +135,7 @@ class _Job:
     def _save(self) -> None:
         store, ticket = Store(self._layout.store), self._ticket
         self._check_imports()
-        for task, (recipe, _) in enumerate(ticket.tasks):
+        for task, (recipe, *_) in enumerate(ticket.tasks):
             if solved := self._solved[task]:
                 values = stacked(MEASURES[recipe.measure], list(solved.values()))
                 store.add(recipe, ticket.parameters[list(solved)], values)
@@ -147,7 +149,7 @@ class _Job:
         log(f"{progress.cells} of {ticket.cells_done[-1]} cells")
 
     def _check_solvers(self) -> None:
-        for recipe, code in self._ticket.tasks:
+        for recipe, code, _ in self._ticket.tasks:
             if code_fingerprint(MEASURES[recipe.measure]) != code:
                 raise _changed(f"the code of {recipe.measure}")
 

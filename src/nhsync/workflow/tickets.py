@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,8 +14,9 @@ from nhsync.errors import NhsyncError
 from nhsync.model.settings import ModeTable, Settings
 from nhsync.revisions.installed import code_fingerprint
 from nhsync.sweeps.batches import Batch
-from nhsync.sweeps.grid import Sweep
-from nhsync.sweeps.parts import Recipe
+from nhsync.sweeps.grid import Listed, Sweep
+from nhsync.sweeps.linked import Link
+from nhsync.sweeps.parts import Part, Recipe
 from nhsync.sweeps.store import header_of, packed
 
 
@@ -23,13 +24,13 @@ class Task(NamedTuple):
     recipe: Recipe
     code: str
     """The fingerprint of the code that was installed when the run was planned."""
+    settings: Settings
 
 
 @dataclass(frozen=True, eq=False)
 class BatchTicket:
     """Units in the order of their cells. The arrays have one entry for each."""
 
-    settings: Settings
     tasks: list[Task]
     task: Integers
     parameters: Reals
@@ -48,9 +49,10 @@ def write_batch_ticket(batch: Batch, path: Path) -> None:
     cells = np.concatenate([part.first_cells(units) for part, units in parts])
     order = np.argsort(cells, kind="stable")
     header = {
-        "settings": asdict(next(iter(batch.units)).sweep.settings),
+        "settings": asdict(next(iter(batch.units)).settings),
         "tasks": [
-            part.recipe.header() | {"code": code_fingerprint(part.measure)} for part, _ in parts
+            part.recipe.header() | {"code": code_fingerprint(part.measure), "varied": _varied(part)}
+            for part, _ in parts
         ],
     }
     arrays = {
@@ -61,13 +63,20 @@ def write_batch_ticket(batch: Batch, path: Path) -> None:
     write_atomically(path, packed(header, arrays))
 
 
+def _varied(part: Part) -> dict[str, Any]:
+    return {name: getattr(part.settings, name) for name in part.sweep.varied_settings}
+
+
 def read_batch_ticket(path: Path) -> BatchTicket:
     require_ticket(path)
     with np.load(path) as arrays:
         header = header_of(arrays)
+        settings = _settings(header["settings"])
         return BatchTicket(
-            _settings(header["settings"]),
-            [Task(Recipe.read(task), task["code"]) for task in header["tasks"]],
+            [
+                Task(Recipe.read(task), task["code"], replace(settings, **task["varied"]))
+                for task in header["tasks"]
+            ],
             *(arrays[name] for name in ("task", "parameters", "cells_done")),
         )
 
@@ -91,15 +100,20 @@ def write_progress(progress: Progress, path: Path) -> None:
 
 def frozen_sweep(sweep: Sweep) -> dict[str, Any]:
     """All that decides its dataset, as JSON can hold it."""
-    axes = [[name, list(values)] for name, values in sweep.axes.items()]
-    fields = {name: getattr(sweep, name) for name in ("fixed", "matched", "measures")}
-    return fields | {"axes": axes, "settings": asdict(sweep.settings)}
+    given = [
+        [name, asdict(each) if isinstance(each, Link) else [list(each.values), each.along]]
+        for name, each in sweep.given.items()
+    ]
+    fields = {"measures": sweep.measures, "units": sweep.units}
+    return fields | {"given": given, "settings": asdict(sweep.shared)}
 
 
 def thawed_sweep(frozen: Mapping[str, Any]) -> Sweep:
-    axes = {name: tuple(values) for name, values in frozen["axes"]}
-    measures, settings = tuple(frozen["measures"]), _settings(frozen["settings"])
-    return Sweep(axes, frozen["fixed"], frozen["matched"], measures, settings)
+    given: dict[str, Listed | Link] = {
+        name: Link(**each) if isinstance(each, dict) else Listed(tuple(each[0]), each[1])
+        for name, each in frozen["given"]
+    }
+    return Sweep(given, tuple(frozen["measures"]), _settings(frozen["settings"]), frozen["units"])
 
 
 def _settings(fields: Mapping[str, Any]) -> Settings:
