@@ -5,7 +5,7 @@ import io
 
 import pytest
 import xarray as xr
-from support.archives import command, files_of, make_results, with_dataset, zip_of
+from support.archives import command, files_of, make_results, resealed, with_dataset, zip_of
 from support.workflow import cf_errors
 
 CONFIG = f"""\
@@ -81,3 +81,12 @@ def test_it_is_restored_with_all_its_cells(home, tmp_path):
     command(home, "restore", "a.zip", tmp_path / "new")
     assert "up to date" in command(tmp_path / "new", "status")
     assert "holds 0 unused results" in command(tmp_path / "new", "prune", "config.yaml")
+
+
+def test_an_archive_whose_table_has_a_doubtful_loss_is_restored(files, tmp_path):
+    """The first release ignored such a column, and archived it."""
+    table = {"data/tables/devices.csv": b"frequency,Qi\n0.99,100\n1.01,100\n"}
+    said = command(tmp_path, "restore", zip_of(resealed(files | table), tmp_path / "a.zip"), "new")
+    assert "mend this: config.yaml:" in said
+    assert "'Qi' would not be read" in said
+    assert list(tmp_path.glob("new/results/store/sync_time/*/*.npz"))

@@ -148,3 +148,7 @@ def test_a_quantity_never_loses_its_unit():
     for key, value in (("g", 5 * units.m), ("n_modes", 5 * units.Hz), ("theta", [1 * units.s])):
         with pytest.raises(InputError, match=f"{key}.* unit"):
             parse_sweep({key: value})
+    with pytest.raises(InputError, match="offsets has a unit"):
+        nhsync.Model(n_modes=2, offsets=[1, 2] * units.MHz)
+    with pytest.raises(InputError, match="times has a unit"):
+        nhsync.evolve(nhsync.Model(n_modes=1), [1, 1], [1 * units.us])

@@ -257,6 +257,7 @@ def test_a_faulty_grid_gives_one_message(tmp_path, keys, message):
         ("theta,frequency\n1,2\n", "p.csv:1: .* head it omega"),
         ("theta,g\n1,2\n1,\n", "p.csv:3: g '' is empty"),
         ("theta,g\n1,n/a\n", "p.csv:2: g 'n/a' is not a finite number"),
+        ("g\n(2.5)\n", "p.csv:2: .* may be negative"),
         ("theta (MHz)\n1\n", "p.csv:1: .* does not fit"),
         ("g (furlongs)\n1\n", "p.csv:1: .* unknown unit"),
         ("1,2\n", "p.csv has no column headed"),

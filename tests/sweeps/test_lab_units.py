@@ -182,6 +182,13 @@ def test_a_table_needs_units_in_a_sweep_that_has_them(tmp_path, modes):
     )
 
 
+@pytest.mark.parametrize("kind", ["phase_diagram", "sync_time"])
+def test_the_papers_closed_forms_are_not_laid_over_hertz(tmp_path, kind):
+    config = one_sweep(LINES + "g: [1 kHz, 2 kHz]\ntheta: [1, 2]")
+    config += f"figures: {{f: {{kind: {kind}, sweep: a}}}}"
+    assert "lab units" in refusal_of(tmp_path, config)
+
+
 def test_pint_is_imported_only_for_a_unit():
     script = (
         "import sys; from nhsync.sweeps.spec import parse_sweep;"

@@ -1,5 +1,6 @@
 """Unpack an archive into a folder in which the workflow goes on from its results."""
 
+import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -12,8 +13,10 @@ from nhsync.archive.archived_sweep import open_sweep
 from nhsync.archive.bag import open_bag
 from nhsync.archive.portable_config import stays_inside
 from nhsync.atomic import unwritable
-from nhsync.config.load import load_config
+from nhsync.config.load import Project, load_config
 from nhsync.errors import InputError
+from nhsync.reading.headings import TableKind
+from nhsync.reading.table import Table, TableFiles
 from nhsync.sweeps.store import Store
 from nhsync.workflow.layout import Layout
 from nhsync.workflow.plan import Plan
@@ -36,7 +39,7 @@ def restore(archive: Path, folder: Path) -> Restored:
         bag.require_whole()
         with _filling(folder) as draft:
             bag.extract(bag.payload, draft)
-            project, layout = load_config(draft / contents.CONFIG), Layout(draft / contents.RESULTS)
+            (project, doubts), layout = _project(draft), Layout(draft / contents.RESULTS)
             if not stays_inside(project):
                 raise InputError(
                     f"the config in {archive} names places outside its own folder, which "
@@ -47,7 +50,24 @@ def restore(archive: Path, folder: Path) -> Restored:
                     archived.store_in(Store(layout.store))
                     changed.update(archived.changed_solvers)
             notes = list(revision_lines(Plan(replace(project, results=layout.results))))
-    return Restored(sorted(changed), notes)
+    return Restored(sorted(changed), notes + doubts)
+
+
+class _PlainHeadings(TableFiles):
+    """As in the first release, which passed over a column such as Qi."""
+
+    def read(self, typed: str | os.PathLike[str], kind: TableKind) -> Table:
+        columns = tuple(replace(column, forms={}, hint="") for column in kind.columns)
+        return super().read(typed, replace(kind, columns=columns))
+
+
+def _project(folder: Path) -> tuple[Project, list[str]]:
+    """The archived config, and what must be mended before it runs again."""
+    try:
+        return load_config(folder / contents.CONFIG), []
+    except InputError as error:
+        doubt = f"warning: before a run, mend this: {str(error).replace(f'{folder}/', '')}"
+        return load_config(folder / contents.CONFIG, tables=_PlainHeadings), [doubt]
 
 
 def _require_empty(folder: Path) -> None:

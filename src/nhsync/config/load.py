@@ -20,7 +20,7 @@ from nhsync.reading.problems import Location, Problem, listing, problems_in
 from nhsync.reading.spelling import known_name, suggestion
 from nhsync.reading.table import TableFiles
 from nhsync.studies.study import Study
-from nhsync.sweeps.grid import Sweep
+from nhsync.sweeps.grid import PLAIN, Sweep
 from nhsync.sweeps.linked import Link
 from nhsync.sweeps.spec import SweepSpec, resolve
 from nhsync.sweeps.typed_formula import TypedFormula
@@ -49,11 +49,15 @@ class Project:
     """How the config was understood, where that may surprise."""
 
 
-def load_config(path: str | Path, overrides: Mapping[str, Any] | None = None) -> Project:
+def load_config(
+    path: str | Path,
+    overrides: Mapping[str, Any] | None = None,
+    tables: type[TableFiles] = TableFiles,
+) -> Project:
     """``overrides`` are merged over the file, key by key at every depth."""
     document = read_document(Path(path))
     document.override(overrides or {})
-    files = TableFiles(document.path.parent)
+    files = tables(document.path.parent)
     config, problems = _valid_part(document.root.plain())
     faulty = [problem.location for problem in problems]
     sweeps, sweep_problems = _sweeps(config, faulty, files)
@@ -192,6 +196,9 @@ def _reference_problems(
             yield from _at(("figures", name), found or unknown)
     if config.claims and not claimed_datasets():
         yield Problem(("claims",), "finds no claim to judge in this install; set it to false")
+    for name in claimed_datasets() if config.claims else ():
+        if name in sweeps and not sweeps[name].is_plain:
+            yield Problem(("claims",), f"needs {PLAIN} in the sweep {name}; set claims to false")
     if config.claims and (missing := [name for name in claimed_datasets() if name not in named]):
         yield Problem(
             ("claims",),

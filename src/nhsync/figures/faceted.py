@@ -14,7 +14,7 @@ from nhsync.errors import InputError
 from nhsync.figures.arrangement import UNSCALED, Arrangement, Placed
 from nhsync.figures.outline import Outline, outline_of_dataset, outline_of_sweep
 from nhsync.figures.spec import FigureSpec, Problem
-from nhsync.reading.numbers import Number, TypedAxis, read_axis
+from nhsync.reading.numbers import Number, TypedAxis, read_amounts
 from nhsync.reading.section import Section
 from nhsync.reading.spelling import known_name
 from nhsync.sweeps.contents import absent
@@ -32,7 +32,7 @@ MOST_VALUES = {"column": 8, "row": 8, "hue": 100}
 
 def _numbers_or_words(given: object) -> tuple[float | str, ...]:
     try:
-        return read_axis(given)
+        return read_amounts(given)[0]
     except ValueError:
         words = given if isinstance(given, list | tuple) else [given]
         if words and all(isinstance(w, str) and re.fullmatch(r"[^\W\d][\w -]*", w) for w in words):

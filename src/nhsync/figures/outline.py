@@ -14,7 +14,7 @@ import numpy as np
 from nhsync.arrays import Integers
 from nhsync.model.parameters import PARAMETERS
 from nhsync.reading.formulas import Formula
-from nhsync.sweeps.contents import absent, contents_of, variable_fault
+from nhsync.sweeps.contents import absent, contents_of, coordinates_of, variable_fault
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -85,16 +85,17 @@ class Outline:
 
 
 def outline_of_sweep(sweep: Sweep, name: str) -> Outline:
-    dimensions, variables = contents_of(sweep)
-    given = {dim: _ready((dim,), values) for dim, values in dimensions.items()}
-    given |= {parameter: _ready((), value) for parameter, value in sweep.fixed.items()}
+    variables, coordinates = contents_of(sweep).variables, coordinates_of(sweep).items()
+    given = {key: _ready(dims, values) for key, (_, dims, values) in coordinates}
 
     def linked(parameter: str) -> Callable[[], Field]:
-        return lambda: Field(tuple(sweep.axes), sweep.columns()[parameter].reshape(sweep.shape))
+        return lambda: Field(
+            tuple(sweep.axes), np.broadcast_to(sweep.array(parameter), sweep.shape)
+        )
 
     return Outline(
         f"the sweep {name}",
-        given | {parameter: linked(parameter) for parameter in variables.keys() & PARAMETERS},
+        given | {parameter: linked(parameter) for parameter in sweep.links},
         {key: (*sweep.axes, *variable.dims) for key, variable in variables.items()},
         {key for key, variable in variables.items() if variable.flags},
         lambda key: variable_fault(key, sweep, name),

@@ -7,7 +7,7 @@ from numbers import Real
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nhsync.arrays import Complexes, Reals
+from nhsync.arrays import Complexes, Reals, bare_array
 from nhsync.errors import InputError
 from nhsync.model.angles import phasor
 from nhsync.model.parameters import SYSTEM_PARAMETERS, SystemParameters
@@ -100,7 +100,7 @@ def _finite_real(name: str, value: object) -> float:
 
 
 def _one_per_mode(name: str, values: ArrayLike, n_modes: int) -> Reals:
-    array = np.asarray(values)
+    array = bare_array(name, values)
     if array.dtype.kind not in "iuf" or not np.isfinite(array).all():
         raise InputError(f"{name} must hold finite real numbers only.")
     if array.shape != (n_modes,):

@@ -166,6 +166,8 @@ def _values(
                 column.text == "allowed" and not is_plain_number(cell)
             )
             try:
+                if cell[:1] + cell[-1:] == "()" and is_plain_number(cell[1:-1]):
+                    raise InputError("may be negative, as in accounts; write it with no brackets")
                 value = cell if cell and is_text else style.read(cell)
                 values[position].append(column.convert(value))
             except InputError as error:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nhsync.arrays import Complexes, Reals
+from nhsync.arrays import Complexes, Reals, bare_array
 from nhsync.errors import InputError, SolverError
 from nhsync.model.angles import DEFAULT_TOLERANCE
 from nhsync.model.system import Model, typical_rate
@@ -101,7 +101,9 @@ def _checked(model: Model) -> Model:
 
 def _finite(name: str, values: ArrayLike, kind: type) -> np.ndarray:
     try:
-        array = np.asarray(values)
+        array = bare_array(name, values)
+    except InputError:
+        raise
     except ValueError:
         raise InputError(f"{name} has rows of unequal length; give a flat list.") from None
     if (

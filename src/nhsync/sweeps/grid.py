@@ -20,6 +20,8 @@ from nhsync.reading.note import Note
 from nhsync.sweeps.linked import Link
 
 POINT = "point"
+PLAIN = "no formulas, points, lab units or settings as axes"
+"""What a message asks for, where a sweep must be plain."""
 
 _CELLS_AT_ONCE = 65_536
 
@@ -75,6 +77,12 @@ class Sweep:
     @property
     def varied_settings(self) -> list[str]:
         return [name for name in self.given if name in SWEPT_SETTINGS]
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it has no formula, point, unit, or axis other than a parameter."""
+        is_product = self.axes.keys() <= PARAMETERS.keys() and self.links.keys() <= {self.matched}
+        return is_product and not self.units
 
     @property
     def shape(self) -> tuple[int, ...]:

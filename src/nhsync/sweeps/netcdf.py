@@ -24,6 +24,8 @@ def write_dataset(dataset: xr.Dataset, path: Path) -> None:
         encoding[name] = kept if variable.attrs.get("flag_meanings") and kept["dtype"] else {}
         if name in dataset.coords:
             encoding[name]["_FillValue"] = None  # CF forbids gaps in a coordinate
+        if variable.dtype.kind in "OU":
+            encoding[name]["dtype"] = "S1"  # as CF's labels are; its coordinates are numbers
         if math.prod(variable.shape) >= _FEWEST_COMPRESSED:
             encoding[name] |= _COMPRESSED
     with replacing(path) as draft:

@@ -18,6 +18,7 @@ from nhsync.reading.mode_table import read_mode_table
 from nhsync.reading.note import Note
 from nhsync.reading.numbers import common_unit
 from nhsync.reading.problems import Location, Problem, problems_in
+from nhsync.reading.spelling import standard_name
 from nhsync.reading.table import TableError, TableFiles
 from nhsync.reading.units import Amount
 from nhsync.sweeps.checks import sweep_problems
@@ -147,7 +148,8 @@ class Resolution:
         return table
 
     def _drop_unused_axes(self) -> None:
-        for name in [name for name in self._keys["axes"] or () if name not in self._named()]:
+        named = {*self._named(), *map(standard_name, self._named())}
+        for name in [name for name in self._keys["axes"] or () if name not in named]:
             if name in self._own_axes():
                 self._refuse(name, f"is used by no formula; write one, as in g: 0.1*{name}")
             del self._typed[name]

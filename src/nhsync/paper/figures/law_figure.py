@@ -13,6 +13,7 @@ from nhsync.deferred import xr
 from nhsync.figures import drawing
 from nhsync.figures.spec import FigureSpec, Problem
 from nhsync.sweeps.contents import absent
+from nhsync.sweeps.grid import PLAIN
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -36,7 +37,7 @@ class LawFigure(FigureSpec):
         if self.sweep not in sweeps:
             return [("sweep", absent(self.sweep, sweeps, "sweep"))]
         sweep = sweeps[self.sweep]
-        needs = list(self.needs(sweep))
+        needs = list(self.needs(sweep)) if sweep.is_plain else [PLAIN]
         if self.measure not in ("theory", *sweep.measures):
             needs.append(f"the measure {self.measure}")
         if sweep.settings.modes:

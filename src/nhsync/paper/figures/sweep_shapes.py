@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from nhsync.figures.spec import Problem
 from nhsync.sweeps.contents import absent
+from nhsync.sweeps.grid import PLAIN
 
 if TYPE_CHECKING:
     from nhsync.sweeps.grid import Sweep
@@ -29,6 +30,7 @@ def shape_problems(
     faults = [f"add the measure {m}" for m in measures if m not in sweep.measures]
     faults += [f"give {axis} a list or range" for axis in axes if axis not in sweep.axes]
     faults += [f"give {axis} one value, not a list" for axis in sweep.axes if axis not in axes]
+    faults += [] if sweep.is_plain else [f"use {PLAIN}"]
     if len(sweep.axes.get(hue or "", ())) > _MOST_CURVES:
         faults.append(f"give {hue} at most {_MOST_CURVES} values")
     remedy = "or draw the sweep with kind: line or heatmap"
