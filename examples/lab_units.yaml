@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=../workflow/schemas/config.schema.json
-# How far may a 5 GHz resonator at 20 mK be detuned from its drive?
+# How far may a warm 5 GHz resonator be detuned from its drive?
 seed: 7
 results: results/lab_units
 
@@ -16,9 +16,9 @@ sweeps:
     g: [20 kHz, 50 kHz]
     sigma: 0.1*g
     eta: 500 kHz
-    temperature: 20 mK
+    temperature: [60 mK, 200 mK]
     noise: isotropic
-    occupation: [classical, bose]
+    occupation: bose
 
 figures:
   coherence:
@@ -27,7 +27,7 @@ figures:
     x: detuning
     y: z
     hue: g
-    column: occupation
+    column: temperature
 
 archive:
   title: Phase coherence of a driven resonator

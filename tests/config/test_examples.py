@@ -49,8 +49,17 @@ def measured_devices(chip):
     assert (chip.z.sel(g=0.1).diff("sigma") < 0).all()
 
 
+def lab_units(resonator):
+    """The phases are held best on resonance, when cold, and by the stronger coupling."""
+    z = resonator.z
+    assert (abs(z.idxmax("detuning")) <= 40e3).all()
+    assert (z.sel(temperature=0.06) > z.sel(temperature=0.2)).all()
+    assert (z.sel(g=50e3) > z.sel(g=20e3)).all()
+
+
 ANSWERS = {
-    check.__name__: check for check in (starter, detuned_map, driven_noise, measured_devices)
+    check.__name__: check
+    for check in (starter, detuned_map, driven_noise, measured_devices, lab_units)
 }
 
 

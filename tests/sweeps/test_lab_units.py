@@ -182,10 +182,12 @@ def test_a_table_needs_units_in_a_sweep_that_has_them(tmp_path, modes):
     )
 
 
-@pytest.mark.parametrize("kind", ["phase_diagram", "sync_time"])
+@pytest.mark.parametrize(
+    "kind", ["phase_diagram, sweep: a", "sync_time, against_theta: a, against_g: a"]
+)
 def test_the_papers_closed_forms_are_not_laid_over_hertz(tmp_path, kind):
     config = one_sweep(LINES + "g: [1 kHz, 2 kHz]\ntheta: [1, 2]")
-    config += f"figures: {{f: {{kind: {kind}, sweep: a}}}}"
+    config += f"figures: {{f: {{kind: {kind}}}}}"
     assert "lab units" in refusal_of(tmp_path, config)
 
 

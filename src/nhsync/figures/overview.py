@@ -135,7 +135,7 @@ def _axes_of(dataset: xr.Dataset, names: Collection[str]) -> list[str]:
 
 def _cut_through(dataset: xr.Dataset, axes: list[str]) -> _Cut:
     varied = [name for name in axes if dataset.sizes[name] > 1]
-    longest = sorted(varied, key=lambda name: -dataset.sizes[name])[:2]
+    longest = sorted(varied, key=lambda name: (name == "seed", -dataset.sizes[name]))[:2]
     if longest and dataset.sizes[longest[0]] <= _MOST_CURVES:
         longest.sort(key=lambda name: drawing.is_unscaled(dataset[name]))  # words label the curves
     held: dict[str, int] = {}
