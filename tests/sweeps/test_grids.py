@@ -171,6 +171,10 @@ def test_the_values_are_those_meant(tmp_path, keys, name, values):
     assert sweep_of(tmp_path, keys).values(name) == tuple(values)
 
 
+def test_a_seed_from_numpy_keeps_every_digit():
+    assert parse_sweep({"points": [{"seed": np.int64(2**60 + 1)}]}).values("seed") == (2**60 + 1,)
+
+
 def test_a_copy_is_exact():
     sweep = parse_sweep({"gamma": np.random.default_rng(0).random(30_000), "gamma0": "gamma"})
     np.testing.assert_array_equal(sweep.array("gamma0"), sweep.array("gamma"))
@@ -218,6 +222,8 @@ def test_defaults_lend_axes_and_formulas_to_the_sweeps_that_use_them(tmp_path):
         ("axes: {d: [1, x]}\ng: d", r"3: sweeps.a.axes.d\[1\] = x is not a finite number"),
         ("axes: {G: [1, 2]}", "3: .* stands for g"),
         ("axes: {z: [1, 2]}\ng: z", "3: .* take another name"),
+        ("axes: {times: [1, 2]}\ng: times", "3: .* take another name"),
+        ("g: " + "γ+" * 40 + "1", "3: .* limit of 200 characters"),
         ("axes: {pi: [1, 2]}", "3: .* take another name"),
         ("axes: {a/b: [1, 2]}", "3: .* cannot name an axis"),
         ("points: []", "3: .* gives no value"),

@@ -7,8 +7,8 @@ import argparse
 from pathlib import Path
 from random import Random
 
+from nhsync import archive
 from nhsync.archive.bag import Bag, open_bag
-from nhsync.archive.recompute import TOLERANCE, recompute
 from nhsync.errors import NhsyncError
 from nhsync.sweeps.store import file_digest
 from nhsync.workflow.summary import counted
@@ -35,7 +35,7 @@ def execute(arguments: argparse.Namespace) -> int:
 
 
 def _compare(bag: Bag, count: int) -> None:
-    result = recompute(bag, count, Random())
+    result = archive.recompute.recompute(bag, count, Random())
     if result.changed_solvers:
         changed = ", ".join(result.changed_solvers)
         print(f"The installed solver differs from the archived one, for {changed}")
@@ -47,9 +47,9 @@ def _compare(bag: Bag, count: int) -> None:
     size, where = result.largest.size, result.largest.where
     line = f"Solved {counted(result.cells, 'cell')} again; the largest deviation is {size:.2g}"
     print(f"{line}, in {where}" if size else line, flush=True)
-    if size > TOLERANCE:
+    if size > (tolerance := archive.recompute.TOLERANCE):
         raise NhsyncError(
-            f"the installed code does not reproduce the archive to {TOLERANCE:g}; "
+            f"the installed code does not reproduce the archive to {tolerance:g}; "
             "its README says how to install the code that made it"
         )
 

@@ -18,7 +18,7 @@ from nhsync.reading.numbers import MOST_VALUES, is_axis, read_amount
 from nhsync.reading.problems import Problem, problems_in, refusal, shown
 from nhsync.reading.spelling import known_name, standard_name, suggestion
 from nhsync.reading.table import Entries, Table, TableError, TableFiles
-from nhsync.reading.units import Amount, converted, is_unit
+from nhsync.reading.units import Amount, converted, is_unit, without_quantities
 from nhsync.sweeps.typed_values import check_own_name, require_unit
 
 ReadSetting: TypeAlias = Callable[[str, Any], Any]
@@ -84,6 +84,7 @@ def _entry(key: str, value: Any, read_setting: ReadSetting) -> Any:
     if is_axis(value):
         raise InputError("must be one value; give a list as a key of the sweep, beside points")
     if key in SWEPT_SETTINGS:
+        value = without_quantities(value)
         return read_setting(key, value if isinstance(value, str | int) else read_amount(value))
     amount = read_amount(value)
     if key in PARAMETERS:

@@ -48,7 +48,9 @@ class TypedFormula:
                     "check the unit of each number and axis in it"
                 )
         numbers = {typed: repr(x * IN_FORMULAS[x.unit]) for typed, x in amounts}
-        return Link(self.text, str(self._parsed(numbers, spelling)))
+        standard = str(self._parsed(numbers, spelling))
+        Formula.parse(standard, str)  # which may have grown past the limit of length
+        return Link(self.text, standard)
 
     def _parsed(self, amounts: Mapping[str, str], spelling: Callable[[str], str]) -> Formula:
         text = _WITH_UNIT.sub(lambda match: f" {amounts[match[0]]} ", self.text)
