@@ -19,9 +19,9 @@ def holds(dataset: xr.Dataset, **parameters: float | xr.DataArray) -> bool:
 
 
 def is_resonance(dataset: xr.Dataset) -> bool:
-    """Whether Δ = 0, with no table of unequal modes, and in the units of the closed forms."""
+    """Whether Δ = 0, with no table of unequal modes."""
     equal = holds(dataset, omega0=dataset["omega"], gamma0=dataset["gamma"])
-    return equal and setting(dataset, "modes") is None and dataset["g"].units == "1"
+    return equal and setting(dataset, "modes") is None
 
 
 def is_undriven_resonance(dataset: xr.Dataset) -> bool:
