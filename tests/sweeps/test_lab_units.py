@@ -122,6 +122,14 @@ def test_quantities_in_python_are_converted():
     assert warm.values("temperature") == (293.15,)
 
 
+@pytest.mark.parametrize("unit", ["Hz rad", "Hz cycle", "dB(mW)", "1 / cm"])
+def test_a_quantity_whose_meaning_is_not_certain_is_refused(unit):
+    quantity = np.array([20]).view(AsInAstropy)
+    quantity.unit = unit
+    with pytest.raises(nhsync.NhsyncError, match=f"unit {re.escape(unit)}"):
+        parse_sweep(RATES | {"g": quantity})
+
+
 def test_tables_take_units_from_their_headings(tmp_path):
     (tmp_path / "modes.csv").write_text("f (GHz),gamma (kHz)\n4.9,100\n5.1,120\n")
     (tmp_path / "points.csv").write_text("g (kHz),T [mK],sigma\n20,10,1 kHz\n50,0,0\n")

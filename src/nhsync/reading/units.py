@@ -103,13 +103,16 @@ def _conversion(typed: str) -> tuple[Unit, float, float]:
     standard = _standard(typed)
     try:
         one, zero = (registry.Quantity(value, standard) for value in (1.0, 0.0))
+        is_temperature = one.check("[temperature]")
     except (pint.PintError, ValueError, TypeError, AttributeError):
         raise InputError(f"has the unknown unit {typed}; {_KNOWN}") from None
-    if one.check("[temperature]"):
+    if is_temperature:
         offset = zero.m_as("K")
         return "K", (one - zero).m_as("K"), offset
     # To pint, Hz is 1/s.
     cycles = sum(power for name, power in one.to_tuple()[1] if name.endswith("hertz"))
+    if cycles and re.search("rad|cycle|turn", typed):
+        raise InputError(f"has the unit {typed}, though Hz counts cycles; give Hz or rad/s")
     if one.check("1/[time]"):
         return "Hz", one.m_as("1/s") * math.tau ** (cycles - 1), 0.0
     if one.check("[energy]"):
