@@ -12,7 +12,7 @@ export CONFIG CORES
 # Named by content and place: touching a file installs nothing, and a moved folder gets a new venv.
 READY := .venv/ready-$(shell { pwd; cat pyproject.toml envs/requirements*.txt; } | cksum | cut -d' ' -f1)
 
-.PHONY: all setup report archive test test-slow test-slurm test-install lint bench bench-scale
+.PHONY: all setup report archive test test-slow test-slurm test-install test-conda lint bench bench-scale
 
 all: setup
 	$(RUN)
@@ -39,13 +39,16 @@ test: setup
 	$(PYTEST) -n auto --maxprocesses 4
 
 test-slow: setup
-	$(PYTEST) -m "slow and not install"
+	$(PYTEST) -m "slow and not install and not conda"
 
 test-slurm: setup
-	$(PYTEST) -m slurm
+	$(PYTEST) -m "slurm and not slow"
 
 test-install: setup
 	$(PYTEST) -m "install$(if $(QUICK), and not slow)"
+
+test-conda: setup
+	$(PYTEST) -m conda
 
 lint: setup
 	$(BIN)/ruff check .

@@ -37,7 +37,11 @@ def copy_source(folder: Path) -> None:
 def source_files() -> Iterator[tuple[str, Path]]:
     """Each file's name in the payload, and where it is installed."""
     package = Path(nhsync.__file__).parent
-    for root, patterns, place in ((BUNDLE, _PROJECT, ""), (package, _PACKAGE, "src/nhsync/")):
+    for root, patterns, place in (
+        (BUNDLE, _PROJECT, ""),
+        (package, _PACKAGE, "src/nhsync/"),
+        (package.parent, ("snakemake_executor_plugin_nhsync_*/*.py",), "src/"),
+    ):
         for path in (path for pattern in patterns for path in root.glob(pattern)):
             within = path.relative_to(root)
             name = f"{SOURCE}/{place}{within.as_posix()}"

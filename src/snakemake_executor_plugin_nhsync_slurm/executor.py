@@ -1,0 +1,215 @@
+"""Submit each job, and see it to an end."""
+
+import asyncio
+import os
+import shlex
+import threading
+import time
+from collections.abc import AsyncIterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from snakemake_interface_executor_plugins.executors.base import SubmittedJobInfo
+from snakemake_interface_executor_plugins.executors.remote import RemoteExecutor
+from snakemake_interface_executor_plugins.settings import ExecutorSettingsBase
+
+from snakemake_executor_plugin_nhsync_slurm import commands
+from snakemake_executor_plugin_nhsync_slurm.commands import SlurmError, Status
+
+_LOGS = Path(".snakemake", "slurm_logs")
+_OPTIONS = {
+    "slurm_account": "--account",
+    "slurm_partition": "--partition",
+    "slurm_qos": "--qos",
+    "constraint": "--constraint",
+    "gres": "--gres",
+}
+"""The resources that go to sbatch as they are."""
+
+
+@dataclass
+class ExecutorSettings(ExecutorSettingsBase):
+    patience: int = field(
+        default=300,
+        metadata={"help": "Seconds to wait on a full queue that holds none of your own jobs."},
+    )
+
+
+@dataclass
+class _Attempt:
+    """One job of Snakemake's, through as many jobs of Slurm's as it takes."""
+
+    info: SubmittedJobInfo
+    marker: Path
+    """The job makes this file if it succeeds, since Slurm may forget the job within seconds."""
+    script: str
+    number: str | None = None
+    """None while it waits for room in the queue."""
+    last_hope: float = field(default_factory=time.monotonic)
+    """When Slurm last listed it, or while it waits for room, any job that will make some."""
+
+
+class Executor(RemoteExecutor):
+    def __post_init__(self) -> None:
+        self._attempts: dict[int, _Attempt] = {}
+        self._submitting = threading.Lock()
+        self._cancelled = False
+        self._refusal: SlurmError | None = None
+        """Met since the queue was last read. Once it is full, no other job need try."""
+        self._limits: dict[str, int | None] = {}
+        self._said: set[str] = set()
+
+    @property
+    def tmpdir(self) -> str:
+        """Relative, since Snakemake would let the job's shell expand a folder's name."""
+        return os.path.relpath(super().tmpdir)
+
+    def get_job_exec_prefix(self, job: Any) -> str:
+        return f"cd {shlex.quote(self.workflow.workdir_init)}"
+
+    def get_python_executable(self) -> str:
+        return shlex.quote(super().get_python_executable())
+
+    def run_job(self, job: Any) -> None:
+        marker = Path(self.tmpdir, f"{job.jobid}-{job.attempt}.done")
+        # Slurm kills all that is left once the script ends, so it must outlast a request to stop.
+        lines = ["#!/bin/sh", "trap : TERM", f"{self.format_job_exec(job)} && touch {marker}", ""]
+        attempt = _Attempt(SubmittedJobInfo(job), marker, "\n".join(lines))
+        self._attempts[job.jobid] = attempt
+        if self._submit(attempt):
+            self.report_job_submission(attempt.info)
+
+    async def check_active_jobs(
+        self, active_jobs: list[SubmittedJobInfo]
+    ) -> AsyncIterator[SubmittedJobInfo]:
+        if not active_jobs:
+            return
+        self._refusal = None
+        try:
+            queue = commands.own_jobs()
+        except SlurmError as error:
+            self._warn(f"squeue fails ({error}); its jobs run on, so asking again")
+            queue = None
+        will_make_room = any(not status.has_ended for status in (queue or {}).values())
+        for info in active_jobs:
+            attempt = self._attempts[info.job.jobid]
+            if attempt.number is None:
+                attempt.last_hope = time.monotonic() if will_make_room else attempt.last_hope
+                if self._submit(attempt):
+                    yield info
+            elif self._follow(attempt, queue):
+                yield info
+
+    async def sleep(self) -> None:
+        """In steps, or the end of a run would wait for the next look at the queue."""
+        end = time.monotonic() + self.next_seconds_between_status_checks
+        while self.wait and time.monotonic() < end:
+            await asyncio.sleep(0.1)
+
+    def cancel_jobs(self, active_jobs: list[SubmittedJobInfo]) -> None:
+        """By our own list: Snakemake's lacks the jobs that are being checked."""
+        with self._submitting:
+            self._cancelled = True
+        self._cancel(*(attempt.number for attempt in list(self._attempts.values())))
+
+    def _submit(self, attempt: _Attempt) -> bool:
+        """Returns whether the job is queued, or may be later."""
+        with self._submitting:
+            refusal = self._refusal
+            if not (refusal or self._cancelled):
+                try:
+                    attempt.number = commands.submit(attempt.script, self._options(attempt))
+                    attempt.info.external_jobid = attempt.number
+                    attempt.last_hope = time.monotonic()
+                except SlurmError as error:
+                    refusal = error
+                    self._refusal = error if error.may_pass else None
+        if refusal is None:
+            return True
+        waited = time.monotonic() - attempt.last_hope
+        if not refusal.may_pass or waited > self.executor_settings.patience:
+            return self._fail(attempt, f"Slurm refuses it: {refusal}")
+        self._warn(f"Slurm takes no more jobs for now, so the rest wait ({refusal})")
+        return True
+
+    def _follow(self, attempt: _Attempt, queue: dict[str, Status] | None) -> bool:
+        """Returns whether the job is still under way."""
+        job, status = f"Slurm job {attempt.number}", (queue or {}).get(str(attempt.number))
+        if attempt.marker.exists() or (status and status.state == "COMPLETED"):
+            with suppress(OSError):
+                self._log(attempt).unlink()
+            del self._attempts[attempt.info.job.jobid]
+            self.report_job_success(attempt.info)
+            return False
+        if status or queue is None:
+            attempt.last_hope = time.monotonic()
+        if status is None:
+            # A network file system may show its marker late.
+            if time.monotonic() - attempt.last_hope > self.workflow.execution_settings.latency_wait:
+                return self._fail(attempt, f"{job} ended unfinished, and Slurm has forgotten why")
+        elif status.state == "PREEMPTED":  # no fault of its own, so it costs no retry
+            self._warn(f"{job} was preempted, and is submitted again")
+            attempt.number = None
+            return self._submit(attempt)
+        elif status.has_failed:
+            return self._fail(attempt, f"{job} ended as {status.state}")
+        elif status.can_never_start:
+            self._cancel(attempt.number)
+            remedy = "change its request with --set-resources, or choose another partition"
+            return self._fail(attempt, f"{job} can never start: {status.reason}; {remedy}")
+        elif status.is_held_up:
+            self._warn(f"Slurm keeps a job waiting: {status.reason}")
+        return True
+
+    def _fail(self, attempt: _Attempt, cause: str) -> bool:
+        del self._attempts[attempt.info.job.jobid]
+        logs = [str(self._log(attempt))] if attempt.number else []
+        self.report_job_error(attempt.info, msg=cause, aux_logs=logs)
+        return False
+
+    def print_job_error(self, job_info: SubmittedJobInfo, msg: Any = None, **details: Any) -> None:
+        job_info.job.log_error(msg, **details)
+
+    def _options(self, attempt: _Attempt) -> list[str]:
+        job = attempt.info.job
+        asked = job.resources.get
+        _LOGS.mkdir(parents=True, exist_ok=True)
+        logs = str(_LOGS.absolute()).replace("%", "%%")
+        options = [f"--job-name={job.name}", f"--output={logs}/%j.log", "--export=ALL"]
+        # Slurm's own requeueing would race with ours.
+        options += ["--no-requeue", "--nodes=1", "--ntasks=1", f"--cpus-per-task={job.threads}"]
+        options += [f"{option}={asked(name)}" for name, option in _OPTIONS.items() if asked(name)]
+        if asked("mem_mb_per_cpu"):
+            options.append(f"--mem-per-cpu={asked('mem_mb_per_cpu')}")
+        elif asked("mem_mb"):
+            options.append(f"--mem={asked('mem_mb')}")
+        if asked("runtime"):
+            partition = str(asked("slurm_partition") or os.getenv("SBATCH_PARTITION", ""))
+            options.append(f"--time={self._capped(int(asked('runtime')), partition)}")
+        return [*options, *shlex.split(str(asked("slurm_extra") or ""))]
+
+    def _capped(self, minutes: int, partition: str) -> int:
+        if partition not in self._limits:
+            with suppress(SlurmError):  # sbatch will meet the same fault, and name it
+                self._limits[partition] = commands.longest_minutes(partition)
+        limit = self._limits.get(partition) or minutes
+        if limit < minutes:
+            self._warn(f"the partition allows {limit} min, so no job asks for more")
+        return min(minutes, limit)
+
+    def _cancel(self, *numbers: str | None) -> None:
+        if queued := [number for number in numbers if number]:
+            try:
+                commands.cancel(queued)
+            except SlurmError as error:
+                self._warn(f"cannot cancel the jobs {' '.join(queued)}: {error}")
+
+    def _log(self, attempt: _Attempt) -> Path:
+        return _LOGS / f"{attempt.number}.log"
+
+    def _warn(self, text: str) -> None:
+        if text not in self._said:
+            self._said.add(text)
+            self.logger.warning(f"warning: {text}")
