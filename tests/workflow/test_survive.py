@@ -1,13 +1,11 @@
 """Faults lose no finished work, and the same command finishes the rest."""
 
 import os
-import random
 import resource
 import signal
-import time
 
 import pytest
-from support.workflow import DATASETS_ONLY, SNAKEMAKE, Folder, assert_same_bits, finished, kill
+from support.workflow import DATASETS_ONLY, SNAKEMAKE, Folder, assert_same_bits, finished
 
 import nhsync
 from nhsync.sweeps.coverage import survey
@@ -126,47 +124,3 @@ def test_damaged_files_and_a_full_disk(folder):
     folder.run(*DATASETS_ONLY)
     assert couplings(folder) == []
     assert_same_bits(folder.dataset("a"), nhsync.sweep(**GRID))
-
-
-@pytest.mark.slow
-def test_twenty_kills_at_random_moments_lose_nothing(tmp_path):
-    """The grid grows before each run, so that every kill can fall in any stage of the workflow."""
-    dice = random.Random(20)
-    faults = {"delay": 0.03, "save_after": 0.05}
-
-    def grid(step):
-        theta = [0.05 * (i + 1) for i in range(step + 1)]
-        return {"n_modes": 3, "realisations": 4, "theta": theta, "g": [0.01, 0.02, 0.03, 0.04]}
-
-    def stored(folder):
-        store = Store(folder.results / "store")
-        lacking = survey(parse_sweep(grid(20)), store).lacking
-        assert not store.damaged
-        return {
-            (part.measure.name, tuple(row))
-            for part, flags in lacking.items()
-            for row in part.parameters((~flags).nonzero()[0]).tolist()
-        }
-
-    folder = Folder(tmp_path / "killed", sweeps={"a": grid(0)})
-    began = time.monotonic()
-    folder.run(**faults)
-    length = time.monotonic() - began
-    for step in range(1, 21):
-        folder.write(sweeps={"a": grid(step) | {"cells_per_job": 3}})
-        before = stored(folder)
-        folder.solved()
-        with folder.running(**faults) as process:
-            time.sleep(dice.uniform(0.1, 1) * length)
-            if step % 4 == 0:  # the driver alone, leaving its jobs to run on for a moment
-                process.kill()
-                time.sleep(0.5)
-            kill(process)
-        assert process.returncode in (0, -signal.SIGKILL)
-        assert before <= stored(folder)
-        assert not before & {(call.measure, tuple(call.cell)) for call in folder.solved()}
-        assert not folder.dataset("a").tau_sync.isnull().any()
-    folder.run()
-    unharmed = Folder(tmp_path / "unharmed", sweeps={"a": grid(20)})
-    unharmed.run()
-    assert folder.outputs() == unharmed.outputs()

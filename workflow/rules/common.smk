@@ -10,7 +10,7 @@ from nhsync.workflow.invocation import Invocation
 from nhsync.workflow.report import Report
 from nhsync.workflow.run import run_of
 
-machine.supply_home_and_name()
+machine.make_allowances()
 invocation = Invocation(workflow, module=__name__)
 
 # `run` holds the config and the plan. A cluster job has neither, only its ticket.
@@ -27,7 +27,7 @@ envvars:
 
 SCRIPTS = Path(str(workflow.current_basedir), "..", "..", "scripts").resolve()
 ENVIRONMENT = "../../envs/environment.yaml"
-JOB = "{params.command:q} {params.ticket:q} > {log:q}"
+JOB = "exec {params.command:q} {params.ticket:q} > {log:q}"
 PUBLISH = "mv -fv -- {input:q}/* {params.folder:q} > {log:q}"
 
 

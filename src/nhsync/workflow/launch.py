@@ -1,7 +1,7 @@
 """Run Snakemake's command line in this process, so that a kill leaves no driver behind."""
 
 import io
-import logging
+import os
 import shlex
 import signal
 from argparse import Namespace
@@ -28,7 +28,7 @@ _PROFILE_OPTIONS = ("--profile", "--workflow-profile")
 
 def launch(request: Request, cores: str | None, options: Sequence[str]) -> int:
     """Returns the exit status."""
-    machine.supply_home_and_name()
+    machine.make_allowances()
     parser, arguments = _parse(cores, options)
     request.overrides, arguments.config = _overrides(arguments.config), None
     if arguments.directory and request.config:
@@ -65,7 +65,19 @@ def _parse(cores: str | None, options: Sequence[str]) -> tuple[object, Namespace
         arguments.cores, arguments.jobs = asked or machine.available_cores(), None
     elif cores:
         arguments.local_cores, arguments.cores = arguments.cores, None
+    if arguments.executor == "nhsync-slurm":
+        _take_over_slurm_options(arguments, options)
     return parser, arguments
+
+
+def _take_over_slurm_options(arguments: Namespace, options: Sequence[str]) -> None:
+    """The options ``--slurm-…`` belong to Snakemake's own executor, which ours stands in for."""
+    for option in (word.partition("=")[0] for word in options if word.startswith("--slurm-")):
+        if option in ("--slurm-qos", "--slurm-reservation"):
+            name = option.removeprefix("--slurm-")
+            os.environ[f"SBATCH_{name.upper()}"] = getattr(arguments, f"slurm_{name}")
+        else:
+            say([f"warning: {option} has no effect without --executor slurm"])
 
 
 def _overrides(entries: list[str] | None) -> dict[str, object]:
@@ -100,7 +112,6 @@ def _invoke(parser: object, arguments: Namespace, request: Request) -> int:
     if not native:
         LoggerPluginRegistry().register_plugin("nhsync", snakemake_log)
         arguments.logger = [*arguments.logger, "nhsync"]
-        logging.raiseExceptions = False  # on a full disk, Snakemake's own log fails too
     with _noting_interrupts() as interrupts:
         try:
             with nullcontext() if native else Progress(request, account):

@@ -1,14 +1,16 @@
 """What this machine offers a run, and stand-ins for what it lacks."""
 
 import getpass
+import logging
 import math
 import os
 import resource
 import sys
-import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
+
+from nhsync.user_cache import cache_folder
 
 _OWN_GROUPS = Path("/proc/self/cgroup")
 _GROUPS = Path("/sys/fs/cgroup")
@@ -45,18 +47,20 @@ def peak_megabytes() -> float:
     return peak / (2**20 if sys.platform == "darwin" else 2**10)
 
 
-def supply_home_and_name() -> None:
-    """Nodes and containers may lack both. Snakemake needs a name, and matplotlib a folder."""
+def make_allowances() -> None:
+    """Snakemake needs a user's name and matplotlib a home, which nodes and containers may lack."""
+    # Snakemake's own log fails on a full disk, and on a folder's name that is not UTF-8.
+    logging.raiseExceptions = False
     try:
         getpass.getuser()
     except (KeyError, OSError):
         os.environ["USER"] = f"user{os.getuid()}"
-    homes = {"XDG_CACHE_HOME": "~/.cache", "XDG_CONFIG_HOME": "~/.config"}
-    unusable = {name for name, usual in homes.items() if not _can_fill(os.getenv(name) or usual)}
-    if unusable:
-        os.environ.setdefault("MPLCONFIGDIR", str(_spare_home() / "matplotlib"))
-    if "XDG_CACHE_HOME" in unusable:
-        os.environ["XDG_CACHE_HOME"] = str(_spare_home())
+    can_cache = _can_fill(os.getenv("XDG_CACHE_HOME") or "~/.cache")
+    can_configure = _can_fill(os.getenv("XDG_CONFIG_HOME") or "~/.config")
+    if not (can_cache and can_configure) and (spare := cache_folder("home")):
+        os.environ.setdefault("MPLCONFIGDIR", str(spare / "matplotlib"))
+        if not can_cache:
+            os.environ["XDG_CACHE_HOME"] = str(spare)
 
 
 def _can_fill(folder: str) -> bool:
@@ -65,13 +69,3 @@ def _can_fill(folder: str) -> bool:
         path = Path(folder).expanduser()
         return os.access(path if path.exists() else path.parent, os.W_OK | os.X_OK)
     return False
-
-
-def _spare_home() -> Path:
-    """Kept between runs, unless another user has taken its name: caches hold code."""
-    folder = Path(tempfile.gettempdir(), f"nhsync-{os.getuid()}")
-    with suppress(OSError):
-        folder.mkdir(mode=0o700, exist_ok=True)
-        if folder.lstat().st_uid == os.getuid():
-            return folder
-    return Path(tempfile.mkdtemp(prefix="nhsync-"))

@@ -12,6 +12,7 @@ from nhsync.reading.section import Section
 from nhsync.revisions.installed import code_fingerprint
 from nhsync.sweeps.batches import CLUSTER, LOCAL, Batch, Share, batches_of, shares_of
 from nhsync.sweeps.coverage import CORRECTED, survey
+from nhsync.sweeps.netcdf import open_dataset
 from nhsync.sweeps.parts import measures_of
 from nhsync.sweeps.provenance import revision_attributes, seeds_of
 from nhsync.sweeps.store import Store, file_digest
@@ -130,8 +131,6 @@ class Plan:
 
     def _made_of(self, name: str) -> tuple[dict[str, Any], str] | None:
         """The keys and seed of a dataset, if it is there and complete."""
-        from nhsync.sweeps.netcdf import open_dataset
-
         if not self.layout.dataset(name).exists():
             return None
         try:

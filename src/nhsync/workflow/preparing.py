@@ -23,7 +23,7 @@ _COARSEST_TICK = 2
 def prepare(plan: Plan, batches: Mapping[str, Batch], run_id: str) -> None:
     """For the holder of the lock."""
     layout = plan.layout
-    dangling = (path for path in _results(plan) if not path.exists())
+    dangling = dangling_links(plan)
     for path in (layout.tickets, *plan.store.damaged, *_abandoned_drafts(layout), *dangling):
         _remove(path)
     for name, batch in batches.items():
@@ -54,8 +54,10 @@ def lend_package(layout: Layout) -> None:
 
     A copy that was installed into the environment would fall behind at the next edit or upgrade.
     """
-    folder, about = layout.lent_package, metadata.distribution("nhsync").read_text("METADATA")
-    write_atomically(folder / "nhsync.dist-info" / "METADATA", str(about).encode())
+    folder = layout.lent_package
+    for name in ("METADATA", "direct_url.json"):
+        if text := metadata.distribution("nhsync").read_text(name):
+            write_atomically(folder / "nhsync.dist-info" / name, text.encode())
     try:
         (folder / "nhsync").symlink_to(nhsync.__path__[0])
     except OSError as error:
@@ -66,6 +68,11 @@ def clear_tickets(layout: Layout, batches: Iterable[str]) -> None:
     """Unless a batch is unfinished: its job may still be in a cluster's queue."""
     if all(layout.receipt(name).exists() for name in batches):
         _remove(layout.tickets)
+
+
+def dangling_links(plan: Plan) -> list[Path]:
+    """As git-annex leaves. Snakemake stops at one, even in a dry run."""
+    return [path for path in _results(plan) if not path.exists()]
 
 
 def _results(plan: Plan) -> list[Path]:

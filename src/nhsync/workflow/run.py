@@ -194,6 +194,8 @@ class Run:
     def _announce(self, plan: Plan) -> None:
         say(reading_lines(self.project))
         say(f"warning: {warning}" for warning in physics_warnings(self.project))
+        for link in preparing.dangling_links(plan):
+            say([f"warning: {link} is a link to nothing; a run makes it again"])
         say([*damage_lines(plan), *plan_lines(plan)])
         if plan.irreplaceable:
             files = ", ".join(str(self.layout.dataset(name)) for name in plan.irreplaceable)
