@@ -6,6 +6,7 @@ which returns the exit status. Only the command that is named is imported, so he
 
 import argparse
 import ast
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -31,6 +32,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         words[:end]
     )
     arguments.snakemake = words[end + 1 :]
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a folder's name need not be text
     try:
         status = arguments.execute(arguments)
         sys.stdout.flush()
