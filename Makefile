@@ -12,7 +12,7 @@ export CONFIG CORES
 # Named by content and place: touching a file installs nothing, and a moved folder gets a new venv.
 READY := .venv/ready-$(shell { pwd; cat pyproject.toml envs/requirements*.txt; } | cksum | cut -d' ' -f1)
 
-.PHONY: all setup report archive test test-slow test-slurm test-install test-conda lint bench bench-scale
+.PHONY: all setup report archive test test-slow test-slurm test-install test-conda lint bench bench-runs bench-scale
 
 all: setup
 	$(RUN)
@@ -62,5 +62,9 @@ $(READY)-bench: $(READY)
 	$(PIP) -r envs/requirements-bench.txt
 	@touch $@
 
+# ROWS="paper light_cells" chooses rows; ROWS=--help lists them.
+bench-runs: setup
+	$(BIN)/python benchmarks/whole_runs.py $(ROWS)
+
 bench-scale: setup
-	$(BIN)/python benchmarks/scale.py
+	$(BIN)/python benchmarks/whole_runs.py million job
