@@ -13,6 +13,7 @@ export CONFIG CORES
 READY := .venv/ready-$(shell { pwd; cat pyproject.toml envs/requirements*.txt; } | cksum | cut -d' ' -f1)
 
 .PHONY: all setup report archive test test-slow test-slurm test-install test-conda lint bench bench-runs bench-scale
+.PHONY: calibration
 
 all: setup
 	$(RUN)
@@ -65,6 +66,9 @@ $(READY)-bench: $(READY)
 # ROWS="paper light_cells" chooses rows; ROWS=--help lists them.
 bench-runs: setup
 	$(BIN)/python benchmarks/whole_runs.py $(ROWS)
+
+calibration: setup
+	$(BIN)/python benchmarks/calibration.py
 
 bench-scale: setup
 	$(BIN)/python benchmarks/whole_runs.py million job

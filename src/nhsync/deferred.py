@@ -7,7 +7,7 @@ loads takes them from here; one in a lazy package (see docs/architecture.md) imp
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__all__ = ["pd", "pint", "scipy", "xr"]
+__all__ = ["netCDF4", "pd", "pint", "scipy", "xr"]
 
 
 class _Deferred:
@@ -22,9 +22,10 @@ class _Deferred:
 
 
 if TYPE_CHECKING:
+    import netCDF4
     import pandas as pd
     import pint
     import scipy
     import xarray as xr
 else:
-    pd, pint, scipy, xr = map(_Deferred, ("pandas", "pint", "scipy", "xarray"))
+    netCDF4, pd, pint, scipy, xr = map(_Deferred, ("netCDF4", "pandas", "pint", "scipy", "xarray"))

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from support.archives import command, files_of
+from support.datasets import read_dataset
 from support.make_samples import make_samples
 from support.workflow import NHSYNC, Folder
 
@@ -20,7 +21,6 @@ from nhsync.archive.contents import ARCHIVE_FORMAT
 from nhsync.archive.recompute import recompute
 from nhsync.model.parameters import cell_of
 from nhsync.sweeps.coverage import survey
-from nhsync.sweeps.netcdf import read_dataset
 from nhsync.sweeps.provenance import DATASET_FORMAT
 from nhsync.sweeps.spec import parse_sweep
 from nhsync.sweeps.store import STORE_FORMAT, Store, header_of
@@ -131,7 +131,7 @@ def test_the_specification_names_every_field_and_file(today):
     named = set(re.findall(r"[\w.-]+", " ".join(re.findall("`(.+?)`", specification()))))
     dataset = read_dataset(today / "dataset.nc")
     files = {name.removeprefix("data/").split("/")[0] for name in files_of(today / "archive.zip")}
-    variables = {name for name in dataset.variables if not name.endswith("_sem")}
+    variables = {name for name in dataset.variables if not name.endswith(("_sem", "_caveat"))}
     assert {*dataset.attrs, *variables, *header(today), *index(today), *files} - named == set()
 
 

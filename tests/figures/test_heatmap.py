@@ -17,7 +17,7 @@ def colours(panel):
 
 
 def hatched(panel, mark, x, y):
-    patches = [patch for patch in panel.patches if patch.get_label() == f"_{mark}"]
+    patches = [patch for patch in panel.patches if patch.get_label().startswith(f"_{mark}")]
     return any(patch.get_path().contains_point((x, y)) for patch in patches)
 
 

@@ -42,7 +42,7 @@ def test_each_facet_and_hue_shows_its_own_cells():
         r"$\sigma = 2$",
     ]
     assert [panel.texts[0].get_text() for panel in panels(drawing)[1::2]] == ["$T = 0$", "$T = 1$"]
-    assert legend(drawing) == [r"$\Theta = \pi/4$", r"$\Theta = \pi/2$"]
+    assert legend(drawing)[:2] == [r"$\Theta = \pi/4$", r"$\Theta = \pi/2$"]
     assert drawing.figure.get_suptitle() == r"$\eta = 1$"
     assert len(drawing.table) == 40
     for row in drawing.table.to_dict("records"):
@@ -73,7 +73,7 @@ def test_unstable_cells_are_hollow():
     data.stable[3:] = 0
     drawing = line(data, x="g", y="z")
     assert points(panels(drawing)[0], "o", hollow=True)[:, 0].tolist() == [4, 8]
-    assert legend(drawing) == ["unstable for identical modes"]
+    assert legend(drawing) == ["unstable"]
 
 
 def test_one_note_serves_if_all_cells_are_unstable():
@@ -81,7 +81,7 @@ def test_one_note_serves_if_all_cells_are_unstable():
     data.stable[:] = 0
     drawing = line(data, x="g", y="z")
     assert len(points(panels(drawing)[0], "o")) == 5
-    assert legend(drawing) == ["all cells unstable for identical modes"]
+    assert legend(drawing) == ["all cells unstable"]
     assert drawing.table["unstable"].all()
 
 
@@ -129,7 +129,7 @@ def test_ticks_near_one_are_written_in_full():
 
 
 def test_close_values_get_different_labels():
-    drawing = line(made_up(g=[1.0001, 1.0002], sigma=[0, 1]), x="sigma", y="z", hue="g")
+    drawing = line(made_up(g=[1.0001, 1.0002], eta=[0, 1]), x="eta", y="z", hue="g")
     assert legend(drawing) == ["$g = 1.0001$", "$g = 1.0002$"]
 
 

@@ -45,7 +45,7 @@ def test_a_constant_in_time_is_stated_and_the_heading_fits():
 def test_a_short_second_axis_gives_curves():
     drawing = overview(made_up(g=[1, 2], sigma=SIX, measure="sync_time"))
     assert {panel.get_xlabel() for panel in panels(drawing)} == {r"$\sigma$"}
-    assert legend(drawing) == ["$g = 1$", "$g = 2$"]
+    assert legend(drawing)[:2] == ["$g = 1$", "$g = 2$"]
 
 
 def test_the_two_longest_axes_give_maps_and_the_others_are_held_and_named():
@@ -60,7 +60,7 @@ def test_the_two_longest_axes_give_maps_and_the_others_are_held_and_named():
 def test_instability_is_drawn_even_if_nothing_else_varies():
     data = made_up(g=[1, 2], measure="sync_time")
     data.tau_sync[:], data.sync_fraction[:], data.stable[:] = np.inf, 0, [1, 0]
-    assert "unstable for identical modes" in legend(overview(data))
+    assert "unstable" in legend(overview(data))
 
 
 @pytest.mark.filterwarnings("error")

@@ -96,7 +96,16 @@ def test_the_png_is_one_column_at_300_dpi(sample):
 def test_the_csv_keeps_every_digit_and_every_cell(sample):
     folder, data = sample
     table = pd.read_csv(folder / "v1.2.csv", converters={"value": float})
-    assert list(table) == ["quantity", "theta", "g", "value", "error", "unstable", "missing"]
+    assert list(table) == [
+        "quantity",
+        "theta",
+        "g",
+        "value",
+        "error",
+        "unstable",
+        "missing",
+        "caveat",
+    ]
     np.testing.assert_array_equal(table["value"], data.tau_sync.values.ravel())
     assert table["unstable"].tolist() == [False] * 3 + [True] * 3
 

@@ -80,7 +80,11 @@ def test_dynamics(cell):
     paths = np.array([dense_evolve(*pair, times) for pair in realisations_of(**keys)])
     values, (phases, mean, z, variance) = solve("dynamics", **keys), plain_statistics(paths)
     assert_mean_and_error(values, "z_t", z)
-    assert_mean_and_error(values, "phase_variance_t", variance)
+    assert_allclose(values["phase_variance_t"], variance.mean(axis=0), atol=1e-9)
+    # Wider phases have an error of their centre too; test_error_bars.py holds that.
+    narrow = variance.mean(axis=0) < 0.1
+    errors = values["phase_variance_t_sem"][narrow], standard_error(variance)[narrow]
+    assert_allclose(*errors, atol=1e-9)
     assert_allclose(values["phase_mean_t"], mean, atol=1e-9)
     unwrapped = np.unwrap(phases, axis=1).var(axis=(0, 2))
     assert_allclose(values["unwrapped_variance_t"], unwrapped, atol=1e-9)
@@ -128,8 +132,8 @@ def test_standard_errors_match_the_scatter_between_seeds():
 
 
 def test_tau_noise():
-    keys = {"n_modes": 1, "g": 0.08, "times": tuple(np.arange(0.0, 600, 2)), "realisations": 300}
-    values = solve("dynamics", temperature=1e-8, sample_paths=300, **keys)
+    keys = {"n_modes": 1, "g": 0.08, "times": tuple(np.arange(0.0, 600, 20))}
+    values = solve("dynamics", temperature=1e-8, sample_paths=10_000, realisations=10_000, **keys)
     inside = np.sqrt(np.mean(values["phase_path"] ** 2, axis=0)) <= TOLERANCE
     entry = inside.argmax()
     assert values["tau_noise"] == keys["times"][entry + inside[entry:].argmin()] > 2 * entry > 0

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 from support.cells import solve, split
 
+from nhsync.errors import SolverError
 from nhsync.kernels.compiling import Kernel
 from nhsync.measures.measure import MEASURES
 from nhsync.measures.warm_up import warm_up
@@ -30,8 +31,8 @@ CHOICES = {
     "realisations": [1, 3],
     "times": [(0.0,), (0.0, 0.5, 1.0), (1e-6, 3.0, 1e4)],
     "disorder": ["gaussian", "lorentzian", "uniform"],
-    "noise": ["momentum", "isotropic"],
-    "occupation": ["classical", "bose"],
+    "noise": ["momentum", "isotropic", "bath"],
+    "occupation": ["classical", "bose", "quantum"],
 }
 
 
@@ -42,11 +43,15 @@ def random_cell(seed):
 
 @pytest.mark.parametrize("name", MEASURES)
 def test_awkward_cells(name):
-    measure = MEASURES[name]
+    measure, refusals = MEASURES[name], []
     for seed in range(250):
         keys = random_cell(seed)
-        with warnings.catch_warnings(action="error"):
-            values = solve(name, **keys)
+        try:
+            with warnings.catch_warnings(action="error"):
+                values = solve(name, **keys)
+        except SolverError as error:
+            refusals.append(str(error))
+            continue
         sizes = {axis.name: len(v) for axis, v in measure.coordinates(split(keys)[1]).items()}
         for variable in measure.variables:
             assert np.shape(values[variable.name]) == tuple(sizes[dim] for dim in variable.dims)
@@ -57,6 +62,8 @@ def test_awkward_cells(name):
         if values.get("locked_fraction") or name == "dynamics":
             variance = values.get("phase_variance", values.get("phase_variance_t"))
             assert np.all(variance <= np.pi**2), keys
+    assert len(refusals) <= 3
+    assert all("floating point resolves" in refusal for refusal in refusals)
 
 
 @pytest.mark.parametrize("name", MEASURES)

@@ -35,15 +35,20 @@ def test_the_python_in_the_readme():
     assert names["ds"].tau_sync.dims == ("theta", "g")
 
 
-def test_a_measure_and_a_figure_kind_are_one_file_and_one_registration(tmp_path):
+def test_a_measure_a_figure_kind_and_a_solver_are_one_file_each(tmp_path):
     for name in ("src", "workflow", "scripts", "envs"):
         shutil.copytree(ROOT / name, tmp_path / name)
     shutil.copy(ROOT / "Snakefile", tmp_path)
-    package, (measure, figure) = tmp_path / "src/nhsync", python_blocks("docs/architecture.md")
+    package = tmp_path / "src/nhsync"
+    measure, figure, solver = python_blocks("docs/architecture.md")
     (package / "measures/spectral_width.py").write_text(measure)
     (package / "figures/histogram.py").write_text(figure)
+    # Marked, to tell its answers from those of the star's solver.
+    (package / "solvers/diagonal.py").write_text(
+        solver.replace("return np.take", "return 2 * np.take")
+    )
     (tmp_path / "config.yaml").write_text(
-        "sweeps: {s: {measure: spectral_width, theta: 0, g: [1, 2]}}\n"
+        "sweeps: {s: {measure: spectral_width, theta: 0, omega0: 2, g: [0, 1]}}\n"
         "figures: {h: {kind: histogram, sweep: s, value: spectral_width}}\n"
     )
     subprocess.run(
@@ -53,7 +58,7 @@ def test_a_measure_and_a_figure_kind_are_one_file_and_one_registration(tmp_path)
         check=True,
     )
     widths = xr.load_dataset(tmp_path / "results/datasets/s.nc").spectral_width
-    assert widths.values == pytest.approx([2, 4])
+    assert widths.values == pytest.approx([2, 5**0.5])
     assert {path.name for path in tmp_path.glob("results/figures/*.png")} == {
         "h.png",
         "s_overview.png",

@@ -20,16 +20,23 @@ LAYERS = [
     {"cli"},
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}
-SOLVERS = ("single", "evolution", "settling", "final_state", "thermal", "spectrum")
+
+
+def modules():
+    for path in PACKAGE.rglob("*.py*"):
+        if path.suffix in (".py", ".pyi"):
+            name = path.relative_to(PACKAGE).with_suffix("").parts
+            yield "/".join(name), name[0], ast.parse(path.read_text("utf-8"))
 
 
 def imports():
-    for path in PACKAGE.rglob("*.py"):
-        home = path.relative_to(PACKAGE).with_suffix("").parts[0]
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom) and home in DEPTH:
+    """Each module's name and package, and the dotted parts of a name that it imports."""
+    for module, home, tree in modules():
+        for node in ast.walk(tree) if home in DEPTH else ():
+            if isinstance(node, ast.Import | ast.ImportFrom) and not getattr(node, "level", 0):
+                source = node.module.split(".") if isinstance(node, ast.ImportFrom) else []
                 for name in node.names:
-                    yield path.name, home, [*node.module.split("."), name.name]
+                    yield module, home, [*source, *name.name.split(".")]
 
 
 def test_every_package_has_a_layer():
@@ -46,15 +53,33 @@ def test_imports_point_one_way():
     assert upward == []
 
 
+def users_of(*package):
+    return {
+        (home, parts[len(package)])
+        for _, home, parts in imports()
+        if parts[: len(package)] == list(package)
+    }
+
+
+def test_measures_know_solvers_by_their_interface_alone():
+    used = {module for home, module in users_of("nhsync", "solvers") if home == "measures"}
+    assert used == {"interface"}
+
+
 def test_figures_and_claims_call_no_solver():
-    solving = [
-        (file, parts)
-        for file, home, parts in imports()
-        if home in ("figures", "claims")
-        and parts[:2] == ["nhsync", "physics"]
-        and parts[2] in SOLVERS
+    assert not {home for home, _ in users_of("nhsync", "solvers")} & {"figures", "claims"}
+
+
+def test_imports_stand_at_the_top_of_their_file():
+    hidden = [
+        (module, node.lineno)
+        for module, _, tree in modules()
+        for function in ast.walk(tree)
+        if isinstance(function, ast.FunctionDef)
+        for node in ast.walk(function)
+        if isinstance(node, ast.Import | ast.ImportFrom)
     ]
-    assert solving == []
+    assert hidden == []
 
 
 def test_the_public_names():

@@ -15,9 +15,11 @@ from nhsync.config.load import load_config
 from nhsync.revisions.corrections import CORRECTIONS
 from nhsync.sweeps.coverage import survey
 from nhsync.sweeps.gather import gather
+from nhsync.sweeps.parts import measures_of
 from nhsync.sweeps.store import Store
 
 RELEASE = Path(__file__).parents[1] / "releases" / "0.1.0"
+UNCORRECTED = ["sync_time", "long_time"]
 SWEEPS = load_config(RELEASE / "config.yaml").sweeps
 
 
@@ -39,12 +41,19 @@ def test_its_store_is_reused_cell_for_cell_but_for_corrections(restored, python,
     coverage = survey(SWEEPS[name], store)
     unsolved = coverage.cells(coverage.lacking)
     assert coverage.reasons(store, unsolved).keys() <= {"corrected"}
-    assert not unsolved.all()
     new = gather(SWEEPS[name], store)
-    for key, variable in old.data_vars.items():
-        np.testing.assert_allclose(
-            new[key].values[~unsolved], variable.values[~unsolved], 1e-8, 1e-11
+    for measure in measures_of(SWEEPS[name]):
+        lacking = {
+            part: units for part, units in coverage.lacking.items() if part.measure is measure
+        }
+        kept = ~coverage.cells(lacking)
+        # Paths start from uniform phases, and every table's stability was that of its mean.
+        assert (
+            kept.any() or (measure.name, name) == ("theory", "chip") or measure.name == "dynamics"
         )
+        assert kept.all() or measure.name != "sync_time"
+        for key in (variable.name for variable in measure.variables):
+            np.testing.assert_allclose(new[key].values[kept], old[key].values[kept], 1e-8, 1e-11)
 
 
 @pytest.mark.parametrize("name", SWEEPS)
@@ -64,14 +73,17 @@ def test_the_same_seed_gives_the_same_values_but_for_corrections(restored, name)
         )
 
 
-def test_its_results_folder_solves_no_cell(restored, tmp_path):
-    folder = Folder(
-        tmp_path, seed=7, sweeps={"quiet": json.loads(old_dataset(restored, "quiet").config)}
-    )
+def test_its_results_folder_solves_no_cell_but_corrected_ones(restored, tmp_path):
+    keys = json.loads(old_dataset(restored, "quiet").config)
+    folder = Folder(tmp_path, seed=7, sweeps={"quiet": keys | {"measure": UNCORRECTED}})
     shutil.copytree(restored / "results", folder.results, ignore=shutil.ignore_patterns("store"))
     shutil.copytree(RELEASE / "store-python3.11", folder.results / "store")
     assert "quiet: 6 cells, 6 reused, 0 to solve" in folder.run(*DATASETS_ONLY)
     assert folder.solved() == []
+
+    output = Folder(tmp_path, seed=7, sweeps={"quiet": keys}).run(*DATASETS_ONLY)
+    assert "Corrected, in 6 cells of quiet: phase_mean_t_sem, phase_variance_t_sem" in output
+    assert {call.measure for call in folder.solved()} == {"dynamics"}
 
 
 def test_its_archive_verifies(tmp_path):
@@ -85,8 +97,8 @@ def test_its_archive_is_extended(restored, tmp_path):
     config = (folder.path / "config.yaml").read_text()
     (folder.path / "config.yaml").write_text(config.replace("[0, 1, pi/2]", "[0, 0.5, 1, pi/2]"))
     output = folder.call(NHSYNC, "run", "--", "results/datasets/quiet.nc")
-    assert "quiet: 8 cells, 6 reused, 2 to solve (2 new)" in output
-    assert {call.cell.theta for call in folder.solved()} == {0.5}
+    assert "quiet: 8 cells, 0 reused, 8 to solve (6 corrected, 2 new)" in output
+    assert {call.cell.theta for call in folder.solved() if call.measure in UNCORRECTED} == {0.5}
 
 
 def test_its_shipped_config_loads(tmp_path):

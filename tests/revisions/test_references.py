@@ -36,7 +36,8 @@ def test_the_seal_is_that_of_this_code():
 def test_corrections_name_their_own_measures_variables():
     assert len({correction.name for correction in CORRECTIONS}) == len(CORRECTIONS)
     for correction in CORRECTIONS:
-        assert set(correction.variables) <= {v.name for v in MEASURES[correction.measure].variables}
+        for measure, names in correction.variables.items():
+            assert set(names) <= {variable.name for variable in MEASURES[measure].variables}
 
 
 def test_a_moved_value_needs_a_correction_for_its_cell_and_its_variable():

@@ -21,7 +21,7 @@ GRID = {"n_modes": 3, "realisations": 4, "g": [0.02, 0.05, 1], "measure": ["sync
 CORRECTION = """
 CORRECTIONS.append(
     Correction(
-        "doubled", "sync_time", ("tau_sync",), "g above 0.03", "It was halved.",
+        "doubled", {"sync_time": ("tau_sync",)}, "g above 0.03", "It was halved.",
         lambda cells, settings: cells["g"] > 0.03,
     )
 )

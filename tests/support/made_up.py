@@ -10,7 +10,7 @@ from nhsync.sweeps.spec import parse_sweep
 
 
 def made_up(**keys):
-    """Values lie in (0.5, 1) and errors in (0.01, 0.02). Every cell is stable."""
+    """Values lie in (0.5, 1) and errors in (0.01, 0.02). All cells are stable, with no caveat."""
     sweep = parse_sweep(keys)
     dimensions, variables = contents_of(sweep)
     described = PARAMETERS | {
@@ -28,7 +28,7 @@ def made_up(**keys):
         dims = (*sweep.axes, *variable.dims)
         values = random.uniform(0.5, 1, [len(dimensions[dim]) for dim in dims])
         if variable.flags:
-            values = np.ones_like(values, dtype=np.int8)
+            values = np.full(values.shape, not name.endswith("_caveat"), dtype=np.int8)
         elif name.endswith("_sem"):
             values /= 50
         data[name] = (dims, values, _attributes(variable))

@@ -12,7 +12,7 @@ from nhsync.sweeps import parts
 
 @contextmanager
 def corrected(measure, variable, affects):
-    CORRECTIONS.append(Correction("test", measure, (variable,), "some cells", "Why.", affects))
+    CORRECTIONS.append(Correction("test", {measure: (variable,)}, "some cells", "Why.", affects))
     installed.installed_revision.cache_clear()
     try:
         yield

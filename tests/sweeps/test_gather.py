@@ -7,6 +7,7 @@ import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
+from support.datasets import read_dataset
 from support.workflow import assert_same_bits, cf_errors, store_units
 
 import nhsync
@@ -16,7 +17,7 @@ from nhsync.model.parameters import Parameters
 from nhsync.model.settings import Settings
 from nhsync.sweeps import in_process
 from nhsync.sweeps.gather import gather
-from nhsync.sweeps.netcdf import read_dataset, write_dataset
+from nhsync.sweeps.netcdf import write_dataset
 from nhsync.sweeps.parts import parts_of
 from nhsync.sweeps.spec import parse_sweep
 from nhsync.sweeps.store import Store
@@ -24,7 +25,7 @@ from nhsync.sweeps.store import Store
 SEED = 2**127 + 1
 AXES = {"n_modes": [2, 3], "g": [0.02, 0.05], "sigma": [0, 0.1], "temperature": [0, 0.01]}
 KEYS = AXES | {
-    "measure": ["sync_time", "long_time", "dynamics"],
+    "measure": [name for name in MEASURES if name != "theory"],
     "realisations": 3,
     "times": [0, 1, 2],
     "seed": SEED,

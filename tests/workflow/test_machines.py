@@ -8,10 +8,10 @@ import time
 from pathlib import Path
 
 import pytest
+from support.datasets import read_dataset
 from support.workflow import DATASETS_ONLY, NHSYNC, SNAKEMAKE, Folder, assert_same_bits, finished
 
 import nhsync
-from nhsync.sweeps.netcdf import read_dataset
 
 GRID = {"measure": [], "g": [1, 2]}
 ABOUT = {"title": "Mine", "creators": ["My lab"], "license": "MIT"}

@@ -12,6 +12,7 @@ import xarray as xr
 
 from nhsync.arrays import Reals
 from nhsync.errors import InputError
+from nhsync.measures.caveats import SUFFIX
 from nhsync.measures.measure import Measure
 from nhsync.model.variable import Variable
 from nhsync.reading.headings import TableKind
@@ -108,7 +109,7 @@ def _check(archived: ArchivedSweep) -> None:
             raise ValueError(f"its {name} differs from its config")
     dimensions, variables = contents_of(sweep)
     for name, variable in variables.items():
-        if name not in dataset and archived.changed_solvers:
+        if name not in dataset and (archived.changed_solvers or name.endswith(SUFFIX)):
             continue
         sizes = [(dim, len(dimensions[dim])) for dim in (*sweep.axes, *variable.dims)]
         if list(dataset[name].sizes.items()) != sizes or dataset[name].dtype.kind not in "if":

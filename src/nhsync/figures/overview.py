@@ -61,7 +61,10 @@ class Overview(FigureSpec):
         drawing.legend_below(figure, key + note)
         held = drawing.statements((cut.dataset[name] for name in cut.held), dataset)
         held += [f"one ${symbol_of(dataset[name])}$ in {n}" for name, n in cut.strides.items()]
-        statements = [_statement(view, titles[name]) for name, view in uniform.items()]
+        statements = []
+        for name, view in uniform.items():
+            statements.append(_statement(view, titles[name]))
+            statements += [f"which {words}" for words in drawing.caveat_marks(view)]
         if statements and cut.axes:
             statements[0] = f"Throughout:  {statements[0]}"
         drawing.add_heading(figure, "", held, statements)
@@ -172,7 +175,7 @@ def _is_uniform(view: xr.Dataset) -> bool:
 def _panels(count: int) -> tuple[Figure, list[Axes]]:
     columns = 2 if count == 4 else min(max(count, 1), 3)
     rows = -(-count // columns)
-    figure = drawing.new_figure(min(columns, 2), rows * (1.9 if columns == 3 else 2.25) or 0.2)
+    figure = drawing.new_figure(min(columns, 2), rows * (1.9 if columns == 3 else 2.25) or 0.35)
     if not count:
         figure.add_subplot().set_axis_off()  # the layout needs a panel
     return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]

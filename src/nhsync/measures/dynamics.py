@@ -2,14 +2,18 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from nhsync.arrays import Columns, Complexes, Reals
 from nhsync.measures import ensemble
+from nhsync.measures.caveats import few_samples
 from nhsync.measures.measure import MEASURES, Measure, Values
-from nhsync.measures.systems import cell_bath, solver_seconds
-from nhsync.model.angles import wrap
+from nhsync.measures.systems import cell_bath, in_noise_frame, solver_seconds
+from nhsync.model.angles import BINS, wrap
 from nhsync.model.parameters import Parameters
 from nhsync.model.settings import Settings
 from nhsync.model.variable import Variable
@@ -40,15 +44,21 @@ TIME = Variable("t", "time", "t", dimension="time")
 PATH = Variable("path", "sample path, counting modes first and then realisations", r"\mathrm{path}")
 
 _ACCURACY = 1e-8
+FEWEST_NOISY_PATHS = 10_000
+"""Of single modes, for τ_noise alone. It is set by the one path in a hundred that slips first."""
 
 
 def solve(cell: Parameters, settings: Settings) -> Values:
+    frame = cell.drive_frequency
+    cell, settings = in_noise_frame(cell, settings)
     times = np.array(settings.times)
+    size = settings.realisations * len(times) * (cell.n_modes + 1)
+    pieces = ensemble.replayable(partial(_pieces, cell, settings, times), size)
     first, wrapped, unwrapped = (ensemble.Moments(len(times), k) for k in (3, 3, 2))
     paths = np.full((2, settings.sample_paths, len(times)), np.nan)
     # The pooled mean is known only at the end, so deviations are taken from the first block's.
     centre, furthest = np.zeros((2, len(times)))
-    for realisation, span, amplitudes in _pieces(cell, settings, times, len(times)):
+    for realisation, span, amplitudes in pieces():
         first.add(resultants := ensemble.coherence(amplitudes), span)
         if realisation == 0:
             _, cos, sin = resultants.sum(axis=0).T
@@ -60,16 +70,36 @@ def solve(cell: Parameters, settings: Settings) -> Values:
         unwrapped.add(ensemble.unwrap(phases, followed, centre[span]), span)
         _copy_paths(phases, amplitudes[..., 0], paths[:, realisation * cell.n_modes :, span])
 
+    paths[1] = wrap(paths[1] + (frame - cell.drive_frequency) * times)
+
     mean, mean_error = ensemble.circular_mean(first)
     shift = wrap(mean - centre)
     variance = np.maximum(wrapped.mean[:, 0] - 2 * shift * wrapped.mean[:, 1] + shift**2, 0)
     variance_error = wrapped.error(1, -2 * shift, 0)
-    # Where that shift takes a phase across the cut at ±π, the paths are visited again.
-    if end := len(np.trim_zeros(furthest + np.abs(shift) >= np.pi, "b")):
-        again = ensemble.Moments(end, 1)
-        for _, span, amplitudes in _pieces(cell, settings, times, end):
-            again.add(ensemble.spread(amplitudes, mean[span], furthest[span])[0][..., :1], span)
-        variance[:end], variance_error[:end] = again.mean[:, 0], again.error(1)
+    # The paths are visited again where that shift takes a phase across the cut at ±π, and where
+    # the phases spread so widely that the error of their centre counts.
+    again = (furthest + np.abs(shift) >= np.pi) | (variance > ensemble.WIDE)
+    if end := len(np.trim_zeros(again, "b")):
+        joint, counts = ensemble.Moments(end, 4), np.zeros((end, BINS))
+        for _, span, amplitudes in pieces(end):
+            if (span := slice(span.start, min(span.stop, end))).start < end:
+                amplitudes = np.ascontiguousarray(amplitudes[:, : span.stop - span.start])
+                deviations, phases = ensemble.spread(amplitudes, mean[span], furthest[span])
+                joint.add(ensemble.about_centre(amplitudes, deviations), span)
+                ensemble.add_counts(phases, counts[span])
+        variance[:end], variance_error[:end] = joint.mean[:, 2], joint.error(0, 0, 1, 0)
+        wide = np.flatnonzero((variance > ensemble.WIDE) & (variance_error > 0))
+        wide = wide[wide < end]
+        mean_error[wide], variance_error[wide] = np.take(
+            ensemble.centre_errors(joint, counts), wide, 1
+        )
+
+    more = replace(settings, realisations=int(_paths_for_noise_time(vars(cell), settings)))
+    if more.realisations > settings.realisations and _may_end(
+        wrapped.mean[:, 2], wrapped.error(0, 0, 1), settings.tolerance
+    ):
+        for _, span, amplitudes in _pieces(cell, more, times, start=settings.realisations):
+            wrapped.add(ensemble.spread(amplitudes, centre[span], furthest[span])[0], span)
 
     drift, square = unwrapped.mean.T
     numbers = (
@@ -84,11 +114,17 @@ def solve(cell: Parameters, settings: Settings) -> Values:
 
 
 def _pieces(
-    cell: Parameters, settings: Settings, times: Reals, end: int
+    cell: Parameters, settings: Settings, times: Reals, end: int | None = None, start: int = 0
 ) -> Iterator[tuple[int, slice, Complexes]]:
     """The paths over ``times[:end]``, in pieces: first realisation, span of times, amplitudes."""
-    bath, cuts, solver = cell_bath(cell, settings), ensemble.spans(end, cell.n_modes), None
-    for block in ensemble.blocks(cell, settings, ensemble.rows_with_matrices(cell, len(times))):
+    bath, cuts, solver = (
+        cell_bath(cell, settings),
+        ensemble.spans(end or len(times), cell.n_modes),
+        None,
+    )
+    for block in ensemble.blocks(
+        cell, settings, ensemble.rows_with_matrices(cell, settings, len(times)), start
+    ):
         if bath is None:
             exact = block.solver.paths(block.initial(), times, cuts, _ACCURACY)
             pieces: Iterator[Complexes] = (mantissas for mantissas, _ in exact)
@@ -108,23 +144,64 @@ def _copy_paths(phases: Reals, auxiliary: Complexes, paths: Reals) -> None:
         paths[1, :wanted] = wrap(np.angle(auxiliary[realisation]))
 
 
+def _paths_for_noise_time(cells: Columns, settings: Settings) -> Reals:
+    """How many realisations τ_noise is read from, where locking may end."""
+    fewest = np.ceil(FEWEST_NOISY_PATHS / cells["n_modes"]) * settings.is_noisy(
+        cells["temperature"]
+    )
+    return np.maximum(settings.realisations, fewest)
+
+
+def _may_end(square: Reals, error: Reals, tolerance: float) -> bool:
+    """Whether ⟨Δφ²⟩ is neither far outside at all times, nor far inside at the last."""
+    never, lasting = (
+        (square - 3 * error > tolerance**2).all(),
+        square[-1] + 3 * error[-1] < tolerance**2 / 4,
+    )
+    return not (never or lasting)
+
+
 def _noise_time(times: Reals, square: Reals, error: Reals, tolerance: float) -> tuple[float, float]:
     """τ_noise, and half the change in it when ⟨Δφ²⟩ moves by its standard error either way."""
+    gaps = np.diff(times, append=times[-1])
 
     def departure(mean_square: Reals) -> float:
         inside = mean_square <= tolerance**2
-        left = np.logical_or.accumulate(inside) & ~inside
-        if not inside.any():
-            return math.nan
-        return float(times[left.argmax()]) if left.any() else math.inf
+        if inside[-1] or not inside.any():
+            return math.inf if inside[-1] else math.nan
+        # The stretch with the most time inside, net of that outside: a flicker does not end it.
+        net = np.r_[0, np.cumsum(np.where(inside, gaps, -gaps))]
+        gain = net - np.minimum.accumulate(net)
+        return float(times[np.argmax(gain >= (1 - 1e-9) * gain.max())])
 
-    return departure(square), abs(departure(square - error) - departure(square + error)) / 2
+    tau, reach = departure(square), abs(departure(square - error) - departure(square + error)) / 2
+    if not (math.isfinite(tau) and math.isfinite(reach)):
+        return tau, math.nan
+    return tau, max(reach, gaps[np.searchsorted(times, tau) - 1] / 2)
+
+
+def _caveats(name: str, cells: Columns, settings: Settings) -> dict[str, ArrayLike]:
+    no_error = np.isfinite(cells[name]) & np.isnan(cells[f"{name}_sem"])
+    if name == "tau_noise":
+        samples = _paths_for_noise_time(cells, settings)
+        return {
+            "few_samples": few_samples(cells, name, samples),
+            "unresolved": no_error.T & (samples > 1),
+        }
+    return {
+        "few_samples": few_samples(cells, name, settings.realisations),
+        "vague": no_error & (settings.realisations > 1),
+    }
 
 
 def seconds(columns: Columns, settings: Settings) -> Reals:
     statistics = len(settings.times) * (2e-7 + 2e-8 * columns["n_modes"])
     each = statistics + solver_seconds("paths", columns, settings)
-    return 2e-3 + settings.realisations * each
+    # Under a drive, locking seldom ends.
+    paths = np.where(
+        columns["eta"], settings.realisations, _paths_for_noise_time(columns, settings)
+    )
+    return 2e-3 + paths * each
 
 
 def coordinates(settings: Settings) -> dict[Variable, Reals]:
@@ -139,6 +216,10 @@ MEASURE = MEASURES.add(
         task="paths",
         seconds=seconds,
         shown={"z_t": "coherence", "phase_variance_t": "variance", "tau_noise": "end of locking"},
+        caveats={
+            name: partial(_caveats, name)
+            for name in (*(fields[0] for fields in _IN_TIME), "tau_noise")
+        },
         settings=(
             *("seed", "realisations", "tolerance", "times", "sample_paths"),
             *("disorder", "noise", "occupation", "modes"),

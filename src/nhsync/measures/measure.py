@@ -6,6 +6,7 @@ from operator import attrgetter
 from typing import Any, TypeAlias
 
 from nhsync.arrays import Columns, Reals
+from nhsync.measures.caveats import SUFFIX, Rule, caveat_flags, caveat_variable
 from nhsync.model.parameters import Parameters
 from nhsync.model.settings import Settings
 from nhsync.model.variable import Variable
@@ -38,6 +39,19 @@ class Measure:
     """The costliest thing that it asks of the solver, which decides its memory and its limits."""
     shown: dict[str, str] = field(default_factory=dict)
     """The variables for the overview, with their panels' titles. Left empty, the first."""
+    caveats: dict[str, Rule] = field(default_factory=dict)
+    """By variable. Each gives the dataset a flag, ``<name>_caveat``."""
+
+    @property
+    def flags(self) -> tuple[Variable, ...]:
+        return tuple(caveat_variable(v) for v in self.variables if v.name in self.caveats)
+
+    def flags_of(self, cells: Columns, settings: Settings) -> Values:
+        """``cells`` holds the parameters and the stored variables of any number of cells."""
+        return {
+            name + SUFFIX: caveat_flags(name, rule, cells, settings)
+            for name, rule in self.caveats.items()
+        }
 
     @property
     def dense_with_noise(self) -> bool:

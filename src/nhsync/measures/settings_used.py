@@ -12,7 +12,7 @@ def settings_used(
 ) -> dict[str, Any]:
     """The settings that affect this measure in such a cell, as JSON would hold them."""
     unused = set() if disordered else {"disorder"}
-    if not thermal:
+    if not settings.is_noisy(thermal):
         unused |= {"noise", "occupation"}
     chosen = {name: getattr(settings, name) for name in measure.settings if name not in unused}
     if "times" in chosen:

@@ -1,11 +1,14 @@
 """How long the phases take to lock, without noise."""
 
 import math
+from functools import partial
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from nhsync.arrays import Columns, Reals
+from nhsync.arrays import Columns, Flags, Reals
 from nhsync.measures import ensemble
+from nhsync.measures.caveats import FEWEST_SAMPLES, MOST_UNDECIDED, heavy_tail
 from nhsync.measures.measure import MEASURES, Measure, Values
 from nhsync.measures.systems import solver_seconds
 from nhsync.model.parameters import Parameters
@@ -57,6 +60,30 @@ def solve(cell: Parameters, settings: Settings) -> Values:
     return {v.name: float(number) for v, number in zip(VARIABLES, numbers, strict=True)}
 
 
+def pooling_caveats(
+    cells: Columns, settled: Reals, undecided: Reals, settings: Settings
+) -> dict[str, Flags]:
+    """Of any statistic over the modes that settle, given the shares of modes."""
+    return {
+        "few_samples": (settled > 0) & (_samples(cells, settled, settings) < FEWEST_SAMPLES),
+        "minority": (settled > 0) & (settled < 0.5),
+        "undecided": undecided > MOST_UNDECIDED,
+    }
+
+
+def _samples(cells: Columns, settled: Reals, settings: Settings) -> Reals:
+    """At most this many realisations have a mode that settles."""
+    return settings.realisations * np.minimum(settled * cells["n_modes"], 1)
+
+
+def _caveats(name: str, cells: Columns, settings: Settings) -> dict[str, ArrayLike]:
+    settled = cells["sync_fraction"]
+    found = pooling_caveats(cells, settled, cells["undecided_fraction"], settings)
+    found["heavy_tail"] = heavy_tail(cells, name, _samples(cells, settled, settings))
+    # That some mode never settles is certain, whatever the others do.
+    return {caveat: flags & ~np.isinf(cells[name]) for caveat, flags in found.items()}
+
+
 def seconds(columns: Columns, settings: Settings) -> Reals:
     each = 1e-5 + solver_seconds("settling_times", columns, settings)
     return 4e-4 + settings.realisations * each
@@ -70,6 +97,7 @@ MEASURE = MEASURES.add(
         task="settling_times",
         seconds=seconds,
         shown={"tau_sync": "synchronisation time", "sync_fraction": "synchronised share"},
+        caveats={name: partial(_caveats, name) for name in ("tau_sync", "tau_sync_all")},
         settings=("seed", "realisations", "tolerance", "disorder", "modes"),
         ignores=("temperature",),
     )

@@ -1,13 +1,18 @@
 """From a cell to the physical systems that it stands for, and to their solver."""
 
+import math
+from dataclasses import replace
+
 import numpy as np
 
 from nhsync.arrays import Columns, Reals
 from nhsync.model.bath import Bath, thermal_bath
 from nhsync.model.parameters import PARAMETERS, Parameters, cell_of
 from nhsync.model.settings import Settings
-from nhsync.model.system import SCALARS, Model
+from nhsync.model.system import SCALARS, Model, typical_rate
 from nhsync.solvers.interface import Solver, Task, solver_for
+
+FAST = 1e8
 
 
 def cell_model(cell: Parameters, settings: Settings) -> Model:
@@ -23,11 +28,30 @@ def cell_model(cell: Parameters, settings: Settings) -> Model:
 
 def cell_bath(cell: Parameters, settings: Settings, for_ever: bool = False) -> Bath | None:
     """None if no mode is shaken."""
-    if not cell.temperature:
+    if not settings.is_noisy(cell.temperature):
         return None
     model = cell_model(cell, settings)
     bath = thermal_bath(model, cell.temperature, settings.noise, settings.occupation, for_ever)
-    return bath if bath.power.any() else None
+    return None if bath.is_silent() else bath
+
+
+def in_noise_frame(cell: Parameters, settings: Settings) -> tuple[Parameters, Settings]:
+    """The same system in the frame in which its noise is solved.
+
+    Without a drive, Ω is only a frame. Noise on the momentum acts in the frame Ω = 0. Circular
+    noise is the same in every frame, so a fast common rotation is left out, and costs no digits.
+    """
+    if cell.eta or not settings.is_noisy(cell.temperature):
+        return cell, settings
+    turning = replace(cell, drive_frequency=cell.omega)
+    if settings.noise == "momentum":
+        if abs(cell.omega) <= FAST * (cell.sigma + typical_rate(cell_model(turning, settings))):
+            return replace(cell, drive_frequency=0.0), settings
+        # It then shakes both quadratures alike, to one part in FAST.
+        return turning, replace(settings, noise="isotropic")
+    slowest = min((rate for rate in (cell.gamma, cell.gamma0) if rate > 0), default=math.inf)
+    fast = abs(cell.omega - cell.drive_frequency) > FAST * slowest
+    return (turning if fast or settings.noise == "bath" else cell), settings
 
 
 def solver_of(columns: Columns, settings: Settings) -> type[Solver]:

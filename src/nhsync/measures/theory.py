@@ -1,15 +1,20 @@
-"""What theory says of the cell's identical-mode system. Every sweep has these variables."""
+"""What theory says of the cell's system without disorder and noise. Every sweep has this.
 
+Stability is that of the system's own matrix. The rest takes a table's modes as identical.
+"""
+
+import math
 from dataclasses import replace
 
-import numpy as np
-
+from nhsync.arrays import Columns, Reals
 from nhsync.measures.measure import MEASURES, Measure, Values
 from nhsync.measures.systems import cell_model
 from nhsync.model.parameters import Parameters
 from nhsync.model.settings import Settings
+from nhsync.model.system import has_identical_modes
 from nhsync.model.theory.closed_forms import REGIMES, identical_mode_theory
 from nhsync.model.variable import Variable
+from nhsync.solvers.interface import solver_for
 
 VARIABLES = (
     Variable("phase_offset", "long-time phase difference in theory", r"\Delta\phi_\infty", "rad"),
@@ -34,11 +39,19 @@ VARIABLES = (
 
 
 def solve(cell: Parameters, settings: Settings) -> Values:
+    model = mean = cell_model(cell, settings)
     if settings.modes is not None:
-        cell = replace(cell, g=cell.g * settings.modes.bright_coupling)
-    theory = identical_mode_theory(cell_model(cell, settings), settings.tolerance)
+        mean = replace(model, g=cell.g * settings.modes.bright_coupling)
+    theory = identical_mode_theory(mean, settings.tolerance)
     values = theory._asdict() | {"regime": REGIMES.index(theory.regime)}
+    if not has_identical_modes(model):
+        (growth,) = solver_for(model)(model).growth_rates()
+        values |= {"stable": growth < 0, "tau_dec": -1 / growth if growth < 0 else math.inf}
     return {variable.name: float(values[variable.name]) for variable in VARIABLES}
+
+
+def seconds(columns: Columns, settings: Settings) -> Reals:
+    return 1.5e-4 + (settings.modes is not None) * (3e-4 + 2e-9 * columns["n_modes"] ** 2)
 
 
 MEASURE = MEASURES.add(
@@ -52,7 +65,7 @@ MEASURE = MEASURES.add(
             "sync_rate": "locking rate",
             "tau_dec": "decay time",
         },
-        seconds=lambda columns, settings: np.full_like(columns["g"], 1.5e-4),
+        seconds=seconds,
         settings=("tolerance", "modes"),
         ignores=("sigma", "temperature"),
     )

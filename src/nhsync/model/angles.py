@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 from nhsync.arrays import EPSILON, Complexes, Reals
 
 DEFAULT_TOLERANCE = 0.05 * math.pi
+BINS = 64
+"""Of a histogram. They are centred on multiples of π/32, so that no common phase is on an edge."""
 
 
 def phasors(theta: ArrayLike) -> Complexes:

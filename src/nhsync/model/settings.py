@@ -62,11 +62,17 @@ class Settings:
     disorder: Literal["gaussian", "lorentzian", "uniform"] = _swept(
         "gaussian", "distribution of the frequency disorder", r"\mathrm{disorder}"
     )
-    noise: Literal["momentum", "isotropic"] = _swept("momentum", "kind of noise", r"\mathrm{noise}")
-    occupation: Literal["classical", "bose"] = _swept(
+    noise: Literal["momentum", "isotropic", "bath"] = _swept(
+        "momentum", "kind of noise", r"\mathrm{noise}"
+    )
+    occupation: Literal["classical", "bose", "quantum"] = _swept(
         "classical", "law of the thermal occupation", r"\mathrm{occupation}"
     )
     modes: ModeTable | None = None
+
+    def is_noisy(self, temperature: Any) -> Any:
+        """At one temperature, or at each of an array. The vacuum has noise even at 0."""
+        return (temperature > 0) | (self.occupation == "quantum")
 
 
 SWEPT_SETTINGS = {

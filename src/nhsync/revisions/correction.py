@@ -9,13 +9,12 @@ import numpy as np
 from nhsync.arrays import Columns, Flags
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Correction:
     name: str
     """Stored with every later result, so it never changes."""
-    measure: str
-    variables: tuple[str, ...]
-    """Those whose values move. A variable's standard error counts with it."""
+    variables: Mapping[str, tuple[str, ...]]
+    """By measure, those whose values move. A variable's standard error counts with it."""
     cells: str
     """Which cells are affected, in words."""
     why: str
@@ -24,12 +23,16 @@ class Correction:
     """Picks those cells. It is given their parameters and stored variables by name, each with the
     cells along its first dimension, and the settings that matter in them."""
 
+    @property
+    def _names(self) -> list[str]:
+        return [name for names in self.variables.values() for name in names]
+
     def affected(self, cells: Columns, settings: Mapping[str, Any]) -> Flags:
         with np.errstate(all="ignore"):
             return np.broadcast_to(self.affects(cells, settings), len(cells["g"]))
 
     def covers(self, variable: str) -> bool:
-        return not {variable, variable.removesuffix("_sem")}.isdisjoint(self.variables)
+        return not {variable, variable.removesuffix("_sem")}.isdisjoint(self._names)
 
     def __str__(self) -> str:
-        return f"{', '.join(self.variables)} for {self.cells}. {self.why}"
+        return f"{', '.join(self._names)} for {self.cells}. {self.why}"

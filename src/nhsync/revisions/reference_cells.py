@@ -50,6 +50,27 @@ REFERENCE_CELLS: dict[str, dict[str, Any]] = {
     "noise and disorder, long steps": _DRIVEN | _WARM | {"sigma": 0.02, "times": (900.0, 1800.0)},
     "noise and disorder, short steps": _DRIVEN | _WARM | {"sigma": 0.02, "times": (0.2, 0.5, 1.0)},
     "noise and a table": _DRIVEN | _WARM | _DEVICES | {"noise": "isotropic"},
+    "long beats": {
+        "n_modes": 6,
+        "theta": 0.1,
+        "g": 1.0,
+        "sigma": 0.1,
+        "omega0": 1.3,
+        "gamma0": 0.3,
+    },
+    "linear growth": {
+        "g": 0.0,
+        "gamma0": 0.0,
+        "eta": 1.0,
+        "drive_frequency": 1.0,
+        "tolerance": 1.0,
+    },
+    "bath": _WARM | {"noise": "bath"},
+    "bath with gain": _WARM | {"noise": "bath", "gamma": -0.05, "gamma0": 0.4},
+    "vacuum and a table": _DRIVEN | _DEVICES | {"noise": "bath", "occupation": "quantum"},
+    "vacuum and disorder": _DRIVEN
+    | {"occupation": "quantum", "noise": "bath", "sigma": 0.02, "times": (0.2, 0.5)},
+    "optical noise": {"omega": 1e15, "omega0": 1e15, "temperature": 1e15},
     "small unit of time": {"g": 6e4, "gamma": 1e5, "gamma0": 1e5, "sigma": 1e3}
     | {"omega": 1e6, "omega0": 1e6, "times": (1e-6, 2e-5)},
 }

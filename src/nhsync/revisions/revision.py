@@ -41,4 +41,4 @@ class Revision:
 
 
 def corrections_of(measure: str) -> list[Correction]:
-    return [correction for correction in CORRECTIONS if correction.measure == measure]
+    return [correction for correction in CORRECTIONS if measure in correction.variables]

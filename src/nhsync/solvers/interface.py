@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from nhsync.model.draws import Realisations
 
 Task: TypeAlias = Literal["eigenvalues", "settling_times", "final_states", "paths"]
-"""At T > 0, the last two stand for ``stationary_states`` and ``noisy_paths``."""
+"""With noise, the last two stand for ``stationary_states`` and ``noisy_paths``."""
 
 
 class PathSampler(Protocol):
@@ -73,7 +73,8 @@ class Solver(ABC):
         """The largest Im λ, (S,); exactly 0 where rounding cannot tell it from 0."""
         values = self.eigenvalues()
         growth = values[:, 0].imag
-        return np.where(np.abs(growth) <= TIE * np.abs(values).max(axis=1), 0.0, growth)
+        scale = np.ptp(values.real, axis=1) + np.abs(values.imag).max(axis=1)
+        return np.where(np.abs(growth) <= TIE * scale, 0.0, growth)
 
     @abstractmethod
     def paths(

@@ -32,7 +32,7 @@ class StarSolver(Solver):
 
     @staticmethod
     def seconds(task: Task, columns: Columns, settings: Settings) -> Reals:
-        n, thermal = columns["n_modes"], columns["temperature"] > 0
+        n, thermal = columns["n_modes"], settings.is_noisy(columns["temperature"])
         unequal = _has_unequal_modes(columns, settings)
         if task == "eigenvalues":
             return 2e-5 + 1e-7 * n + unequal * 3e-8 * n**2
@@ -48,7 +48,7 @@ class StarSolver(Solver):
     @staticmethod
     def megabytes(task: Task, columns: Columns, settings: Settings) -> Reals:
         n = columns["n_modes"]
-        dense = (columns["temperature"] > 0) & _has_unequal_modes(columns, settings)
+        dense = settings.is_noisy(columns["temperature"]) & _has_unequal_modes(columns, settings)
         dense &= task in ("final_states", "paths")
         return (_BYTES_PER_MODE * n + dense * _BYTES_PER_MATRIX_ENTRY * n**2) / 1e6
 

@@ -119,9 +119,9 @@ def _mode_problems(sweep: Sweep) -> Iterator[Problem]:
     unequal = (sweep.array("sigma") > 0) | (table is not None)
     key, cause = ("modes", "a mode table") if table else ("n_modes", "sigma > 0")
     dense = [name for name in sweep.measures if MEASURES[name].dense_with_noise]
-    faulty = unequal & (modes > DENSE_MODE_LIMIT) & (sweep.array("temperature") > 0)
+    faulty = unequal & (modes > DENSE_MODE_LIMIT) & sweep.is_noisy()
     limit = (
-        f"{DENSE_MODE_LIMIT:,} for {' and '.join(dense)} with both temperature > 0 and {cause}, "
+        f"{DENSE_MODE_LIMIT:,} for {' and '.join(dense)} with both noise and {cause}, "
         "which takes dense matrices; take fewer modes, or study noise and unequal modes in "
         "separate sweeps"
     )
@@ -137,24 +137,28 @@ def _mode_problems(sweep: Sweep) -> Iterator[Problem]:
 
 def _thermal_problems(sweep: Sweep) -> Iterator[Problem]:
     warm, table = sweep.array("temperature") > 0, sweep.shared.modes
-    for name in ("omega", "omega0", "gamma", "gamma0"):
+    # A bath takes its one occupation at omega, and a channel with gain adds noise too.
+    own = ~sweep.has("noise", "bath")
+    needed = {"omega": warm, "omega0": warm & own}
+    needed |= dict.fromkeys(("gamma", "gamma0"), sweep.is_noisy() & own)
+    for name, where in needed.items():
         values, subject = sweep.array(name), ""
         if table and name == "omega":
             subject = f"has the mean frequency {values.item():g}"
         elif table and table.gamma and name == "gamma":
             values = np.full_like(values, min(table.gamma))
             subject = f"holds gamma {values.item():g}"
-        if name.startswith("omega"):
-            faulty, fault, bound = values <= 0, "has no thermal occupation", "above 0"
-        else:
-            faulty, fault, bound = (
-                values < 0,
-                "is a gain, and so has no thermal noise",
-                "at 0 or more",
-            )
-        if faulty.any() and (faulty := faulty & warm).any():
+        is_frequency = name.startswith("omega")
+        faulty = values <= 0 if is_frequency else values < 0
+        if faulty.any() and (faulty := faulty & where).any():
             temperature = sweep.value_text("temperature", sweep.first_cell(faulty))
-            fault += f" at temperature {temperature}; keep it {bound}, or set temperature to 0"
+            fault = (
+                f"has no thermal occupation at temperature {temperature}; "
+                "keep it above 0, or set temperature to 0"
+                if is_frequency
+                else f"is a gain, and so has no thermal noise of its own at temperature "
+                f"{temperature}; keep it at 0 or more, or set noise: bath"
+            )
             if subject:
                 yield Problem(("modes",), f"{subject}, which {fault}")
             else:

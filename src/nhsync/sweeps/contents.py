@@ -55,7 +55,8 @@ def contents_of(sweep: Sweep) -> Contents:
     dimensions = {name: values for name, (_, dims, values) in coordinates if dims == (name,)}
     dimensions.pop(_MODE.name, None)
     variables: list[Variable] = [PARAMETERS[name] for name in sweep.links]
-    variables += [variable for measure in _measures(sweep) for variable in measure.variables]
+    for measure in _measures(sweep):
+        variables += [*measure.variables, *measure.flags]
     return Contents(dimensions, {each.name: _with_units(each, sweep) for each in variables})
 
 
@@ -123,7 +124,7 @@ def variable_fault(name: str, sweep: Sweep, sweep_name: str) -> str | None:
     if name in variables:
         return None
     for measure in MEASURES.values():
-        if any(variable.name == name for variable in measure.variables):
+        if any(variable.name == name for variable in (*measure.variables, *measure.flags)):
             return f"needs the measure {measure.name}; add it to the sweep {sweep_name}"
     return absent(name, variables, f"variable of the sweep {sweep_name}")
 

@@ -7,7 +7,9 @@ import numpy as np
 import xarray as xr
 
 from nhsync.arrays import Integers, Reals
+from nhsync.measures.caveats import SUFFIX
 from nhsync.model.variable import Variable
+from nhsync.sweeps.caveat_counts import CaveatCounts
 from nhsync.sweeps.contents import contents_of, coordinates_of, shown_unit
 from nhsync.sweeps.grid import Sweep
 from nhsync.sweeps.parts import Part, parts_of
@@ -64,8 +66,10 @@ def assemble(sweep: Sweep, pieces: Callable[[Part], Iterable[Piece]]) -> xr.Data
         for name, variable in variables.items()
     }
     for name in data:
-        if f"{name}_sem" in data:
-            data[name].attrs["ancillary_variables"] = f"{name}_sem"
+        if beside := [other for other in (f"{name}_sem", name + SUFFIX) if other in data]:
+            data[name].attrs["ancillary_variables"] = " ".join(beside)
+    caveats = CaveatCounts()
+    caveats.add(arrays)
     attributes = provenance(
         f"nhsync sweep over {', '.join(sweep.axes) or 'one cell'}",
         sweep.as_config(),
@@ -74,15 +78,22 @@ def assemble(sweep: Sweep, pieces: Callable[[Part], Iterable[Piece]]) -> xr.Data
         int(missing.sum()),
     )
     coordinates = {name: _labelled(*each) for name, each in coordinates_of(sweep).items()}
-    return xr.Dataset(data, coordinates, attributes | revision_attributes(sweep, {}))
+    return xr.Dataset(
+        data, coordinates, attributes | revision_attributes(sweep, {}) | caveats.attributes()
+    )
 
 
 def _fill(arrays: Mapping[str, Reals], part: Part, pieces: Iterable[Piece]) -> Integers:
     """The arrays have the cells along their first dimension. Returns those that no piece held."""
     lacking = np.ones(part.size, dtype=bool)
     units = {variable.name: shown_unit(variable, part.sweep) for variable in part.measure.variables}
+    units |= {flag.name: 1.0 for flag in part.measure.flags}
     for positions, values in pieces:
         lacking[positions] = False
+        values = {
+            **values,
+            **part.measure.flags_of(part.columns(positions) | dict(values), part.settings),
+        }
         cells = part.first_cells(positions)
         for name, unit in units.items():
             arrays[name][cells] = values[name] / unit

@@ -121,6 +121,15 @@ class Sweep:
             self._arrays[name] = self._found(name)
         return self._arrays[name]
 
+    def has(self, setting: str, word: str) -> Flags:
+        """Where a setting has this value, to broadcast over the grid."""
+        values, along = self.listed.get(setting) or Listed(self.values(setting))
+        return self._along(along, np.array([value == word for value in values]))
+
+    def is_noisy(self) -> Flags:
+        """``Settings.is_noisy``, to broadcast over the grid."""
+        return (self.array("temperature") > 0) | self.has("occupation", "quantum")
+
     def model_array(self, name: str) -> Reals:
         """The same, in the model's unit."""
         if name not in self._model_arrays:
@@ -219,7 +228,10 @@ class Sweep:
         if name in SWEPT_SETTINGS:
             codes: dict[Any, int] = {}
             values = tuple(codes.setdefault(value, len(codes)) for value in values)
-        return np.array(values, float).reshape([-1 if dim == along else 1 for dim in self.axes])
+        return self._along(along, np.array(values, float))
+
+    def _along(self, dimension: str | None, values: np.ndarray) -> np.ndarray:
+        return values.reshape([-1 if dim == dimension else 1 for dim in self.axes])
 
     def _solved(self, name: str, array: Callable[[str], Reals]) -> Reals:
         link = self.links[name]

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from nhsync.errors import NhsyncError, SolverError
+from nhsync.sweeps.caveat_counts import caveat_sentence
 from nhsync.sweeps.gather import Piece, assemble
 from nhsync.sweeps.parts import Part
 from nhsync.sweeps.solving import solve_unit, stacked
@@ -30,7 +31,10 @@ def sweep(**keys: Any) -> xr.Dataset:
     grid = parse_sweep(keys)
     for warning in (*(note.text for note in grid.notes if not note.is_plain), *surprises(grid)):
         warnings.warn(warning, stacklevel=2)
-    return assemble(grid, _solved)
+    dataset = assemble(grid, _solved)
+    if sentence := caveat_sentence(dataset.attrs):
+        warnings.warn(sentence, stacklevel=2)
+    return dataset
 
 
 def _solved(part: Part) -> Iterator[Piece]:

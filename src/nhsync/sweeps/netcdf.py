@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from nhsync.atomic import replacing
-from nhsync.deferred import xr
+from nhsync.deferred import netCDF4, xr
 from nhsync.errors import InputError
 from nhsync.sweeps.provenance import DATASET_FORMAT
 
@@ -64,9 +64,13 @@ def open_dataset(path: Path) -> xr.Dataset:
     return dataset
 
 
-def read_dataset(path: Path) -> xr.Dataset:
-    with open_dataset(path) as dataset:
-        return dataset.load()
+def attributes_of(path: Path) -> dict[str, Any]:
+    """Without loading xarray. Nothing, if the file cannot be read."""
+    try:
+        with netCDF4.Dataset(_reachable(path)) as file:
+            return {name: file.getncattr(name) for name in file.ncattrs()}
+    except OSError:
+        return {}
 
 
 def _reachable(path: Path) -> Path:

@@ -211,10 +211,12 @@ class SweepSpec(_ParameterKeys):
         default=Settings.disorder, description="The distribution of the frequency disorder"
     )
     noise: _Noise = Field(
-        default=Settings.noise, description="Whether noise drives one quadrature or both"
+        default=Settings.noise,
+        description="Each mode's own noise, on one quadrature or both; or a real bath's",
     )
     occupation: _Occupation = Field(
-        default=Settings.occupation, description="The thermal occupation: T/ω, or the Bose function"
+        default=Settings.occupation,
+        description="The thermal occupation: T/ω, the Bose function, or that plus ½",
     )
     modes: _Modes = Field(default=None, description="A CSV file of measured main modes")
     axes: dict[_OwnName, _OwnAxis] | None = Field(

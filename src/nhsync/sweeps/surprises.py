@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from nhsync.arrays import Columns, Flags, Integers, Reals
+from nhsync.measures.measure import MEASURES
 from nhsync.model.theory.closed_forms import growth_rates, leaders_of, limit_phases, main_levels
 from nhsync.reading.canonical import is_residue
 from nhsync.sweeps.grid import Sweep
@@ -29,8 +30,12 @@ def surprises(sweep: Sweep) -> Iterator[str]:
         yield from list(_matched_without_locking(sweep, cells)) or _never_in_phase(sweep, cells)
         if "dynamics" in sweep.measures:
             yield from _coarse_times(sweep, cells)
-    if sweep.measures == ("sync_time",) and np.ptp(cells["temperature"]) > 0:
-        yield "sync_time does not depend on temperature; add long_time or dynamics to measure"
+    cold = all("temperature" in MEASURES[name].ignores for name in sweep.measures)
+    if sweep.measures and cold and np.ptp(cells["temperature"]) > 0:
+        yield (
+            f"{' and '.join(sweep.measures)} do{'es' * (len(sweep.measures) == 1)} not depend on "
+            "temperature; add long_time or dynamics to measure"
+        )
 
 
 def _examined(sweep: Sweep) -> Integers:
@@ -165,5 +170,6 @@ def _phase_motion(sweep: Sweep, cells: Columns) -> tuple[Reals, Reals]:
     duration = np.where(spread > first - second, np.inf, _TRANSIENT / np.abs(first - second))
 
     # Without a drive or gain to hold them, thermal phases are redrawn within each lifetime.
-    diffusing = (cells["temperature"] > 0) & ~driven & (first <= 0)
+    noisy = (cells["temperature"] > 0) | ("quantum" in sweep.values("occupation"))
+    diffusing = noisy & ~driven & (first <= 0)
     return speed - diffusing * np.nanmin(tones.imag, axis=0), np.where(diffusing, np.inf, duration)

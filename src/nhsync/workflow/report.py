@@ -86,7 +86,7 @@ class Report:
 
 
 def _sweep_keys(sweep: Sweep) -> dict[str, Any]:
-    disordered, thermal = (sweep.values(name)[-1] > 0 for name in ("sigma", "temperature"))
+    disordered, thermal = sweep.values("sigma")[-1] > 0, bool(sweep.is_noisy().any())
     used = {"axes", "points", *sweep.given}
     for measure in measures_of(sweep):
         used.update(settings_used(measure, sweep.settings, disordered, thermal))

@@ -25,7 +25,14 @@ from nhsync.workflow.layout import Layout
 from nhsync.workflow.lock import locked
 from nhsync.workflow.plan import Plan
 from nhsync.workflow.product import Product, figure_suffixes
-from nhsync.workflow.summary import damage_lines, failure_lines, plan_lines, say, solving_lines
+from nhsync.workflow.summary import (
+    caveat_lines,
+    damage_lines,
+    failure_lines,
+    plan_lines,
+    say,
+    solving_lines,
+)
 
 WORKERS_VARIABLE = "NHSYNC_WORKERS"
 """Names the folder in which scripts/warm_python.py finds this run's idle processes."""
@@ -139,12 +146,14 @@ class Run:
             self.finish()
 
     def finish(self) -> None:
-        """Name the failed cells, if any, and free the folder."""
+        """Name the failed cells, or else the caveats, and free the folder."""
         with self._held:
             if self.executed and self.failures is None and self.folder.exists():
                 with chdir(self.folder):  # Snakemake may have left its --directory by now
                     self.failures = list(failure_lines(Plan(self.project))) if self.batches else []
-                    say(self.failures)
+                    made = (p.name for p in self.plan.stale if p.rule == "gather")
+                    gathered = [name for name in made if ("gather", name) in self._wanted]
+                    say(self.failures or caveat_lines(self.layout, gathered))
                     preparing.clear_tickets(self.layout, self.batches)
 
     @cached_property

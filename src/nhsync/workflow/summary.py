@@ -7,6 +7,9 @@ from typing import Any
 
 from nhsync.revisions.corrections import CORRECTIONS
 from nhsync.sweeps.batches import Batch
+from nhsync.sweeps.caveat_counts import caveat_sentence
+from nhsync.sweeps.netcdf import attributes_of
+from nhsync.workflow.layout import Layout
 from nhsync.workflow.plan import Plan
 
 _MOST_FAILURES = 10
@@ -96,6 +99,12 @@ def failure_lines(plan: Plan) -> Iterator[str]:
         if failed := coverage.failed:
             yield f"{name}: {counted(failed, 'cell')} failed:"
             yield from (f"  {line}" for line in coverage.failure_lines(_MOST_FAILURES))
+
+
+def caveat_lines(layout: Layout, sweeps: Iterable[str]) -> Iterator[str]:
+    for name in sweeps:
+        if sentence := caveat_sentence(attributes_of(layout.dataset(name))):
+            yield f"caveat: {name}: {sentence}"
 
 
 def status_lines(plan: Plan) -> Iterator[str]:

@@ -13,6 +13,7 @@ from .inks import GUIDE as GUIDE
 from .inks import MARKERS as MARKERS
 from .legend import MISSING as MISSING
 from .legend import UNSTABLE as UNSTABLE
+from .legend import caveat_marks as caveat_marks
 from .legend import hatch_region as hatch_region
 from .legend import instability_note as instability_note
 from .legend import legend_below as legend_below

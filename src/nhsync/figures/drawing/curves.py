@@ -39,6 +39,8 @@ from nhsync.figures.drawing.view import flag_meanings, marked_unstable, slices
 
 _MOST_MARKERS = 40
 """A curve with more points has a band in place of markers and error bars."""
+_MOST_RINGS = 12
+"""On such a curve, the marks of a caveat are thinned to this many."""
 _MOST_VECTOR_POINTS = 5000
 
 
@@ -121,7 +123,13 @@ def draw_curve(
     if (shown & unstable).any():
         hollow = dotted & unstable
         (line,) = panel.plot(positions[hollow], value[hollow], markerfacecolor="white", **style)
-        legend.note_mark(line, legend.UNSTABLE)
+        legend.note_mark(line, legend.UNSTABLE, view.attrs["instability"])
+    for mark, where in legend.caveat_marks(view).items():
+        if len(ringed := np.flatnonzero(where & shown)):
+            if joined and len(value) > _MOST_MARKERS:
+                ringed = ringed[np.unique(ringed * _MOST_RINGS // len(value), return_index=True)[1]]
+            look = style | legend.POINT_MARKS[mark]
+            legend.note_mark(panel.plot(positions[ringed], value[ringed], **look)[0], mark)
 
 
 def label_curves(panel: Axes, view: xr.Dataset, x: str, most_ticks: int = 5) -> None:

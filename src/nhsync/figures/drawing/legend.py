@@ -1,6 +1,6 @@
 """The marks for values that a curve or a colour cannot show, and the legend that explains them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,12 +13,13 @@ from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 
 from nhsync.arrays import Flags, Reals
+from nhsync.figures.drawing.view import WITHOUT_DISORDER
+from nhsync.measures.caveats import CAVEATS
 
 INFINITE, UNDEFINED, NOT_POSITIVE = r"$\infty$", "undefined (NaN)", r"$\leq 0$"
 MISSING = "not solved"
-# ``stable`` is theory for identical modes, which disorder or a mode table can overturn.
-UNSTABLE = "unstable for identical modes"
-ALL_UNSTABLE = "all cells unstable for identical modes"
+UNSTABLE = "unstable"
+_CAVEATS = list(CAVEATS.values())[1:]
 
 POINT_MARKS: dict[str, dict[str, Any]] = {
     INFINITE: {"marker": "^", "linestyle": "none", "markersize": 4},
@@ -26,6 +27,11 @@ POINT_MARKS: dict[str, dict[str, Any]] = {
     UNDEFINED: {"marker": "x", "linestyle": "none", "markersize": 4, "markeredgewidth": 0.9},
     MISSING: {"marker": "$?$", "linestyle": "none", "markersize": 6, "markeredgewidth": 0.3},
     UNSTABLE: {"marker": "o", "markerfacecolor": "white", "linestyle": (0, (3, 1.2))},
+    **{
+        words: {"marker": ring, "markersize": 8, "linestyle": "none"}
+        | {"markerfacecolor": "none", "markeredgewidth": 0.5}
+        for words, ring in zip(_CAVEATS, "hoDsp8", strict=True)
+    },
 }
 CELL_MARKS: dict[str, dict[str, Any]] = {
     INFINITE: {"facecolor": "black"},
@@ -33,6 +39,10 @@ CELL_MARKS: dict[str, dict[str, Any]] = {
     UNDEFINED: {"facecolor": "0.88", "hatch": "....."},
     MISSING: {"facecolor": "white"},
     UNSTABLE: {"facecolor": "white", "hatch": "/////"},
+    **{
+        words: {"facecolor": "white", "hatch": 3 * pattern}
+        for words, pattern in zip(_CAVEATS, "-\\|+xo", strict=True)
+    },
 }
 
 
@@ -46,9 +56,15 @@ def special_values(value: Reals, missing: Flags, log: bool) -> dict[str, Flags]:
     }
 
 
-def note_mark(artist: Artist, mark: str) -> None:
-    """Have ``legend_below`` explain the mark that this artist draws."""
-    artist.set_label(f"_{mark}")
+def caveat_marks(view: xr.Dataset) -> dict[str, Flags]:
+    """Where each caveat's mark is laid over the value."""
+    flags = view["caveat"].values
+    return {_CAVEATS[value - 1]: flags == value for value in np.unique(flags) if value}
+
+
+def note_mark(artist: Artist, mark: str, sense: str = "") -> None:
+    """Have ``legend_below`` explain the mark that this artist draws, ``sense`` after its name."""
+    artist.set_label(f"_{mark}{sense}")
 
 
 def hatch_region(panel: Axes, x: Reals, y: Reals, level: Reals, mark: str) -> None:
@@ -59,20 +75,23 @@ def hatch_region(panel: Axes, x: Reals, y: Reals, level: Reals, mark: str) -> No
         region.remove()
 
 
-def hatch(panel: Axes, outline: Path, mark: str, ink: str) -> None:
+def hatch(panel: Axes, outline: Path, mark: str, ink: str, sense: str = "") -> None:
     pattern = CELL_MARKS[mark].get("hatch")
     patch = PathPatch(
         outline, fill=False, linewidth=0, edgecolor=ink, hatch=pattern, in_layout=False
     )
     # add_patch would walk the whole outline in Python, for limits that are already set.
-    note_mark(panel.add_artist(patch), mark)
+    note_mark(panel.add_artist(patch), mark, sense)
 
 
 def instability_note(view: xr.Dataset) -> list[Artist]:
-    """The legend entry that stands in for a mark on every cell of a ``summarised`` view."""
-    if not view.attrs["all_unstable"]:
-        return []
-    return [Line2D([], [], linestyle="none", label=ALL_UNSTABLE)]
+    """The legend entry for a ``summarised`` view in which no cell is marked as unstable."""
+    sense = view.attrs["instability"]
+    if view.attrs["all_unstable"]:
+        return [Line2D([], [], linestyle="none", label=f"all cells {UNSTABLE}{sense}")]
+    if sense == WITHOUT_DISORDER and not view["unstable"].any():
+        return [Line2D([], [], linestyle="none", label=f"stable{sense}; draws not checked")]
+    return []
 
 
 def legend_below(figure: Figure, series: Sequence[Artist] = ()) -> None:
@@ -97,8 +116,12 @@ def _marks_in(figure: Figure) -> list[Artist]:
     cells = {patch.get_label() for panel in figure.axes for patch in panel.patches}
     handles: list[Artist] = []
     for mark, style in POINT_MARKS.items():
-        if f"_{mark}" in points:
-            handles.append(Line2D([], [], color="0.25", label=mark, **style))
-        if f"_{mark}" in cells:
-            handles.append(Patch(edgecolor="0.25", linewidth=0.4, label=mark, **CELL_MARKS[mark]))
+        for label in _wordings(mark, points):
+            handles.append(Line2D([], [], color="0.25", label=label, **style))
+        for label in _wordings(mark, cells):
+            handles.append(Patch(edgecolor="0.25", linewidth=0.4, label=label, **CELL_MARKS[mark]))
     return handles
+
+
+def _wordings(mark: str, labels: Iterable[object]) -> list[str]:
+    return sorted(label[1:] for label in map(str, labels) if label.startswith(f"_{mark}"))

@@ -132,10 +132,14 @@ def _paint(
         colours[where] = to_rgba(legend.CELL_MARKS[mark]["facecolor"])
         _hatch(panel, edges, where, mark, "0.25")
     panel.pcolormesh(*edges, colours, rasterized=True, zorder=0)
-    if view.attrs["quantity"] != "stable":
-        dark = colours[..., :3] @ _LUMINANCE < 0.5
-        _hatch(panel, edges, marked_unstable(view) & dark, legend.UNSTABLE, "0.9")
-        _hatch(panel, edges, marked_unstable(view) & ~dark, legend.UNSTABLE, "0.25")
+    overlays = {mark: where & ordinary for mark, where in legend.caveat_marks(view).items()}
+    if view.attrs["quantity"] not in ("stable", "stable_fraction"):
+        overlays[legend.UNSTABLE] = marked_unstable(view)
+    dark = colours[..., :3] @ _LUMINANCE < 0.5
+    for mark, where in overlays.items():
+        sense = view.attrs["instability"] * (mark == legend.UNSTABLE)
+        _hatch(panel, edges, where & dark, mark, "0.9", sense)
+        _hatch(panel, edges, where & ~dark, mark, "0.25", sense)
 
 
 def add_colour_bar(panels: Sequence[Axes], scale: ScalarMappable, value: xr.DataArray) -> Colorbar:
@@ -211,7 +215,9 @@ def _edges(coordinate: xr.DataArray, scale: _Scale) -> Reals:
     return np.asarray(np.exp(edges) if scale == "log" else edges)
 
 
-def _hatch(panel: Axes, edges: tuple[Reals, Reals], where: Flags, mark: str, ink: str) -> None:
+def _hatch(
+    panel: Axes, edges: tuple[Reals, Reals], where: Flags, mark: str, ink: str, sense: str = ""
+) -> None:
     """Lay a mark's pattern over cells, as one rectangle for each run of them in a row."""
     if not where.any():
         return
@@ -220,4 +226,4 @@ def _hatch(panel: Axes, edges: tuple[Reals, Reals], where: Flags, mark: str, ink
     bottom, top = edges[1][rows[0::2]], edges[1][rows[0::2] + 1]
     corners = np.array([[left, bottom], [right, bottom], [right, top], [left, top]])
     outline = Path.make_compound_path_from_polys(corners.transpose(2, 0, 1))
-    legend.hatch(panel, outline, mark, ink)
+    legend.hatch(panel, outline, mark, ink, sense)

@@ -1,16 +1,20 @@
 """One variable with all that is drawn beside it, as a small dataset.
 
-A view holds ``value`` and, in the same shape, ``error``, ``unstable`` and ``missing``.
+A view holds ``value`` and, in the same shape, ``error``, ``unstable``, ``caveat`` and ``missing``.
 """
 
 from collections.abc import Iterator
+from functools import reduce
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from nhsync.arrays import Flags
+from nhsync.measures.caveats import CAVEATS, SUFFIX
 from nhsync.sweeps.quantity import evaluated, parse_quantity, sources
+
+IN_SOME_DRAWS, WITHOUT_DISORDER = " in some or all draws", " without disorder"
 
 _ROUNDING = {"rad": 1e-12, "rad2": 1e-24}
 """By unit, what rounding leaves of a phase that is 0. It would stretch a scale over noise."""
@@ -28,8 +32,11 @@ def view_of(dataset: xr.Dataset, text: str) -> xr.Dataset:
     }
     source, error = map(_without_scalars, evaluated(dataset.assign(cleaned), formula))
     nowhere = xr.DataArray(False)
+    unstable, instability = _instability(dataset)
+    caveats = (dataset[name + SUFFIX].fillna(0) for name in names if name + SUFFIX in dataset)
     masks = {
-        "unstable": dataset["stable"] == 0 if "stable" in dataset else nowhere,
+        "unstable": unstable,
+        "caveat": reduce(xr.ufuncs.maximum, caveats, xr.DataArray(0)).astype(np.int8),
         "missing": dataset["missing"] == 1 if "missing" in dataset else nowhere,
     }
     parts = {"value": source, "error": error}
@@ -39,7 +46,19 @@ def view_of(dataset: xr.Dataset, text: str) -> xr.Dataset:
     if not flag_meanings(source):
         parts["missing"] = parts["missing"] & source.isnull()
     parts["unstable"] = parts["unstable"] & ~parts["missing"]
-    return xr.Dataset(parts, attrs={"quantity": str(formula)})
+    return xr.Dataset(parts, attrs={"quantity": str(formula), "instability": instability})
+
+
+def _instability(dataset: xr.Dataset) -> tuple[xr.DataArray, str]:
+    """The cells to mark as unstable, and the words that say in which sense."""
+    if "stable" not in dataset:
+        return xr.DataArray(False), ""
+    disordered = "sigma" in dataset and bool((dataset["sigma"] > 0).any())
+    if "stable_fraction" in dataset:
+        return dataset["stable_fraction"] < 1, IN_SOME_DRAWS * disordered
+    if "mode" in dataset.dims and dataset.attrs.get("format_version") == 1:
+        return dataset["stable"] == 0, " for identical modes"
+    return dataset["stable"] == 0, WITHOUT_DISORDER * disordered
 
 
 def _without_scalars(variable: xr.DataArray) -> xr.DataArray:
@@ -99,7 +118,7 @@ def flag_meanings(variable: xr.DataArray) -> list[str]:
 def table_of(*views: xr.Dataset) -> pd.DataFrame:
     """A row for each cell: its coordinates, value and standard error, and how it is marked."""
     table = pd.concat(map(_rows, views), ignore_index=True)
-    last = ["value", "error", "unstable", "missing"]
+    last = ["value", "error", "unstable", "missing", "caveat"]
     return table[[*table.columns.drop(last), *last]]
 
 
@@ -114,4 +133,5 @@ def _rows(view: xr.Dataset) -> pd.DataFrame:
         columns["value"] = pd.Series(columns["value"]).map(dict(enumerate(meanings))).to_numpy()
     for name in ("error", "unstable", "missing"):
         columns[name] = view[name].values.ravel()
+    columns["caveat"] = np.array(["", *list(CAVEATS)[1:]])[view["caveat"].values.ravel()]
     return pd.DataFrame({"quantity": view.attrs["quantity"], **columns})

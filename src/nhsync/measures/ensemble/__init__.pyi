@@ -1,9 +1,14 @@
+from .centre import WIDE as WIDE
+from .centre import about_centre as about_centre
+from .centre import centre_errors as centre_errors
 from .moments import Moments as Moments
+from .phases import add_counts as add_counts
 from .phases import circular_mean as circular_mean
 from .phases import coherence as coherence
 from .phases import histogram as histogram
 from .phases import spread as spread
 from .phases import unwrap as unwrap
+from .quantiles import pooled_quantiles as pooled_quantiles
 from .realisations import blocks as blocks
 from .realisations import replayable as replayable
 from .realisations import rows_with_matrices as rows_with_matrices

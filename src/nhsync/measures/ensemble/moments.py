@@ -28,14 +28,18 @@ class Moments:
         """NaN without samples."""
         return np.where(self._count[:, None] > 0, self._mean, math.nan).reshape(self._shape)
 
+    def covariance(self) -> Reals:
+        """That of the means, (points, k, k); NaN below two samples."""
+        pairs = np.where(self._count > 1, self._count * (self._count - 1), math.nan)
+        return self._scatter / pairs[:, None, None]
+
     def error(self, *gradient: ArrayLike) -> Reals:
         """The standard error of a function of the means, to first order; NaN below two samples."""
         slopes = np.empty_like(self._mean)
         for k, slope in enumerate(gradient):
             slopes[:, k] = slope
-        scatter = (slopes[:, :, None] * self._scatter * slopes[:, None]).sum(axis=(1, 2))
-        pairs = np.where(self._count > 1, self._count * (self._count - 1), math.nan)
-        return np.sqrt(np.maximum(scatter, 0) / pairs).reshape(self._shape[:-1])
+        variance = (slopes[:, :, None] * self.covariance() * slopes[:, None]).sum(axis=(1, 2))
+        return np.sqrt(np.maximum(variance, 0)).reshape(self._shape[:-1])
 
 
 @kernel

@@ -6,9 +6,9 @@ import numpy as np
 
 from nhsync.arrays import Complexes, Reals
 from nhsync.kernels.compiling import add, inline, kernel, sqrt
-from nhsync.kernels.vector_maths import TURN, angle, modulus, norm, scaled, wrapped
+from nhsync.kernels.vector_maths import TURN, angle, modulus, norm, scaled, size, wrapped
 from nhsync.measures.ensemble.moments import Moments
-from nhsync.model.angles import exact_angle
+from nhsync.model.angles import BINS, exact_angle
 
 
 def circular_mean(moments: Moments) -> tuple[Reals, Reals]:
@@ -26,10 +26,11 @@ def coherence(amplitudes: Complexes) -> Reals:
     for r in range(count):
         for i in range(points):
             main, total = amplitudes[r, i][1:], 0j
+            gauge = _gauge(size(main[0]) + size(main[modes - 2]))
             for j in range(modes - 1):
-                total = add(total, _unit(main[j]))
+                total = add(total, _unit(scaled(main[j], gauge)))
             total = complex(total.real / (modes - 1), total.imag / (modes - 1))
-            relative = total * _unit(amplitudes[r, i, 0]).conjugate()
+            relative = total * _reference(amplitudes[r, i, 0])
             result[r, i, 0] = min(modulus(total), 1.0)
             result[r, i, 1], result[r, i, 2] = relative.real, relative.imag
     return result
@@ -38,6 +39,17 @@ def coherence(amplitudes: Complexes) -> Reals:
 @inline
 def _unit(z: complex) -> complex:
     return scaled(z, 1 / sqrt(norm(z) + 1e-307))
+
+
+@inline
+def _gauge(magnitude: float) -> float:
+    """A factor that keeps the squares of amplitudes of this size in range."""
+    return 1.0 if 1e-100 < magnitude < 1e100 or magnitude < 1e-305 else 1 / magnitude
+
+
+@inline
+def _reference(auxiliary: complex) -> complex:
+    return _unit(scaled(auxiliary, _gauge(size(auxiliary)))).conjugate()
 
 
 @kernel
@@ -51,7 +63,7 @@ def spread(amplitudes: Complexes, centres: Reals, furthest: Reals) -> tuple[Real
     for r in range(count):
         for i in range(points):
             main, row, centre = amplitudes[r, i][1:], phases[r, i], centres[i]
-            reference = _unit(amplitudes[r, i, 0]).conjugate()
+            reference = _reference(amplitudes[r, i, 0])
             squares, total, about_zero = 0.0, 0.0, 0.0
             # Positive floats are ordered like their bits, and a maximum of integers vectorises.
             largest = np.float64(furthest[i]).view(np.int64)
@@ -83,10 +95,19 @@ def unwrap(phases: Reals, followed: Reals, centres: Reals) -> Reals:
     return result
 
 
-def histogram(phases: Reals, bins: int) -> Reals:
-    """Each realisation's probability density, in bins whose last one is centred on π."""
+def histogram(phases: Reals) -> Reals:
+    """Each realisation's probability density, (realisations, BINS)."""
     count, points, n = phases.shape
-    index = (np.rint(phases * (bins / TURN)).astype(int) + bins // 2 - 1) % bins
-    index += bins * np.arange(count)[:, None, None]
-    counts = np.bincount(index.ravel(), minlength=count * bins).reshape(count, bins)
-    return counts * (bins / (TURN * points * n))
+    counts = np.zeros((count, BINS))
+    add_counts(phases.reshape(1, count, points * n), counts)
+    return counts * (BINS / (TURN * points * n))
+
+
+@kernel
+def add_counts(phases: Reals, counts: Reals) -> None:
+    """Count each point's phases into its row of bins, of which the last is centred on π."""
+    for r in range(phases.shape[0]):
+        for i in range(phases.shape[1]):
+            for phase in phases[r, i]:
+                if phase == phase:
+                    counts[i, (int(np.rint(phase * (BINS / TURN))) + BINS // 2 - 1) % BINS] += 1

@@ -29,13 +29,13 @@ class Block(NamedTuple):
         return initial_amplitudes(self.realisations, self.n_modes)
 
 
-def blocks(cell: Parameters, settings: Settings, rows: int = 1) -> Iterator[Block]:
+def blocks(cell: Parameters, settings: Settings, rows: int = 1, start: int = 0) -> Iterator[Block]:
     """``rows`` is how many sets of amplitudes the caller holds for each realisation."""
     model = cell_model(cell, settings)
     solver = solver_for(model)
     size = max(1, _BLOCK_AMPLITUDES // (rows * (cell.n_modes + 1)))
     shared = None if cell.sigma else solver(model)
-    for first in range(0, settings.realisations, size):
+    for first in range(start, settings.realisations, size):
         realisations = Realisations(settings.seed, first, min(size, settings.realisations - first))
         own = shared or solver(
             model, cell.sigma * disorder(realisations, cell.n_modes, settings.disorder)
@@ -43,9 +43,9 @@ def blocks(cell: Parameters, settings: Settings, rows: int = 1) -> Iterator[Bloc
         yield Block(own, realisations, cell.n_modes)
 
 
-def rows_with_matrices(cell: Parameters, rows: int) -> int:
+def rows_with_matrices(cell: Parameters, settings: Settings, rows: int) -> int:
     """With noise and disorder, each realisation also holds N×N matrices."""
-    return max(rows, cell.n_modes) if cell.temperature and cell.sigma else rows
+    return max(rows, cell.n_modes) if settings.is_noisy(cell.temperature) and cell.sigma else rows
 
 
 def spans(n_times: int, n_modes: int) -> list[slice]:
@@ -55,10 +55,13 @@ def spans(n_times: int, n_modes: int) -> list[slice]:
 
 
 def replayable(
-    pieces: Callable[[], Iterator[_Piece]], amplitudes: int
-) -> Callable[[], Iterator[_Piece]]:
-    """For visiting ``pieces`` twice: they are kept if small in all, or else computed again."""
+    pieces: Callable[..., Iterator[_Piece]], amplitudes: int
+) -> Callable[..., Iterator[_Piece]]:
+    """For visiting ``pieces`` twice: they are kept if small in all, or else computed again.
+
+    Arguments that would let ``pieces`` stop early are of no use to the kept ones.
+    """
     if amplitudes > _KEPT_AMPLITUDES:
         return pieces
     kept = list(pieces())
-    return lambda: iter(kept)
+    return lambda *_: iter(kept)

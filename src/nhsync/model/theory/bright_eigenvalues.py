@@ -5,6 +5,9 @@ from numpy.typing import ArrayLike
 
 from nhsync.arrays import EPSILON, Complexes
 
+MOST_BLUR = 1e4
+"""Beyond this many times Δ/2, a common frequency would blur systems that plainly differ."""
+
 
 def bright_pair(
     half: ArrayLike, squared: ArrayLike, blur: ArrayLike
@@ -15,6 +18,7 @@ def bright_pair(
     where it is that small. ``blur`` is the size of the numbers whose difference is Δ.
     """
     half, squared = np.asarray(half), np.asarray(squared)
+    blur = np.minimum(blur, MOST_BLUR * np.abs(half))
     noise = 4 * EPSILON * (np.abs(squared) + np.abs(half) * (np.abs(half) + blur))
     exceptional = np.abs(half**2 + squared) <= noise
 

@@ -69,7 +69,6 @@ def leaders_of(columns: Columns) -> Leaders:
     blur = np.abs(gamma) + np.abs(gamma0) + (np.abs(omega) + np.abs(omega0)) * (omega != omega0)
     first, second = bright_pair(half, _coupling(columns) ** 2, blur)
     scale = np.abs(columns["g"]) + 2 * np.abs(half) + np.abs(gamma)
-    scale = scale + np.abs(omega - columns["drive_frequency"]) * (columns["eta"] != 0)
     return Leaders(
         first=first,
         second=second,

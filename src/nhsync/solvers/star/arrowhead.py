@@ -49,8 +49,8 @@ def systems_of(model: Model, disorder: Reals | None = None) -> Systems:
     corner, origin = detuning(model), main_level(model)
 
     scale = abs(model.g) * math.sqrt(weights @ weights / n) + abs(corner) + abs(model.gamma)
-    scales = scale + abs(origin.real) * (model.eta != 0) + np.abs(levels).max(axis=1)
-    unit = 2.0 ** math.frexp(scales.min())[1]
+    scales = scale + np.abs(levels).max(axis=1)
+    unit = 2.0 ** math.frexp(scales.min() + abs(origin.real) * (model.eta != 0))[1]
     levels[np.abs(levels) < _VANISHING * unit] = 0
     weights = np.where(np.abs(weights * model.g) < _VANISHING * unit, 0.0, weights)
 

@@ -15,10 +15,14 @@ from nhsync.kernels.vector_maths import (
     rotation,
     scaled,
 )
+from nhsync.solvers.resolution import MOST_RADIANS, require_resolved
 from nhsync.solvers.star.arrowhead import Systems
 from nhsync.solvers.star.dense_fallback import dense_trajectory
 from nhsync.solvers.star.expansion import Expansion, expand, group_coefficients, separation
 from nhsync.solvers.star.spectrum import UNCOUPLED, Spectrum, spectrum_of
+
+_E_FOLDS = 30
+"""After this many, a term no longer matters."""
 
 
 def trajectories(
@@ -33,6 +37,7 @@ def trajectories(
     spectrum = spectrum_of(systems)
     expansion = expand(systems, spectrum, initial)
     times = times * systems.unit
+    _require_resolved_beats(systems, expansion, times)
     reach = np.abs(initial).max(axis=1) + abs(systems.eta) * min(1, times.max(initial=0))
     doubtful = np.flatnonzero(~(expansion.defect <= accuracy * reach)).tolist()
     for cut in cuts:
@@ -42,6 +47,28 @@ def trajectories(
         for r in doubtful:
             mantissas[r], rates[r] = dense_trajectory(systems, spectrum, r, initial[r], times[cut])
         yield mantissas, (rates + systems.origin.imag) * systems.unit
+
+
+def _require_resolved_beats(systems: Systems, expansion: Expansion, times: Reals) -> None:
+    """At no output time may two modes that still matter have beaten more often than is resolved.
+
+    The drive is left aside: against it, only the common phase of all modes is lost.
+    """
+    poles = expansion.anchors + expansion.offsets
+    if times.max(initial=0) * (np.abs(systems.levels).max() + 2) < MOST_RADIANS / 2:
+        return
+    excited = (expansion.residues != 0) & ((poles != -systems.origin) | (systems.eta == 0))
+    levels = np.broadcast_to(systems.levels, expansion.rest.shape)
+    for energies, present in zip(
+        np.c_[poles, levels], np.c_[excited, expansion.rest != 0], strict=True
+    ):
+        if len(energies := energies[present]):
+            top = energies[energies.imag.argmax()]
+            ceiling = max(top.imag, -systems.origin.imag) if systems.eta else top.imag
+            lifetimes = _E_FOLDS / np.maximum(ceiling - energies.imag, 1e-300)
+            ordered = np.sort(np.r_[0, times])
+            latest = ordered[np.searchsorted(ordered, lifetimes, side="right") - 1]
+            require_resolved(np.max(np.abs((energies - top).real) * latest))
 
 
 @kernel

@@ -25,6 +25,8 @@ class Outcome(NamedTuple):
     stable: Flags
     growth: Reals
     """The largest growth rate in the systems' unit; for a stable one, perhaps a bound on it."""
+    coupled_growth: Reals
+    """The same without the dark modes."""
 
 
 def final_states(systems: Systems, noisy: bool = False) -> Outcome:
@@ -43,7 +45,9 @@ def final_states(systems: Systems, noisy: bool = False) -> Outcome:
     distances[~defined] = 1
     directions[:, 1:] = systems.coupling * systems.weights / distances
     directions[~defined] = math.nan
-    return Outcome(directions, survivor.stable, survivor.growth)
+    return Outcome(
+        directions, survivor.stable, survivor.growth, leaders.first.imag + systems.origin.imag
+    )
 
 
 def _leaders(systems: Systems) -> tuple[Complexes, Complexes, Leaders]:

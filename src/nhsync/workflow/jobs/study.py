@@ -1,5 +1,8 @@
 """Compute one study's dataset."""
 
+import json
+from typing import Any
+
 from nhsync.config.extensions import STUDIES
 from nhsync.sweeps.netcdf import write_dataset
 from nhsync.sweeps.provenance import provenance
@@ -20,5 +23,9 @@ def compute_study(layout: Layout, ticket: str) -> None:
             {study.kind: product.code[0]},
             sum(int(source.attrs["missing_cells"]) for source in inputs.values()),
         )
+        revisions: dict[str, Any] = {}
+        for source in inputs.values():
+            revisions |= json.loads(source.attrs.get("revisions", "{}"))
+        dataset.attrs["revisions"] = json.dumps(revisions)
         write_dataset(dataset, order.draft() / layout.dataset(product.name).name)
         order.stamp()

@@ -18,10 +18,20 @@ from nhsync.solvers.star.noise.steps import Steps
 
 class IdenticalPaths:
     def __init__(self, systems: Systems, bath: Bath, steps: Steps, growth: Reals) -> None:
-        self._steps = steps
+        """``growth`` is the bright pair's; dark modes with gain are scaled down by their own."""
+        self._steps, bright = steps, growth[0, 0]
+        dark = max(systems.origin.imag * systems.unit, 0.0)
         self._bright = step_laws(bright_part(systems, bath), steps.durations, growth[:, :2])
-        self._dark = step_laws(dark_part(systems, bath), steps.durations, np.zeros((1, 1)))
-        self._fading = np.exp(-growth[0, 0] * np.stack([steps.starts, steps.ends], axis=1))
+        self._dark = step_laws(
+            dark_part(systems, bath),
+            steps.durations,
+            np.full((1, 1), dark),
+        )
+        # Of each part's new noise, and of each part within a main mode.
+        top = max(bright, dark) if len(systems.weights) > 1 else bright
+        exponents = [bright * steps.starts, dark * steps.starts]
+        exponents += [(top - bright) * steps.ends, max(top - dark, 0) * steps.ends]
+        self._fading = np.exp(-np.stack(exponents, axis=1))
 
     def sample(
         self, realisations: Realisations, initial: Complexes, cuts: Sequence[slice]
@@ -62,13 +72,15 @@ def _step_identical(
                 )
 
             decay, factor = dark_laws.propagator[law, 0, 0], dark_laws.factor[law]
-            xx, xy, yy = factor[0, 0], factor[0, 1], factor[1, 1]
+            new = fading[i, 1]
+            xx, xy, yy = new * factor[0, 0], new * factor[0, 1], new * factor[1, 1]
             row, total = paths[r, i][1:], 0j
             for j in range(n):
                 x, y = row[j].real, row[j].imag
                 free[j] = decay * free[j] + complex(xx * x, xy * x + yy * y)
                 total = add(total, free[j])
-            mean, common, weight = scaled(total, 1 / n), scaled(pair[1], n**-0.5), fading[i, 1]
+            mean, weight = scaled(total, 1 / n), fading[i, 3]
+            common = scaled(pair[1], n**-0.5 * fading[i, 2])
             for j in range(n):
                 row[j] = scaled(free[j] - mean, weight) + common
             paths[r, i, 0] = pair[0]

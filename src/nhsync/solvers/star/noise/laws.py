@@ -41,9 +41,10 @@ def step_laws(processes: Processes, durations: Reals, damping: Reals) -> Laws:
 
     propagator, covariance, pseudo = np.zeros((3, count, modes, modes), complex)
     shift: Complexes = np.zeros((count, modes), complex)
-    arms, eta, (power, squeezed) = processes[1:]
+    _, arms, eta, bath = processes
+    source, squeezed = bath.covariance(), bath.squeezed
     short = np.ldexp(reach, -doublings)
-    _taylor(diagonal, arms, power, squeezed, steps, short, propagator, shift, covariance, pseudo)
+    _taylor(diagonal, arms, source, squeezed, steps, short, propagator, shift, covariance, pseudo)
     fading = np.exp(-damping * steps[:, None])
     outer = fading[:, :, None] * fading[:, None]
     propagator *= fading[:, :, None]
@@ -96,7 +97,7 @@ def noise_factor(covariance: Complexes, pseudo: Complexes) -> Reals:
 def _taylor(
     diagonal: Complexes,
     arms: Complexes,
-    power: Reals,
+    source: Complexes,
     squeezed: bool,
     steps: Reals,
     reach: Reals,
@@ -113,10 +114,10 @@ def _taylor(
         h, left = steps[row], diagonal[row]
         for kind in range(3 if squeezed else 2):
             total = (propagator, covariance, pseudo)[kind][row]
-            term.fill(0)
             for i in range(modes):
-                term[i, i] = (1.0, h * power[i], -h * power[i])[kind]
-                total[i, i] = term[i, i]
+                for j in range(modes):
+                    noise = scaled(source[i, j], h)
+                    term[i, j] = total[i, j] = (complex(1.0 * (i == j)), noise, -noise)[kind]
                 right[0, i] = (0j, left[i].conjugate(), left[i])[kind]
                 right[1, i] = (0j, arms[i].conjugate(), arms[i])[kind]
             order, bound = 1, 1.0

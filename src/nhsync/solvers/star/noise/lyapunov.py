@@ -6,7 +6,7 @@ and column. That leaves N + 1 unknowns in place of (N + 1)².
 
 import numpy as np
 
-from nhsync.arrays import Complexes, Reals
+from nhsync.arrays import Complexes
 from nhsync.kernels.blas import one_thread
 from nhsync.solvers.star.noise.processes import Processes, speeds
 
@@ -16,18 +16,21 @@ _LEAST_DECAY = 1e-5
 
 def stationary_moments(processes: Processes) -> tuple[Complexes, Complexes, Complexes] | None:
     """⟨A⟩, ⟨δA δA†⟩ and ⟨δA δAᵀ⟩, or None where the method does not apply."""
-    diagonal, arms, eta, (power, squeezed) = processes
+    diagonal, arms, eta, bath = processes
+    source = bath.covariance()
     if (-diagonal[:, 1:].real < _LEAST_DECAY * speeds(processes)[:, None]).any():
         return None
     ratios = np.c_[np.ones(len(diagonal)), -arms[1:] / diagonal[:, 1:]]
     mean = -eta * ratios / (diagonal[:, :1] + (ratios * arms).sum(axis=1, keepdims=True))
     with one_thread():
-        covariance = _solve(diagonal, arms, power, hermitian=True)
-        pseudo = _solve(diagonal, arms, -power, hermitian=False) if squeezed else 0 * covariance
+        covariance = _solve(diagonal, arms, source, hermitian=True)
+        pseudo = (
+            _solve(diagonal, arms, -source, hermitian=False) if bath.squeezed else 0 * covariance
+        )
     return mean, covariance, pseudo
 
 
-def _solve(diagonal: Complexes, arms: Complexes, sources: Reals, hermitian: bool) -> Complexes:
+def _solve(diagonal: Complexes, arms: Complexes, source: Complexes, hermitian: bool) -> Complexes:
     mirror = np.conj if hermitian else np.asarray
     count, modes = diagonal.shape
     index = np.arange(modes)
@@ -41,8 +44,7 @@ def _solve(diagonal: Complexes, arms: Complexes, sources: Reals, hermitian: bool
     direct[:, 0, 1:] = direct[:, 1:, 0] = arms[1:]
     mirrored = cauchy * np.outer(arms, mirror(arms))
     mirrored[:, 0] = mirror(arms)
-    constant = cauchy.diagonal(axis1=1, axis2=2).copy() * sources * mirror(arms)
-    constant[:, 0] = sources[0]
+    constant = (cauchy * source) @ mirror(arms) + source[:, 0]
     if hermitian:
         # The equation for X_00 is real, so its imaginary part is free to say that X_00 is real.
         real = np.empty((count, 2 * modes, 2 * modes))
@@ -55,6 +57,6 @@ def _solve(diagonal: Complexes, arms: Complexes, sources: Reals, hermitian: bool
         column = np.linalg.solve(direct + mirrored, -constant[..., None])[..., 0]
 
     half = column[:, :, None] * mirror(arms)
-    moments = cauchy * (half + mirror(half).mT + np.diag(sources))
+    moments = cauchy * (half + mirror(half).mT + source)
     moments[:, :, 0], moments[:, 0] = column, mirror(column)
     return moments

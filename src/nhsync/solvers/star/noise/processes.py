@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nhsync.arrays import Complexes, Reals
-from nhsync.model.bath import Bath
+from nhsync.model.bath import Bath, own_noise
 from nhsync.solvers.star.arrowhead import Systems
 
 
@@ -32,13 +32,14 @@ def bright_part(systems: Systems, bath: Bath) -> Processes:
     """Of identical modes: the auxiliary mode and Σ_j α_j/√N."""
     bright = np.array([math.sqrt(len(systems.weights))])
     pair = systems._replace(levels=systems.levels[:, :1], weights=bright)
-    return whole_system(pair, bath._replace(power=bath.power[:2]))
+    channels = np.eye(2, len(bath.mixing))
+    return whole_system(pair, bath._replace(power=bath.power[:2], channels=channels))
 
 
 def dark_part(systems: Systems, bath: Bath) -> Processes:
     """One uncoupled main mode. N such modes, less their mean, make up the dark motion."""
     diagonal = np.array([[-1j * systems.origin * systems.unit]])
-    return Processes(diagonal, np.zeros(1, complex), 0.0, bath._replace(power=bath.power[1:2]))
+    return Processes(diagonal, np.zeros(1, complex), 0.0, own_noise(bath.power[1:2], bath.squeezed))
 
 
 def speeds(processes: Processes) -> Reals:

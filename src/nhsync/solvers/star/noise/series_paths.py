@@ -14,6 +14,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from nhsync.arrays import EPSILON, Complexes, Reals
+from nhsync.kernels.blas import one_thread
 from nhsync.kernels.compiling import add, inline, kernel, sqrt
 from nhsync.kernels.vector_maths import exp
 from nhsync.model.draws import Purpose, Realisations, normals
@@ -41,13 +42,19 @@ class SeriesPaths:
     def __init__(self, processes: Processes, steps: Steps, growth: Reals) -> None:
         self._processes, self._steps, self._growth = processes, steps, growth
         self._speed = speeds(processes).max()
+        # Shared noise is mixed before the kernel sees it, at O(N²) a step. On a star Q is real.
+        self._mixer = None
+        if processes.bath.mixing.any():
+            with one_thread():
+                powers, channels = np.linalg.eigh(processes.bath.covariance().real)
+                self._mixer = (channels * np.sqrt(np.abs(powers))) @ channels.T
 
     def sample(
         self, realisations: Realisations, initial: Complexes, cuts: Sequence[slice]
     ) -> Iterator[Complexes]:
-        diagonal, arms, eta, (power, squeezed) = self._processes
+        diagonal, arms, eta, (power, squeezed, *_) = self._processes
         state, quadratures, drawn = initial.copy(), 1 if squeezed else 2, 0
-        strengths = np.sqrt(power / quadratures)
+        strengths = np.sqrt((power if self._mixer is None else np.ones_like(power)) / quadratures)
         for cut in cuts:
             paths = np.empty((len(state), cut.stop - cut.start, len(arms)), complex)
             for run, part in self._steps.within(cut):
@@ -62,6 +69,11 @@ class SeriesPaths:
                 for done in range(0, total, chunk):
                     counters = slice(drawn + done, drawn + min(done + chunk, total))
                     noise = normals(realisations, Purpose.NOISE, counters, width).view(float)
+                    if self._mixer is not None:
+                        with one_thread():
+                            noise = (noise.reshape(-1, len(arms)) @ self._mixer).reshape(
+                                noise.shape
+                            )
                     _advance(
                         diagonal, arms, eta, strengths, squeezed, self._growth, series, noise,
                         start + done * h, h, part.start * parts + done, parts, state, paths,
@@ -107,14 +119,16 @@ def _advance(
     fading, strength = np.zeros(width), np.zeros(width)
     for r in range(len(states)):
         diagonal, growth = diagonals[r % len(diagonals)], growths[r % len(growths)]
+        growing = False
         for j in range(modes):
+            growing |= growth[j] != 0
             matrix[0, j], matrix[1, j] = diagonal[j].real, diagonal[j].imag
             matrix[2, j], matrix[3, j] = arms[j].real, arms[j].imag
             state[0, j], state[1, j] = states[r, j].real, states[r, j].imag
             fading[j] = exp(-growth[j] * h)
         for step in range(noise.shape[1]):
             t = start + step * h
-            if step == 0 or growth[0] != 0:
+            if step == 0 or growing:
                 for j in range(modes):
                     strength[j] = strengths[j] * sqrt(h) * exp(-growth[j] * t)
             for side in range(1 if squeezed else 0, 2):

@@ -8,11 +8,19 @@ from nhsync.arrays import Complexes, Reals
 from nhsync.kernels.blas import one_thread
 from nhsync.model.bath import Bath
 from nhsync.model.draws import Purpose, Realisations, normals
+from nhsync.model.system import DENSE_MODE_LIMIT
+from nhsync.solvers.resolution import require_resolved
 from nhsync.solvers.star.arrowhead import Systems, select
 from nhsync.solvers.star.final_state import final_states
 from nhsync.solvers.star.noise.laws import noise_factor, step_laws
 from nhsync.solvers.star.noise.lyapunov import stationary_moments
-from nhsync.solvers.star.noise.processes import Processes, bright_part, dark_part, whole_system
+from nhsync.solvers.star.noise.processes import (
+    Processes,
+    bright_part,
+    dark_part,
+    speeds,
+    whole_system,
+)
 
 _DECAY_TIMES = 50
 """After this many, nothing of the start is left."""
@@ -23,11 +31,12 @@ class StationaryStates:
 
     def __init__(self, systems: Systems, bath: Bath) -> None:
         self._outcome = outcome = final_states(systems, noisy=True)
-        self._identical = systems.identical
+        alike = not (systems.weights.any() or systems.levels.any())
+        self._identical = systems.identical or (alike and len(systems.weights) > DENSE_MODE_LIMIT)
         if not outcome.stable.any():
             return
         rates = -outcome.growth[outcome.stable] * systems.unit
-        if systems.identical:
+        if self._identical:
             parts = [bright_part(systems, bath)] + [dark_part(systems, bath)] * (
                 len(bath.power) > 2
             )
@@ -37,7 +46,7 @@ class StationaryStates:
 
     def sample(self, realisations: Realisations, samples: int) -> Complexes:
         """(realisations, samples, N + 1); NaN where there is no limit."""
-        directions, stable, _ = self._outcome
+        directions, stable, *_ = self._outcome
         modes = directions.shape[1]
         if not stable.any():
             return np.broadcast_to(directions[:, None], (realisations.size, samples, modes)).copy()
@@ -62,6 +71,7 @@ def _stationary_law(processes: Processes, rates: Reals) -> tuple[Complexes, Real
     """The mean and the noise factor. ``rates`` are at most the slowest decay rates."""
     if (moments := stationary_moments(processes)) is not None:
         return moments[0], noise_factor(*moments[1:])
+    require_resolved(np.max(speeds(processes) / rates))
     laws = step_laws(processes, _DECAY_TIMES / rates, np.zeros((1, 1)))
     return laws.shift, laws.factor
 

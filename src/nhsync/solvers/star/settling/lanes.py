@@ -27,6 +27,8 @@ _FIELDS = (
     ("shift sine", float, _REAL),
     # The mode is known to be inside from ``time`` on, and is looked at next at ``trial``.
     ("time high high_slope low low_slope trial root", float, _REAL),
+    # In a long search: ``time`` a round ago, and, if beats were skipped, where that began; else 0.
+    ("before upper", float, _REAL),
     # At the trial time: the sums, their slopes, and bounds on derivatives 0 to 2.
     ("x dx y dy", float, _COMPLEX),
     ("x0 x1 x2 y0 y1 y2 envelope decline", float, _REAL),
@@ -67,6 +69,8 @@ def move(lanes: Lanes, source: int, target: int) -> None:
     put(lanes.arm, target, get(lanes.arm, source))
     put(lanes.rest, target, get(lanes.rest, source))
     put(lanes.dark_rate, target, get(lanes.dark_rate, source))
+    put(lanes.limit, target, get(lanes.limit, source))
+    lanes.before[target], lanes.upper[target] = lanes.before[source], lanes.upper[source]
     lanes.time[target], lanes.trial[target] = lanes.time[source], lanes.trial[source]
     lanes.high[target], lanes.high_slope[target] = lanes.high[source], lanes.high_slope[source]
     lanes.low[target], lanes.low_slope[target] = lanes.low[source], lanes.low_slope[source]

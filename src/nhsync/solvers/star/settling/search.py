@@ -6,23 +6,38 @@ v − s·h − M·h²/2 does. Near a root that step is Newton's, so the same rul
 
 import math
 
+import numpy as np
+
 from nhsync.arrays import EPSILON, Reals
 from nhsync.kernels.compiling import inline, sqrt
 from nhsync.kernels.vector_maths import (
     divided_exponential,
     exp,
     exponential,
+    log,
     modulus,
+    norm,
     scaled,
     size,
 )
 from nhsync.solvers.star.expansion import response
 from nhsync.solvers.star.settling.lanes import Lanes, get, increase, move, padded, put
+from nhsync.solvers.star.settling.sharp_horizon import sharp_horizon
 from nhsync.solvers.star.settling.terms import Terms
 
 _MOST_WORK = 2_000_000
 """The cost limit: a mode that needs more evaluations of a term than this is undecided."""
 
+_FEWEST_STEPS = 1000
+_ROUND = 400
+"""Steps."""
+_PROBES = (1e-6, 1e-5, 1e-4, 1e-3, 1e-3, 3e-3, 3e-3, 1e-2, 1e-2, *[2e-2] * 12)
+"""For each round, the share of its time by which a probing lane lies before its upper bound."""
+_PATIENCE, _PATIENCE_IN_TERMS = 60, 2000
+"""Steps after which a sharp horizon is worth its cost."""
+_SPENT = 1e-15
+_LONGEST_LEAP = 1e3
+"""A step shortens a late time by at most this factor, or rounding would carry it past the root."""
 _PRECISION = 1e-11
 _SEARCHING = -1.0
 
@@ -31,25 +46,83 @@ _SEARCHING = -1.0
 def search(lanes: Lanes, count: int, terms: Terms, edge: complex, tau: Reals) -> None:
     """Store each lane's τ under its mode."""
     for i in range(padded(count)):
-        lanes.trial[i] = lanes.time[i]
-        lanes.high[i] = lanes.low[i] = 1.0
-        lanes.high_slope[i] = lanes.low_slope[i] = 0.0
-    for _ in range(max(1000, _MOST_WORK // (len(terms.rates) + 10))):
-        _sum_terms(lanes, padded(count), terms)
+        _start_at(lanes, i, lanes.time[i])
+        lanes.upper[i] = 0.0
+    expiry = np.full(len(terms.rates), math.inf)
+    patience = _PATIENCE + _PATIENCE_IN_TERMS // len(terms.rates)
+    rounds = max(2, _MOST_WORK // (_ROUND * (len(terms.rates) + 10)))
+    steps, work = 0, 0
+    while count and (steps < _FEWEST_STEPS or work < _MOST_WORK):
+        steps += 1
+        if steps == patience:
+            _prepare_long_search(lanes, count, terms, edge, expiry)
+        if steps >= patience and (steps - patience) % _ROUND == 0:
+            _probe(lanes, count, (steps - patience) // _ROUND, rounds)
+        earliest = math.inf
+        for i in range(count):
+            earliest = min(earliest, lanes.trial[i])
+        work += 10 + _sum_terms(lanes, padded(count), terms, expiry, earliest)
         _step(lanes, padded(count), edge)
         for i in range(count - 1, -1, -1):
             if lanes.root[i] != _SEARCHING:
-                tau[lanes.mode[i]] = lanes.root[i]
+                tau[lanes.mode[i]] = (lanes.root[i] + max(lanes.root[i], lanes.upper[i])) / 2
                 count -= 1
                 move(lanes, count, i)
-        if count == 0:
-            return
     for i in range(count):
         tau[lanes.mode[i]] = math.nan
 
 
 @inline
-def _sum_terms(lanes: Lanes, width: int, terms: Terms) -> None:
+def _start_at(lanes: Lanes, i: int, horizon: float) -> None:
+    lanes.time[i] = lanes.trial[i] = horizon
+    lanes.high[i] = lanes.low[i] = 1.0
+    lanes.high_slope[i] = lanes.low_slope[i] = 0.0
+
+
+@inline
+def _prepare_long_search(
+    lanes: Lanes, count: int, terms: Terms, edge: complex, expiry: Reals
+) -> None:
+    """Skip the beats that cannot leave the tolerance, and find when each term is spent."""
+    for i in range(count):
+        sharp = sharp_horizon(lanes, i, terms, edge) if lanes.shift[i] == 0 else math.inf
+        if sharp < lanes.time[i]:
+            _start_at(lanes, i, sharp)
+    for k in range(len(terms.rates)):
+        largest = 1.0
+        for i in range(count):
+            ratio = response(terms.anchors[k], terms.offsets[k], get(lanes.level, i))
+            largest = max(largest, norm(get(lanes.arm, i) * ratio) / norm(get(lanes.limit, i)))
+        if terms.rates[k].real < 0:
+            weight = sqrt(largest) * modulus(terms.coefficients[k]) + 1e-300
+            expiry[k] = log(_SPENT / weight) / terms.rates[k].real
+
+
+@inline
+def _probe(lanes: Lanes, count: int, done: int, rounds: int) -> None:
+    """Bracket τ where there are too many beats to walk through.
+
+    A lane whose whole budget of ``rounds`` would not cover the next probe's distance leaps there.
+    Any excursion that it finds bounds τ from below, and the time that it left, from above.
+    """
+    for i in range(count):
+        upper = lanes.upper[i] or lanes.time[i]
+        if 0 < done <= len(_PROBES):
+            target = upper * (1 - _PROBES[done - 1])
+            far = upper - target > rounds * (lanes.before[i] - lanes.time[i])
+            if target < lanes.time[i] and (far or lanes.upper[i] > 0):
+                lanes.upper[i] = upper
+                _start_at(lanes, i, target)
+        elif lanes.upper[i] > 0:
+            lanes.upper[i] = 0.0
+            _start_at(lanes, i, upper)
+        lanes.before[i] = lanes.time[i]
+
+
+@inline
+def _sum_terms(lanes: Lanes, width: int, terms: Terms, expiry: Reals, earliest: float) -> int:
+    """Returns how many were not spent at the ``earliest`` trial."""
+    summed = 0
     for i in range(width):
         put(lanes.x, i, 0j)
         put(lanes.dx, i, 0j)
@@ -59,6 +132,9 @@ def _sum_terms(lanes: Lanes, width: int, terms: Terms) -> None:
     if terms.paired:
         _sum_pair(lanes, width, terms)
     for k in range(2 if terms.paired else 0, len(terms.rates)):
+        if expiry[k] < earliest:
+            continue
+        summed += 1
         coefficient, rate = terms.coefficients[k], terms.rates[k]
         anchor, offset = terms.anchors[k], terms.offsets[k]
         speed, weight = modulus(rate), modulus(coefficient)
@@ -77,6 +153,7 @@ def _sum_terms(lanes: Lanes, width: int, terms: Terms) -> None:
                 bound * speed,
                 bound * speed * speed,
             )
+    return summed
 
 
 @inline
@@ -156,7 +233,8 @@ def _step(lanes: Lanes, width: int, edge: complex) -> None:
             high = along - across, edge.imag * change.real - turning
             low = along + across, edge.imag * change.real + turning
             known, step = t, _safe_step(high, low, 2 * curvature)
-        lanes.time[i], lanes.trial[i] = known, max(known - step, 0.0)
+        nearest = known * (1 / _LONGEST_LEAP) if known > _LONGEST_LEAP else 0.0
+        lanes.time[i], lanes.trial[i] = known, max(known - step, nearest)
         (lanes.high[i], lanes.high_slope[i]), (lanes.low[i], lanes.low_slope[i]) = high, low
 
         approach = max(high[1] / high[0], low[1] / low[0])

@@ -1,0 +1,89 @@
+"""The eigenvalues of the systems that a cell draws, and whether they decay."""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nhsync.arrays import Columns, Reals
+from nhsync.measures import ensemble
+from nhsync.measures.caveats import few_samples
+from nhsync.measures.measure import MEASURES, Measure, Values
+from nhsync.measures.systems import solver_seconds
+from nhsync.model.parameters import Parameters
+from nhsync.model.settings import Settings
+from nhsync.model.variable import Variable
+
+LEVELS = 8
+LEVEL = Variable("level", "rank of the eigenvalue, the longest-lived first", "k")
+_MEANS = (
+    Variable("growth_rate", "largest growth rate", r"\max\,\mathrm{Im}\,\lambda", dimension="rate"),
+    Variable(
+        "spectral_gap", "gap below the largest growth rate", r"\Delta_\lambda", dimension="rate"
+    ),
+    Variable(
+        "stable_fraction", "share of realisations in which all modes decay", r"f_\mathrm{stable}"
+    ),
+)
+VARIABLES = (
+    *(pair for variable in _MEANS for pair in variable.with_error()),
+    Variable(
+        "eigenvalue_real",
+        "real part of an eigenvalue in the first realisation",
+        r"\mathrm{Re}\,\lambda",
+        dims=("level",),
+        dimension="frequency",
+    ),
+    Variable(
+        "eigenvalue_imag",
+        "imaginary part of an eigenvalue in the first realisation",
+        r"\mathrm{Im}\,\lambda",
+        dims=("level",),
+        dimension="rate",
+    ),
+)
+
+
+def solve(cell: Parameters, settings: Settings) -> Values:
+    if not cell.sigma:  # all realisations have one system
+        settings = replace(settings, realisations=1)
+    moments, first = ensemble.Moments(3, 1), np.full(LEVELS, complex(math.nan, math.nan))
+    for block in ensemble.blocks(cell, settings):
+        values, growth = block.solver.eigenvalues(), block.solver.growth_rates()
+        gap = values[:, 0].imag - values[:, 1].imag
+        moments.add(np.stack([growth, gap, np.where(np.isnan(growth), math.nan, growth < 0)], 1))
+        if block.realisations.first == 0:
+            first[: cell.n_modes + 1] = values[0, :LEVELS]
+    errors = moments.error(1) if cell.sigma else 0 * moments.mean[:, 0]
+    numbers = (*np.c_[moments.mean, errors].ravel(), first.real, first.imag)
+    return {v.name: number for v, number in zip(VARIABLES, numbers, strict=True)}
+
+
+def seconds(columns: Columns, settings: Settings) -> Reals:
+    systems = np.where(columns["sigma"] > 0, settings.realisations, 1)
+    return 5e-4 + systems * solver_seconds("eigenvalues", columns, settings)
+
+
+def _caveats(name: str, cells: Columns, settings: Settings) -> dict[str, ArrayLike]:
+    return {"few_samples": few_samples(cells, name, settings.realisations)}
+
+
+MEASURE = MEASURES.add(
+    Measure(
+        name="spectrum",
+        variables=VARIABLES,
+        solve=solve,
+        seconds=seconds,
+        shown={
+            "growth_rate": "growth rate",
+            "spectral_gap": "spectral gap",
+            "stable_fraction": "stable share",
+        },
+        caveats={name: partial(_caveats, name) for name in ("growth_rate", "spectral_gap")},
+        settings=("seed", "realisations", "disorder", "modes"),
+        ignores=("temperature", "eta"),
+        coordinates=lambda settings: {LEVEL: np.arange(float(LEVELS))},
+    )
+)

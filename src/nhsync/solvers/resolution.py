@@ -1,0 +1,16 @@
+"""Where floating point no longer resolves the motion, a solver refuses."""
+
+from nhsync.errors import SolverError
+
+MOST_RADIANS = 1e12
+"""Rounding leaves a larger angle uncertain by more than 10⁻⁴."""
+
+
+def require_resolved(radians: float) -> None:
+    """``radians`` is the fastest rate that matters, times the time for which it does."""
+    if radians > MOST_RADIANS:
+        raise SolverError(
+            f"the motion turns by {radians:.2g} rad before it has died down, and floating point "
+            f"resolves {MOST_RADIANS:g}; take earlier times, more loss, or a drive_frequency "
+            "nearer to omega"
+        )
