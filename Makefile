@@ -1,19 +1,21 @@
-# `make` runs the whole workflow; `make test` runs the tests. Both set up .venv first.
+# `make` runs the whole workflow; `make test` runs the tests. Each installs what it needs into .venv.
 PYTHON ?= python3
 CONFIG ?=
 CORES ?=
 
 BIN := .venv/bin
-PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps --compile
+INSTALL := $(PYTHON) envs/install.py .venv
 PYTEST := $(BIN)/python -m pytest
 RUN = $(BIN)/nhsync run $${CONFIG:+"$$CONFIG"} $${CORES:+--cores "$$CORES"}
 export CONFIG CORES
+# A library is compiled to bytecode when it is first imported, and must not be again in every job.
+unexport PYTHONDONTWRITEBYTECODE
 
 # Named by content and place: touching a file installs nothing, and a moved folder gets a new venv.
 READY := .venv/ready-$(shell { pwd; cat pyproject.toml envs/requirements*.txt; } | cksum | cut -d' ' -f1)
 
-.PHONY: all setup report archive test test-slow test-slurm test-install test-conda lint bench bench-runs bench-scale
-.PHONY: calibration
+.PHONY: all setup setup-test report archive test test-slow test-slurm test-install test-conda lint
+.PHONY: bench bench-runs bench-scale calibration
 
 all: setup
 	$(RUN)
@@ -29,39 +31,39 @@ setup: $(READY)
 $(READY):
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
 		{ echo "nhsync needs Python 3.11 or newer: run make PYTHON=/path/to/python3.11" >&2; exit 1; }
-	$(PYTHON) -m venv --clear .venv
-	$(PIP) -r envs/requirements.txt -r envs/requirements-test.txt
-	$(PIP) --editable .
-	$(BIN)/python -m compileall -q src
-	$(BIN)/python -m nhsync.measures.warm_up
+	$(PYTHON) -m venv --clear --without-pip .venv
+	$(INSTALL) --requirement envs/requirements.txt --editable .
+	$(BIN)/python -m nhsync.workflow.first_use
 	@touch $@
 
-test: setup
+setup-test: $(READY)-test
+
+$(READY)-test $(READY)-bench: $(READY)-%: $(READY)
+	$(INSTALL) --requirement envs/requirements-$*.txt
+	@touch $@
+
+test: setup-test
 	$(PYTEST) -n auto --maxprocesses 4
 
-test-slow: setup
+test-slow: setup-test
 	$(PYTEST) -m "slow and not install and not conda"
 
-test-slurm: setup
+test-slurm: setup-test
 	$(PYTEST) -m "slurm and not slow"
 
-test-install: setup
+test-install: setup-test
 	$(PYTEST) -m "install$(if $(QUICK), and not slow)"
 
-test-conda: setup
+test-conda: setup-test
 	$(PYTEST) -m conda
 
-lint: setup
+lint: setup-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
 bench: $(READY)-bench
 	$(BIN)/python benchmarks/solvers.py
-
-$(READY)-bench: $(READY)
-	$(PIP) -r envs/requirements-bench.txt
-	@touch $@
 
 # ROWS="paper light_cells" chooses rows; ROWS=--help lists them.
 bench-runs: setup

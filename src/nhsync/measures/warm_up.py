@@ -1,16 +1,17 @@
 """Compile every kernel into the cache on disk, so that no solver job has to."""
 
+from collections.abc import Iterable
 from itertools import product
 
-from nhsync.measures.measure import MEASURES
+from nhsync.measures.measure import MEASURES, Measure
 from nhsync.model.parameters import Parameters
 from nhsync.model.settings import Settings
 
 
-def warm_up() -> None:
+def warm_up(measures: Iterable[Measure] | None = None) -> None:
     # Short and long noisy steps take different methods.
     for measure, sigma, temperature, t in product(
-        MEASURES.values(), (0, 0.1), (0, 0.1), (0.1, 1e3)
+        measures or MEASURES.values(), (0, 0.1), (0, 0.1), (0.1, 1e3)
     ):
         cell = Parameters(2, g=0.05, sigma=sigma, temperature=temperature)
         measure.solve(cell, Settings(realisations=2, times=(t,)))
