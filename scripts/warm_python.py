@@ -1,10 +1,10 @@
 """Run a script in a Python that has run others, and has their libraries loaded.
 
-    python warm_python.py SCRIPT ARGUMENT...
+    python warm_python.py POOL SCRIPT ARGUMENT...
 
-Importing the plotting stack takes longer than drawing most figures. So each job hands its script,
-with its standard output and error, to an idle worker, and starts one only if none is idle. A run
-thus has no more workers than cores, while each figure stays a job with its own log and exit status.
+Importing the libraries takes longer than most jobs. So each job hands its script, with its standard
+output and error, to an idle worker of its pool, and starts one only if none is idle. A pool thus
+has no more workers than cores, while each job keeps its own log, exit status and signals.
 
 An idle worker listens in the run's private folder, $NHSYNC_WORKERS. It ends when that folder goes,
 when no job comes, or at once when the job that it serves is killed. This file starts for every
@@ -15,6 +15,7 @@ import marshal
 import os
 import resource
 import runpy
+import signal
 import socket
 import sys
 import threading
@@ -27,26 +28,27 @@ MOST_BYTES = 1e9
 
 STREAMS = (1, 2)
 TAKEN = b"+"
+REQUESTS_TO_STOP = (signal.SIGINT, signal.SIGTERM)
 
 
-def main(words: list[str]) -> int:
+def main(pool: str, words: list[str]) -> int:
     folder = os.environ.get("NHSYNC_WORKERS", "")
-    for address in idle_workers(folder):
+    for address in idle_workers(folder, pool):
         with socket.socket(socket.AF_UNIX) as line:
             if not line.connect_ex(address) and hand_over(words, line):
                 return outcome(line)
     line, workers_end = socket.socketpair()
     if not os.fork():
         line.close()
-        work(workers_end, folder)
+        work(workers_end, folder and f"{folder}/{pool}-{os.getpid()}")
     workers_end.close()
     hand_over(words, line)
     return outcome(line)
 
 
-def idle_workers(folder: str) -> list[str]:
+def idle_workers(folder: str, pool: str) -> list[str]:
     try:
-        return [entry.path for entry in os.scandir(folder)]
+        return [entry.path for entry in os.scandir(folder) if entry.name.startswith(f"{pool}-")]
     except OSError:
         return []
 
@@ -61,15 +63,28 @@ def hand_over(words: list[str], line: socket.socket) -> bool:
 
 
 def outcome(line: socket.socket) -> int:
+    """A request to stop is passed on, so that the script can save its work before the job ends."""
+    requests = []
+
+    def pass_on(number: int, _frame: object) -> None:
+        requests.append(number)
+        with suppress(OSError):
+            line.sendall(bytes([number]))
+
+    for number in REQUESTS_TO_STOP:
+        if signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, pass_on)
     with suppress(OSError):
         if status := line.recv(1):
             return status[0]
+    if requests:
+        return 128 + requests[0]
     for stream in (sys.stdout, sys.stderr):
         print("error: a job crashed or was killed, perhaps for lack of memory", file=stream)
     return 1
 
 
-def work(line: socket.socket, folder: str) -> None:
+def work(line: socket.socket, address: str) -> None:
     nowhere = os.open(os.devnull, os.O_RDWR)
     os.dup2(nowhere, 0)
     try:
@@ -77,9 +92,8 @@ def work(line: socket.socket, folder: str) -> None:
             status = serve(line, nowhere)
             # It listens before it answers, or the next job might find no worker.
             with socket.socket(socket.AF_UNIX) as door:
-                address = f"{folder}/{os.getpid()}"
                 try:
-                    if status or not folder or peak_bytes() > MOST_BYTES:
+                    if status or not address or peak_bytes() > MOST_BYTES:
                         return
                     door.bind(address)
                     door.listen()
@@ -98,7 +112,7 @@ def serve(line: socket.socket, nowhere: int) -> int:
         os.close(given)
     line.sendall(TAKEN)
     done = threading.Event()
-    threading.Thread(target=end_with, args=(line.dup(), done), daemon=True).start()
+    threading.Thread(target=follow, args=(line.dup(), done), daemon=True).start()
     status = run(marshal.loads(message))
     done.set()
     for stream in (sys.stdout, sys.stderr):
@@ -108,15 +122,18 @@ def serve(line: socket.socket, nowhere: int) -> int:
     return status
 
 
-def end_with(line: socket.socket, done: threading.Event) -> None:
+def follow(line: socket.socket, done: threading.Event) -> None:
+    """Take the job's signals, and end with it."""
     with line, suppress(OSError):
-        line.recv(1)
+        while (request := line.recv(1)) and not done.is_set():
+            os.kill(os.getpid(), request[0])
     if not done.is_set():
         os._exit(1)
 
 
 def run(words: list[str]) -> int:
     sys.argv = words
+    handlers = {number: signal.getsignal(number) for number in REQUESTS_TO_STOP}
     try:
         runpy.run_path(words[0], run_name="__main__")
     except SystemExit as stop:
@@ -124,6 +141,9 @@ def run(words: list[str]) -> int:
     except Exception:
         sys.excepthook(*sys.exc_info())
         return 1
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
     return 0
 
 
@@ -147,6 +167,6 @@ def peak_bytes() -> int:
 
 if __name__ == "__main__":
     try:
-        sys.exit(main(sys.argv[1:]))
+        sys.exit(main(sys.argv[1], sys.argv[2:]))
     except KeyboardInterrupt:
         sys.exit(130)

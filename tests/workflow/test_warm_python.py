@@ -25,8 +25,9 @@ def workers():
 def start(tmp_path, workers):
     (tmp_path / "job.py").write_text(SCRIPT)
 
-    def start(code="", folder=workers):
-        words = [sys.executable, BUNDLE / "scripts/warm_python.py", tmp_path / "job.py", code]
+    def start(code="", folder=workers, pool="a"):
+        program = BUNDLE / "scripts/warm_python.py"
+        words = [sys.executable, program, pool, tmp_path / "job.py", code]
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
         return subprocess.Popen(words, env={"NHSYNC_WORKERS": folder}, text=True, **pipes)
 
@@ -52,8 +53,13 @@ def test_jobs_in_turn_share_one_worker_which_ends_with_the_run(start, workers):
     worker, *outcome = ended(start("print('first', file=sys.stderr)"))
     assert outcome == [0, "first\n"]
     assert ended(start("print('größe', file=sys.stderr)")) == (worker, 0, "größe\n")
-    os.unlink(f"{workers}/{worker}")  # noqa: PTH108
+    os.unlink(f"{workers}/a-{worker}")  # noqa: PTH108
     assert_ends(worker)
+
+
+def test_a_worker_serves_its_own_pool_alone(start):
+    first, other, second = (ended(start(pool=pool))[0] for pool in "aba")
+    assert first == second != other
 
 
 def test_jobs_at_once_get_a_worker_each(start, tmp_path):
@@ -81,6 +87,23 @@ def test_killing_a_job_stops_its_work(start):
         worker = int(job.stdout.readline())
         job.send_signal(signal.SIGKILL)
         assert_ends(worker)
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_a_job_that_is_asked_to_stop_waits_until_its_work_is_saved(start, stop):
+    code = f"import signal; signal.signal({int(stop)}, lambda *_: sys.exit(7)); print(flush=True)\n"
+    with start(f"{code}time.sleep(60)") as job:
+        job.stdout.readline(), job.stdout.readline()
+        job.send_signal(stop)
+        assert job.wait(timeout=30) == 7
+
+
+def test_a_jobs_handlers_end_with_it(start):
+    ended(start("import signal; signal.signal(signal.SIGTERM, lambda *_: None)"))
+    with start("time.sleep(60)") as job:
+        job.stdout.readline()
+        job.terminate()
+        assert (job.wait(timeout=30), job.stderr.read()) == (128 + signal.SIGTERM, "")
 
 
 @pytest.mark.parametrize("folder", ["", "x" * 150])

@@ -12,7 +12,7 @@ rule pack:
     benchmark:
         layout.benchmark("archive", "archive")
     params:
-        command=command("archive", warm=False),
+        command=command("archive", pool=None),
         ticket=lambda _: archive_order(run),
     localrule: True
     retries: 0

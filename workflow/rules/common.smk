@@ -31,10 +31,11 @@ JOB = "exec {params.command:q} {params.ticket:q} > {log:q}"
 PUBLISH = "mv -fv -- {input:q}/* {params.folder:q} > {log:q}"
 
 
-def command(script, warm=True):
-    """A rule's script, to be followed by the name of its ticket."""
-    scripts = [SCRIPTS / "warm_python.py"] * warm + [SCRIPTS / f"{script}.py"]
-    return [*invocation.python(layout), *map(str, scripts), str(layout.results)]
+def command(script, pool="makers"):
+    """A rule's script, to be followed by the name of its ticket. A pool's jobs share processes."""
+    shared = [SCRIPTS / "warm_python.py", pool] if pool else []
+    words = [*shared, SCRIPTS / f"{script}.py", layout.results]
+    return [*invocation.python(layout), *map(str, words)]
 
 
 def any_of(names):

@@ -8,10 +8,8 @@ rule solve:
         layout.receipt("{batch}"),
     log:
         layout.log("solve", "{batch}"),
-    benchmark:
-        layout.benchmark("solve", "{batch}")
     params:
-        command=command("solve", warm=False),
+        command=command("solve", pool="solvers" if run else None),  # a cluster job is alone
         ticket=lambda wildcards: wildcards.batch,
     priority: 1
     threads: 1

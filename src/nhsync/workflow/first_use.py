@@ -1,7 +1,7 @@
 """Do once what every job of a first run would do for itself, on two cores.
 
 That is compiling the kernels, compiling the libraries to bytecode, and listing the fonts. An
-installer would compile every file of every library, of which a run imports a fifth.
+installer would compile every file of every library, of which a run imports a third.
 """
 
 import compileall

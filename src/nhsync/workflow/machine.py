@@ -42,8 +42,9 @@ def _quotas() -> Iterator[float]:
 
 
 def peak_megabytes() -> float:
-    """The most memory that this process has held."""
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    """The most memory that this process, or a child that has ended, has held."""
+    whose = (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+    peak = max(resource.getrusage(who).ru_maxrss for who in whose)
     return peak / (2**20 if sys.platform == "darwin" else 2**10)
 
 

@@ -8,6 +8,7 @@ import sys
 import time
 import traceback
 from collections import defaultdict
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -81,7 +82,7 @@ class _Job:
         self._solved: dict[int, dict[int, Values]] = defaultdict(dict)
         self._failed: dict[int, dict[int, str]] = defaultdict(dict)
         self._next = 0
-        self._sources = _solver_sources()
+        self._sources = dict(_solver_sources())
 
     def run(self, parent: int) -> None:
         with reporting_errors():
@@ -161,7 +162,9 @@ class _Job:
                 raise _changed(path)
 
 
+@cache
 def _solver_sources() -> dict[str, bytes]:
+    """As this process first found them, since it keeps their fingerprints for later jobs."""
     folders = (
         Path(package.__file__ or "").parent for package in (kernels, model, solvers, measures)
     )

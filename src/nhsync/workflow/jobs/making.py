@@ -1,16 +1,15 @@
 """What the jobs that make a product share."""
 
-import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 import xarray as xr
 
 from nhsync.sweeps.netcdf import open_dataset
+from nhsync.workflow.benchmark import benchmarked
 from nhsync.workflow.layout import Layout
-from nhsync.workflow.machine import peak_megabytes
 from nhsync.workflow.product import Product, read_product_ticket
 from nhsync.workflow.script import log
 from nhsync.workflow.tickets import require_ticket
@@ -42,7 +41,7 @@ class Order:
 def order_of(layout: Layout, ticket: str) -> Iterator[Order]:
     """Leaves no dataset open, since the process may go on to other jobs."""
     product, partial = read_product_ticket(layout, ticket)
-    with _benchmarked(layout.benchmark(product.rule, product.name)), ExitStack() as files:
+    with benchmarked(layout.benchmark(product.rule, product.name)), ExitStack() as files:
         inputs = {
             name: files.enter_context(open_dataset(layout.dataset(name)))
             for name in product.datasets
@@ -52,14 +51,3 @@ def order_of(layout: Layout, ticket: str) -> Iterator[Order]:
                 if variable.nbytes <= _LOADED_BYTES:  # most jobs never use the large ones
                     variable.load()
         yield Order(product, partial, inputs, layout)
-
-
-@contextmanager
-def _benchmarked(path: Path) -> Iterator[None]:
-    """In Snakemake's columns. Its own benchmark would watch the process that hands the job over."""
-    wall, cpu = time.perf_counter(), time.process_time()
-    yield
-    figures = (time.perf_counter() - wall, peak_megabytes(), time.process_time() - cpu)
-    with suppress(OSError):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text("s\tmax_rss\tcpu_time\n{:.2f}\t{:.2f}\t{:.2f}\n".format(*figures))
