@@ -1,7 +1,8 @@
 from .errors import NhsyncError as NhsyncError
 from .figures.in_process import plot as plot
 from .model.system import Model as Model
+from .plugins.marking import measure as measure
 from .solvers.one_system import eigenvalues as eigenvalues
 from .solvers.one_system import evolve as evolve
 from .solvers.one_system import sync_times as sync_times
-from .sweeps.in_process import sweep as sweep
+from .workflow.in_process import sweep as sweep

@@ -34,6 +34,7 @@ def test_editors_accept_the_shipped_configs(path):
     "text",
     [
         STARTER,
+        "{plugins: [mine.py], sweeps: {a: {measure: [long_time, width]}}}",
         "sweeps: {a: {Θ: pi/2, T: [0, 1e-3], N: 5, realizations: 10}, b: }\nfigures:",
         "sweeps: {a: {modes: {frequency: [1, 2]}, g: [0, {from: 1, to: 2, count: 3}]}}",
     ],

@@ -15,6 +15,7 @@ from nhsync.errors import InputError
 from nhsync.measures.caveats import SUFFIX
 from nhsync.measures.measure import Measure
 from nhsync.model.variable import Variable
+from nhsync.plugins.own_measure import OwnMeasure
 from nhsync.reading.headings import TableKind
 from nhsync.reading.table import TableFiles
 from nhsync.revisions.correction import Correction
@@ -87,7 +88,9 @@ def open_sweep(path: Path) -> Iterator[ArchivedSweep]:
     with open_dataset(path) as dataset:
         try:
             # As text, each number is taken at its word.
-            sweep = parse_sweep(json.loads(dataset.attrs["config"], parse_float=str), _NoTables())
+            keys = json.loads(dataset.attrs["config"], parse_float=str)
+            own = map(OwnMeasure.read, json.loads(dataset.attrs.get("own_measures", "[]")))
+            sweep = parse_sweep(keys, _NoTables(), own)
             revisions = {part: revision_in(dataset.attrs, part) for part in parts_of(sweep)}
             archived = ArchivedSweep(sweep, dataset, revisions)
             _check(archived)

@@ -82,6 +82,8 @@ class Bag:
         for name, digest in digests.items():
             if name in self._entries and self._digest(name) != digest:
                 faults[name] = "altered"
+        if listed is not None and _INDEX not in listed:
+            faults.setdefault(MANIFEST, "altered")  # the index is what keeps plugins from running
         if listed is not None:
             faults |= dict.fromkeys(self._extras({*digests, *TAG_FILES, TAG_MANIFEST}), "extra")
         return [f"{fault}: {_shown(name)}" for name, fault in sorted(faults.items())]
@@ -105,6 +107,14 @@ class Bag:
         if not (isinstance(names, list) and all(dataset_file(name) in held for name in names)):
             raise InputError(f"{self.path} lists sweeps that it does not hold; archive them again")
         return [str(name) for name in names]
+
+    @cached_property
+    def plugins(self) -> list[str]:
+        """The paths of those that the config lists."""
+        said = self._index.get("plugins")
+        names = said.get("listed") if isinstance(said, dict) else None
+        held = [name for name in self.payload if name.startswith(f"{contents.PLUGINS}/")]
+        return [name for name in names if name in held] if isinstance(names, list) else []
 
     def extract(self, names: list[str], folder: Path) -> None:
         """Write these files of the payload under ``folder``, as new plain files."""

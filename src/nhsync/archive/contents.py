@@ -2,6 +2,8 @@
 
 import re
 
+from nhsync.plugins import trust
+
 ARCHIVE_FORMAT = 1
 
 PAYLOAD = "data/"
@@ -10,7 +12,7 @@ TAG_MANIFEST = "tagmanifest-sha256.txt"
 TAG_FILES = ("bagit.txt", "bag-info.txt", MANIFEST)
 
 # Within the payload, which is also what a restored folder holds:
-INDEX = "nhsync-archive.json"
+INDEX = trust.INDEX
 CONFIG = "config.yaml"
 README = "README.md"
 PINS = "requirements.txt"
@@ -19,6 +21,7 @@ CRATE = "ro-crate-metadata.json"
 RESULTS = "results"
 CSV = "csv"
 TABLES = "tables"
+PLUGINS = "plugins"
 SOURCE = "source"
 
 _PART = r"[A-Za-z0-9_][A-Za-z0-9_.+-]{0,199}"
@@ -26,7 +29,7 @@ _PLACES = (
     *map(re.escape, (INDEX, CONFIG, README, PINS, ZENODO, CRATE)),
     rf"{RESULTS}/(claims\.csv|claims\.md|(datasets|figures|work/stamps/[a-z]+)/{_PART})",
     f"({CSV}|{TABLES})/{_PART}",
-    f"{SOURCE}(/{_PART}){{1,20}}",
+    f"({SOURCE}|{PLUGINS})(/{_PART}){{1,20}}",
 )
 
 

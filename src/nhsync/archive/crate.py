@@ -23,6 +23,7 @@ _MEDIA_TYPES = {
     ".png": "image/png",
     ".csv": "text/csv",
     ".md": "text/markdown",
+    ".py": "text/x-python",
     ".json": "application/json",
     ".yaml": "application/yaml",
 }
@@ -54,7 +55,7 @@ def write_crate(
         version=metadata.version("nhsync"),
         isBasedOn=source,
     )
-    inputs = (contents.CONFIG, f"{contents.TABLES}/")
+    inputs = (contents.CONFIG, f"{contents.TABLES}/", f"{contents.PLUGINS}/")
     crate.root_dataset["mentions"] = _add(
         crate,
         "#run",

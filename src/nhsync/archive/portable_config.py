@@ -11,6 +11,7 @@ from typing import Any
 import yaml
 
 from nhsync.archive.contents import CONFIG, RESULTS, TABLES
+from nhsync.archive.portable_plugins import plugin_names
 from nhsync.config.load import Project, load_config
 from nhsync.errors import InputError
 from nhsync.reading.document import read_document
@@ -24,16 +25,27 @@ _CLOSING = (yaml.BlockEndToken, yaml.FlowMappingEndToken)
 
 
 def write_config(project: Project, overrides: Mapping[str, Any], folder: Path) -> None:
-    """Only the paths change, so comments stay, unless the text alone does not give the project."""
+    """Only the paths change, so comments stay, unless the text alone does not give the project.
+
+    The folder must hold its index already, so that the copies of the plugins are not run.
+    """
     tables = _table_names(project.tables)
     for path, name in tables.items():
         (folder / TABLES).mkdir(exist_ok=True)
         shutil.copyfile(path, folder / name)
+    plugins = plugin_names(project.plugins)
+    for path, name in plugins.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(path, folder / name)
+    listed = [plugins[path] for path in project.plugins.listed]
     for text in _texts(project.path, overrides):
-        (folder / CONFIG).write_text(_relocated(text, project.path.parent, tables), "utf-8")
+        moved = _with_plugins(_relocated(text, project.path.parent, tables), listed)
+        (folder / CONFIG).write_text(moved, "utf-8")
         if _gives(folder, project, list(tables.values())):
             return
-    raise InputError(f"{project.path} or a table changed while it was read; archive again")
+    raise InputError(
+        f"{project.path} or a file that it names changed while it was read; archive again"
+    )
 
 
 def stays_inside(project: Project) -> bool:
@@ -92,6 +104,18 @@ def _relocated(text: str, folder: Path, tables: Mapping[Path, str]) -> str:
                 path = tables.get(file_named(value.value, folder))
         if path:
             text = text[: value.start_mark.index] + path + text[value.end_mark.index :]
+    return text
+
+
+def _with_plugins(text: str, listed: list[str]) -> str:
+    with suppress(yaml.YAMLError):
+        root = yaml.compose(text, yaml.SafeLoader)
+        for key, value in root.value if root and listed else ():
+            if standard_name(str(key.value)) == "plugins":
+                entries = value.value if isinstance(value.value, list) else [value]
+                names = [*listed, *listed[-1:] * len(entries)]  # a file may be listed twice
+                for entry, name in reversed(list(zip(entries, names, strict=False))):
+                    text = text[: entry.start_mark.index] + name + text[entry.end_mark.index :]
     return text
 
 

@@ -67,6 +67,8 @@ _FILES = {
     f"{contents.CSV}/": "copies as CSV: one row a cell, with each variable that is one number",
     contents.CONFIG: "the config that made all this",
     f"{contents.TABLES}/": "the tables that it names",
+    f"{contents.PLUGINS}/": "its author's own measures, which nhsync runs only with "
+    "`--trust-plugins`",
     f"{contents.SOURCE}/": "the source of nhsync that ran, under its own licence",
     contents.PINS: "the versions of Python and of every package that it needs",
     contents.ZENODO: "the entries for Zenodo's deposit form",
@@ -86,6 +88,7 @@ def readme(deposit: Deposit, project: Project, datasets: Mapping[str, xr.Dataset
     ]
     absent = {f"{contents.RESULTS}/claims."} if not project.claims else set()
     absent |= {f"{contents.TABLES}/"} if not project.tables else set()
+    absent |= {f"{contents.PLUGINS}/"} if not project.plugins.files else set()
     files = [
         (f"`{name}{'*' * name.endswith('.')}`", text)
         for name, text in _FILES.items()

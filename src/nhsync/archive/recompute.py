@@ -13,10 +13,13 @@ from numpy.typing import ArrayLike
 
 from nhsync.archive.archived_sweep import ArchivedSweep, open_sweep
 from nhsync.archive.bag import Bag, dataset_file
+from nhsync.archive.contents import PLUGINS
 from nhsync.arrays import Reals
 from nhsync.errors import NhsyncError
 from nhsync.model.parameters import PARAMETERS, Parameters, cell_of
 from nhsync.model.variable import Variable
+from nhsync.plugins.loading import load_plugins
+from nhsync.plugins.own_measure import Adapted, OwnMeasure
 from nhsync.revisions.agreement import deviations
 from nhsync.revisions.correction import Correction
 from nhsync.sweeps.grid import Sweep
@@ -40,21 +43,30 @@ class Recomputed:
     changed_solvers: list[str]
     corrections: list[Correction]
     """Those whose variables were left out of the comparison, in the cells that they affect."""
+    withheld: list[str]
+    """The measures that were left out, since their code is the archive's own."""
 
 
-def recompute(bag: Bag, count: int, chance: random.Random) -> Recomputed:
-    """Reads only the datasets: nothing else in the archive is unpacked."""
+def recompute(bag: Bag, count: int, chance: random.Random, trusted: bool = False) -> Recomputed:
+    """Unpacks only the datasets, and the plugins if they are ``trusted``."""
     with tempfile.TemporaryDirectory(prefix="nhsync-") as name, ExitStack() as stack:
         folder, files = Path(name), {sweep: dataset_file(sweep) for sweep in bag.sweeps}
         bag.extract(list(files.values()), folder)
         sweeps = {key: stack.enter_context(open_sweep(folder / f)) for key, f in files.items()}
         chosen = chosen_cells({key: held.sweep for key, held in sweeps.items()}, count, chance)
-        found = [each for key, cell in chosen for each in _compare(key, sweeps[key], cell)]
+        plugged = _plugged(bag, folder) if trusted else None
+        found = [each for key, cell in chosen for each in _compare(key, sweeps[key], cell, plugged)]
         corrections = list(dict.fromkeys(each for each in found if isinstance(each, Correction)))
         compared = (each for each in found if isinstance(each, Deviation))
         largest = max(compared, key=lambda each: each.size, default=Deviation(0, ""))
         changed = {measure for held in sweeps.values() for measure in held.changed_solvers}
-    return Recomputed(len(chosen), largest, sorted(changed), corrections)
+        withheld = {own.name for held in sweeps.values() for own in held.sweep.own if not trusted}
+    return Recomputed(len(chosen), largest, sorted(changed), corrections, sorted(withheld))
+
+
+def _plugged(bag: Bag, folder: Path) -> dict[str, OwnMeasure]:
+    bag.extract([name for name in bag.payload if name.startswith(f"{PLUGINS}/")], folder)
+    return load_plugins([folder / name for name in bag.plugins]).measures
 
 
 def chosen_cells(
@@ -73,7 +85,9 @@ def chosen_cells(
     return [(name, cell) for _, _, name, cell in sorted(turns)[:count]]
 
 
-def _compare(name: str, archived: ArchivedSweep, cell: int) -> Iterator[Deviation | Correction]:
+def _compare(
+    name: str, archived: ArchivedSweep, cell: int, plugged: Mapping[str, OwnMeasure] | None
+) -> Iterator[Deviation | Correction]:
     """The largest deviation of each variable in this cell, or the correction that moved it."""
     sweep = archived.sweep
     columns = sweep.columns(np.array([cell]))
@@ -83,6 +97,9 @@ def _compare(name: str, archived: ArchivedSweep, cell: int) -> Iterator[Deviatio
         old = {linked: archived.cell(PARAMETERS[linked], cell)}
         yield _deviation(PARAMETERS[linked], whole, old, columns[linked][0], place)
     for measure in measures_of(sweep):
+        if isinstance(measure, Adapted) and plugged is None:
+            continue
+        own = isinstance(measure, Adapted) and plugged and plugged.get(measure.name)
         row = np.array([[0.0 if key in measure.ignores else columns[key][0] for key in PARAMETERS]])
         recipe = recipe_at(sweep, measure, cell)
         part = next(
@@ -91,7 +108,7 @@ def _compare(name: str, archived: ArchivedSweep, cell: int) -> Iterator[Deviatio
             if part.recipe == recipe and len(part.locate(row)[0])
         )
         try:
-            solved = solve_unit(measure, row[0] + 0.0, part.settings)
+            solved = solve_unit(own.measure if own else measure, row[0] + 0.0, part.settings)
         except NhsyncError as error:
             yield Deviation(math.inf, f"{measure.name} of {place}, which fails: {error}")
             continue

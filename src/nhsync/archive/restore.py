@@ -15,6 +15,7 @@ from nhsync.archive.portable_config import stays_inside
 from nhsync.atomic import unwritable
 from nhsync.config.load import Project, load_config
 from nhsync.errors import InputError
+from nhsync.plugins.trust import OPTION
 from nhsync.reading.headings import TableKind
 from nhsync.reading.table import Table, TableFiles
 from nhsync.sweeps.store import Store
@@ -50,6 +51,11 @@ def restore(archive: Path, folder: Path) -> Restored:
                     archived.store_in(Store(layout.store))
                     changed.update(archived.changed_solvers)
             notes = list(revision_lines(Plan(replace(project, results=layout.results))))
+    if project.plugins.listed:
+        notes.append(
+            f"Its folder {contents.PLUGINS}/ holds Python code, which has not been run. To solve "
+            f"new cells with it, read it, then add {OPTION} to `nhsync run`."
+        )
     return Restored(sorted(changed), notes + doubts)
 
 

@@ -20,11 +20,13 @@ from nhsync.archive.crate import write_crate
 from nhsync.archive.csv_copy import study_tables, sweep_tables, write_table
 from nhsync.archive.deposit import Deposit, deposit_of
 from nhsync.archive.portable_config import write_config
+from nhsync.archive.portable_plugins import plugin_names
 from nhsync.archive.readme import readme
 from nhsync.archive.software import copy_source, pins
 from nhsync.atomic import replacing, unwritable
 from nhsync.config.load import Project
 from nhsync.errors import InputError, NhsyncError
+from nhsync.plugins.trust import description
 from nhsync.sweeps.netcdf import open_dataset
 from nhsync.sweeps.store import file_digest
 from nhsync.workflow.layout import Layout
@@ -89,17 +91,19 @@ def require_current(plan: Plan) -> None:
 def _fill(folder: Path, plan: Plan, deposit: Deposit, overrides: Mapping[str, Any]) -> None:
     project, copied = plan.project, Layout(folder / contents.RESULTS)
     _copy_results(plan, copied)
-    write_config(project, overrides, folder)
     copy_source(folder)
     (folder / contents.PINS).write_text(pins(), "utf-8")
-    index = {
+    index: dict[str, Any] = {
         "format": contents.ARCHIVE_FORMAT,
         "nhsync": metadata.version("nhsync"),
         "sweeps": list(project.sweeps),
         "studies": list(project.studies),
     }
+    if project.plugins.files:
+        index["plugins"] = description(project.plugins, plugin_names(project.plugins))
     for name, fields in ((contents.INDEX, index), (contents.ZENODO, deposit.zenodo())):
         (folder / name).write_text(json.dumps(fields, indent=2, ensure_ascii=False) + "\n", "utf-8")
+    write_config(project, overrides, folder)
     with ExitStack() as stack:
         datasets: dict[str, xr.Dataset] = {}
         for name in (*project.sweeps, *project.studies):

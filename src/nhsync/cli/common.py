@@ -1,16 +1,23 @@
-"""The CONFIG argument of the commands."""
+"""The arguments that several commands take."""
 
 import argparse
 import sys
 from pathlib import Path
 
 from nhsync.archive.contents import INDEX
+from nhsync.plugins.trust import OPTION
 from nhsync.workflow.bundle import PAPER_CONFIG
 
 
 def add_config_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "config", nargs="?", type=Path, metavar="CONFIG", help="left out, the paper's config"
+    )
+
+
+def add_trust_option(parser: argparse.ArgumentParser, when: str) -> None:
+    parser.add_argument(
+        OPTION, action="store_true", help=f"let the Python code that came in the archive run {when}"
     )
 
 

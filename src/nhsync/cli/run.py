@@ -5,7 +5,8 @@ Options after -- go to Snakemake, as in `nhsync run mine.yaml -- --dry-run`.
 
 import argparse
 
-from nhsync.cli.common import add_config_argument, config_path
+from nhsync.cli.common import add_config_argument, add_trust_option, config_path
+from nhsync.config.plugins import trust_plugins
 from nhsync.workflow.launch import launch
 from nhsync.workflow.run import Request
 from nhsync.workflow.script import spare_collection
@@ -22,12 +23,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--no-solve", action="store_true", help="solve no cell, and draw from what there is"
     )
-    parser.usage = "%(prog)s [CONFIG] [--cores N] [--partial] [--no-solve] [-- snakemake options]"
+    add_trust_option(parser, "in this restored folder, from now on")
+    parser.usage = (
+        "%(prog)s [CONFIG] [--cores N] [--partial] [--no-solve] [--trust-plugins] "
+        "[-- snakemake options]"
+    )
 
 
 def execute(arguments: argparse.Namespace) -> int:
     spare_collection()
-    request = Request(config_path(arguments.config), not arguments.no_solve, arguments.partial)
+    config = config_path(arguments.config)
+    if arguments.trust_plugins:
+        trust_plugins(config)
+    request = Request(config, not arguments.no_solve, arguments.partial)
     return launch(request, arguments.cores, arguments.snakemake)
 
 

@@ -1,6 +1,6 @@
 """Check every file of an archive against its checksum.
 
-No code from the archive is run.
+No code from the archive is run, unless you add --trust-plugins.
 """
 
 import argparse
@@ -9,7 +9,10 @@ from random import Random
 
 from nhsync import archive
 from nhsync.archive.bag import Bag, open_bag
+from nhsync.archive.contents import PLUGINS
+from nhsync.cli.common import add_trust_option
 from nhsync.errors import NhsyncError
+from nhsync.plugins.trust import OPTION
 from nhsync.sweeps.store import file_digest
 from nhsync.workflow.summary import counted
 
@@ -23,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="K",
         help="also solve K random cells with the installed code, and compare",
     )
+    add_trust_option(parser, "for --recompute")
 
 
 def execute(arguments: argparse.Namespace) -> int:
@@ -30,12 +34,17 @@ def execute(arguments: argparse.Namespace) -> int:
         print(f"{bag.path} is whole: all {len(bag.payload):,} files match their checksums")
         print(f"SHA-256: {file_digest(bag.path)}", flush=True)
         if arguments.recompute:
-            _compare(bag, arguments.recompute)
+            _compare(bag, arguments.recompute, arguments.trust_plugins)
     return 0
 
 
-def _compare(bag: Bag, count: int) -> None:
-    result = archive.recompute.recompute(bag, count, Random())
+def _compare(bag: Bag, count: int, trusted: bool) -> None:
+    result = archive.recompute.recompute(bag, count, Random(), trusted)
+    if result.withheld:
+        print(
+            f"Not solved again: {', '.join(result.withheld)}. Code in an archive is not run "
+            f"unasked; read its folder {PLUGINS}/, and if you trust that, add {OPTION}"
+        )
     if result.changed_solvers:
         changed = ", ".join(result.changed_solvers)
         print(f"The installed solver differs from the archived one, for {changed}")

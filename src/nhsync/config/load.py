@@ -11,9 +11,11 @@ from pydantic import ValidationError
 from nhsync.claims.claim import claimed_datasets
 from nhsync.config.archive_spec import ArchiveSpec
 from nhsync.config.model import Config
+from nhsync.config.plugins import read_plugins
 from nhsync.errors import InputError
 from nhsync.figures.overview import overview_for
 from nhsync.figures.spec import FigureSpec
+from nhsync.plugins.loading import Plugins
 from nhsync.reading.document import Document, read_document
 from nhsync.reading.paths import typed_path
 from nhsync.reading.problems import Location, Problem, listing, problems_in
@@ -47,6 +49,7 @@ class Project:
     """The table files that were read."""
     notes: tuple[str, ...] = field(default=(), compare=False)
     """How the config was understood, where that may surprise."""
+    plugins: Plugins = field(default_factory=Plugins, compare=False)
 
 
 def load_config(
@@ -58,7 +61,8 @@ def load_config(
     document = read_document(Path(path))
     document.override(overrides or {})
     files = tables(document.path.parent)
-    config, problems = _valid_part(document.root.plain())
+    plugins = read_plugins(document)
+    config, problems = _valid_part(document.root.plain(), plugins)
     faulty = [problem.location for problem in problems]
     sweeps, sweep_problems = _sweeps(config, faulty, files)
     problems += sweep_problems
@@ -79,6 +83,7 @@ def load_config(
         archive=config.archive,
         tables=tuple(files.paths),
         notes=tuple(_notes(document, config)),
+        plugins=plugins,
     )
 
 
@@ -90,17 +95,17 @@ def _notes(document: Document, config: Config) -> Iterator[str]:
         yield f"the results go to {meant}; to reuse those in ./{literal}, move them there"
 
 
-def _valid_part(keys: Any) -> tuple[Config, list[Problem]]:
+def _valid_part(keys: Any, plugins: Plugins) -> tuple[Config, list[Problem]]:
     """The config without its faulty keys, so that the checks across keys can still run."""
     try:
-        return Config.model_validate(keys), []
+        return Config.model_validate(keys, context=plugins.measures), []
     except ValidationError as error:
         problems = [_placed(problem) for problem in problems_in(error)]
     # One key of a sweep goes, but the whole of a figure or study, which may require that key.
     for location in {at[: 3 if at[:1] == ("sweeps",) else 2] for at, _ in problems}:
         _drop(keys, location)
     try:
-        return Config.model_validate(keys), problems
+        return Config.model_validate(keys, context=plugins.measures), problems
     except ValidationError:
         return Config(), problems
 

@@ -83,12 +83,27 @@ Name: TypeAlias = Annotated[
 ]
 
 
+def read_files(given: object) -> tuple[str, ...]:
+    names = [] if given is None else [given] if isinstance(given, str) else given
+    if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
+        raise InputError("must list files, as in [my_measures.py]")
+    return tuple(names)
+
+
+Files: TypeAlias = Annotated[
+    Any, PlainValidator(read_files, json_schema_input_type=str | list[str] | None)
+]
+
+
 class Config(Section):
     """The sweeps, studies and figures that nhsync makes."""
 
     seed: Seed = Field(default=Settings.seed, description="Decides every random number")
     results: Annotated[str, AfterValidator(_check_folder)] = Field(
         default="results", description="The output folder, relative to where the command runs"
+    )
+    plugins: Files = Field(
+        default=(), description="Python files with measures of your own, relative to the config"
     )
     defaults: Blank[SweepSpec] = Field(
         default_factory=SweepSpec, description="Any sweep key, for all sweeps"

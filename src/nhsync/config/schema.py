@@ -7,6 +7,7 @@ from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from pydantic_core.core_schema import DictSchema
 
 from nhsync.config.model import Config
+from nhsync.measures.measure import MEASURES
 from nhsync.model.settings import SWEPT_SETTINGS
 from nhsync.reading.spelling import other_spellings
 from nhsync.sweeps.typed_values import takes_words
@@ -37,7 +38,15 @@ def config_schema() -> dict[str, Any]:
             section["required"] = sorted({"kind", *section.get("required", ())})
         # The rest of a docstring speaks to developers.
         section["description"] = section.get("description", "").partition("\n\n")[0]
-    return {"$schema": _ForEditors.schema_dialect, **schema}
+    return {"$schema": _ForEditors.schema_dialect, **schema, **_known_measures()}
+
+
+def _known_measures() -> dict[str, Any]:
+    """Without plugins, a name that is not built in is a slip."""
+    name = {"enum": list(MEASURES)}
+    sweep = {"properties": {"measure": {"anyOf": [name, {"type": "array", "items": name}]}}}
+    keys = {"defaults": sweep, "sweeps": {"additionalProperties": sweep}}
+    return {"if": {"required": ["plugins"]}, "else": {"properties": keys}}
 
 
 def _allow_axes(keys: dict[str, Any]) -> None:

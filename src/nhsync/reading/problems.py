@@ -81,6 +81,8 @@ def shown(value: object) -> str:
         text = f"{{{', '.join(entries)}}}"
     elif isinstance(value, list | tuple):
         text = f"[{', '.join(shown(item) for item in value[:30])}]"
+    elif callable(value) and hasattr(value, "__name__"):
+        text = ascii(value.__name__)[1:-1]
     elif isinstance(value, int) and value.bit_length() > 1000:
         text = "a huge integer"
     else:

@@ -10,8 +10,10 @@ from pathlib import Path
 from nhsync.atomic import write_atomically
 from nhsync.errors import NhsyncError
 from nhsync.fingerprint import source_fingerprint
-from nhsync.measures.measure import Measure
+from nhsync.measures.measure import MEASURES, Measure
+from nhsync.plugins.own_measure import Adapted
 from nhsync.registry import modules_in
+from nhsync.revisions.corrections import CORRECTIONS
 from nhsync.revisions.revision import Revision, corrections_of
 from nhsync.user_cache import cache_folder
 
@@ -19,14 +21,27 @@ SEAL = Path(__file__).with_name("seal.json")
 """For each measure, the fingerprint of the code that was last held against its reference values."""
 
 
-@cache
 def code_fingerprint(measure: Measure) -> str:
-    """Of the measure's file, the solvers, and all that they import."""
-    return source_fingerprint(measure.solve.__module__, *modules_in("nhsync.solvers"))
+    """Of the measure's file, the solvers, and all that they import; or of a user's function."""
+    return measure.own.code if isinstance(measure, Adapted) else _code_in(measure.solve.__module__)
 
 
 @cache
+def _code_in(module: str) -> str:
+    return source_fingerprint(module, *modules_in("nhsync.solvers"))
+
+
 def installed_revision(measure: Measure) -> Revision:
+    if not isinstance(measure, Adapted):
+        return _built_in_revision(measure)
+    # A user's function may call any solver, so every correction or edit of one can move it.
+    edits = [each.edit for each in map(_built_in_revision, MEASURES.values()) if each.own]
+    corrections = tuple(correction.name for correction in CORRECTIONS)
+    return Revision(corrections, "+".join([measure.own.code, *edits]), own=True)
+
+
+@cache
+def _built_in_revision(measure: Measure) -> Revision:
     corrections = tuple(correction.name for correction in corrections_of(measure.name))
     code, sealed = code_fingerprint(measure), _seal().get(measure.name)
     if code == sealed:

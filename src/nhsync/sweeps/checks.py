@@ -8,7 +8,6 @@ from itertools import islice
 import numpy as np
 
 from nhsync.arrays import Flags
-from nhsync.measures.measure import MEASURES
 from nhsync.model.parameters import PARAMETERS
 from nhsync.model.system import DENSE_MODE_LIMIT
 from nhsync.reading.expressions import LARGEST
@@ -37,6 +36,10 @@ def sweep_problems(sweep: Sweep) -> list[Problem]:
     if "dynamics" in sweep.measures and not sweep.settings.times:
         needed = "is missing, and dynamics needs it; add times: {from: 0, to: 20, count: 201}"
         problems.append(Problem(("times",), needed))
+    for own in sweep.own:
+        if taken := sweep.given.keys() & {own.name, f"{own.name}_sem", f"{own.name}_caveat"}:
+            clash = f"holds {own.name}, but {min(taken)} is an axis of the sweep; rename one"
+            problems.append(Problem(("measure",), clash))
     return problems
 
 
@@ -83,7 +86,7 @@ def _size_problems(sweep: Sweep) -> Iterator[Problem]:
 
 def _numbers_per_cell(sweep: Sweep) -> int:
     total = 0
-    for measure in (MEASURES[name] for name in ("theory", *sweep.measures)):
+    for measure in sweep.all_measures.values():
         sizes = {
             axis.name: len(ticks) for axis, ticks in measure.coordinates(sweep.settings).items()
         }
@@ -118,7 +121,7 @@ def _mode_problems(sweep: Sweep) -> Iterator[Problem]:
         return
     unequal = (sweep.array("sigma") > 0) | (table is not None)
     key, cause = ("modes", "a mode table") if table else ("n_modes", "sigma > 0")
-    dense = [name for name in sweep.measures if MEASURES[name].dense_with_noise]
+    dense = [name for name in sweep.measures if sweep.all_measures[name].dense_with_noise]
     faulty = unequal & (modes > DENSE_MODE_LIMIT) & sweep.is_noisy()
     limit = (
         f"{DENSE_MODE_LIMIT:,} for {' and '.join(dense)} with both noise and {cause}, "

@@ -95,7 +95,7 @@ def _with_units(variable: Variable, sweep: Sweep) -> Variable:
 
 
 def _measures(sweep: Sweep) -> list[Measure]:
-    return [MEASURES[name] for name in ("theory", *sweep.measures)]
+    return list(sweep.all_measures.values())
 
 
 def _own(name: str, sweep: Sweep) -> Variable:

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from nhsync.arrays import Flags
+from nhsync.plugins.own_measure import Adapted
 from nhsync.revisions.correction import Correction
 from nhsync.sweeps.grid import Sweep
 from nhsync.sweeps.parts import Part, parts_of
@@ -89,8 +90,9 @@ class Coverage:
             for file in store.files_in(folder) if is_changed else ():
                 held = elsewhere.setdefault(tuple(changed), np.zeros(part.size, dtype=bool))
                 held[part.locate(file.parameters)[1]] = True
+        code = "code" if isinstance(part.measure, Adapted) else "solver"
         return reasons + [
-            (f"changed {' and '.join(changed)}", elsewhere[changed])
+            (f"changed {' and '.join(changed).replace('solver', code)}", elsewhere[changed])
             for changed in sorted(elsewhere, key=lambda changed: (len(changed), changed))
         ]
 

@@ -12,9 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nhsync.arrays import Columns, Flags, Integers, Reals
+from nhsync.measures.measure import MEASURES, Measure
 from nhsync.model.lab_units import IN_MODEL, Unit
 from nhsync.model.parameters import PARAMETERS
 from nhsync.model.settings import SWEPT_SETTINGS, Settings
+from nhsync.plugins.own_measure import OwnMeasure
 from nhsync.reading.canonical import canonical
 from nhsync.reading.note import Note
 from nhsync.sweeps.linked import Link
@@ -48,6 +50,14 @@ class Sweep:
     cells_per_job: int | None = None
     notes: tuple[Note, ...] = field(default=(), compare=False)
     """How its tables were understood."""
+    own: tuple[OwnMeasure, ...] = ()
+    """Those of ``measures`` that are the user's."""
+
+    @cached_property
+    def all_measures(self) -> dict[str, Measure]:
+        """By name, ``theory`` first."""
+        own = {each.name: each.measure for each in self.own}
+        return {name: own.get(name) or MEASURES[name] for name in ("theory", *self.measures)}
 
     @cached_property
     def listed(self) -> dict[str, Listed]:

@@ -15,7 +15,7 @@ from typing import Any, Self
 import numpy as np
 
 from nhsync.arrays import Integers, Reals
-from nhsync.measures.measure import MEASURES, Measure
+from nhsync.measures.measure import Measure
 from nhsync.measures.memory import peak_megabytes
 from nhsync.measures.settings_used import settings_used
 from nhsync.model.parameters import PARAMETERS
@@ -88,7 +88,7 @@ class Part:
 
     @property
     def measure(self) -> Measure:
-        return MEASURES[self.recipe.measure]
+        return self.sweep.all_measures[self.recipe.measure]
 
     @property
     def size(self) -> int:
@@ -165,7 +165,7 @@ class Part:
 
 
 def measures_of(sweep: Sweep) -> list[Measure]:
-    return [MEASURES[name] for name in ("theory", *sweep.measures)]
+    return list(sweep.all_measures.values())
 
 
 def parts_of(sweep: Sweep) -> list[Part]:

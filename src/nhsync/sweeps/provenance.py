@@ -60,7 +60,9 @@ def revision_attributes(sweep: Sweep, edits: Mapping[str, str]) -> dict[str, str
         fields = asdict(replace(revision, edit=revision.edit or edits.get(name, "")))
         revisions[name] = {"revision": revision.number, **fields}
         fingerprints[_fingerprint_key(part)] = digest_of([name, fields])
-    return {"solver_fingerprint": json.dumps(fingerprints), "revisions": json.dumps(revisions)}
+    facts = {"solver_fingerprint": fingerprints, "revisions": revisions}
+    own = {"own_measures": [each.record() for each in sweep.own]} if sweep.own else {}
+    return {name: json.dumps(fact) for name, fact in (facts | own).items()}
 
 
 def revision_in(attributes: Mapping[str, Any], part: Part) -> Revision:

@@ -65,13 +65,15 @@ class Resolution:
         settings = {setting.name: self._keys[setting.name] for setting in fields(Settings)}
         settings |= {name: self._typed[name].values[0] for name in SWEPT_SETTINGS}
         settings |= {"modes": table, "times": settings["times"] and settings["times"].values}
+        measures = self._keys["measure"]
         sweep = Sweep(
             given,
-            self._keys["measure"],
+            tuple(getattr(each, "name", each) for each in measures),
             Settings(**settings),
             units,
             self._keys["cells_per_job"],
             tuple(self._notes),
+            tuple(each for each in measures if not isinstance(each, str)),
         )
         self.problems += sweep_problems(sweep)
         return sweep

@@ -2,13 +2,12 @@
 
 import math
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Annotated, Any, Literal, Self, TypeAlias, get_type_hints
 
 from pydantic import (
     AfterValidator,
-    BeforeValidator,
     Field,
     PlainValidator,
     ValidationError,
@@ -22,6 +21,7 @@ from nhsync.errors import InputError
 from nhsync.measures.measure import MEASURES
 from nhsync.model.parameters import PARAMETERS, Parameter
 from nhsync.model.settings import SWEPT_SETTINGS, Settings
+from nhsync.plugins.own_measure import NAME, OwnMeasure
 from nhsync.reading.numbers import (
     Count,
     Number,
@@ -30,12 +30,13 @@ from nhsync.reading.numbers import (
     Whole,
     read_column,
 )
-from nhsync.reading.problems import Problem, listing, problem_text, problems_in, refusal
-from nhsync.reading.section import Section, choose
+from nhsync.reading.problems import Problem, listing, problem_text, problems_in
+from nhsync.reading.section import Section
 from nhsync.reading.spelling import known_name
 from nhsync.reading.table import TableFiles
 from nhsync.sweeps.grid import Sweep
 from nhsync.sweeps.resolving import Resolution
+from nhsync.sweeps.typed_measures import read_measures
 from nhsync.sweeps.typed_values import (
     Values,
     check_own_name,
@@ -53,21 +54,6 @@ SEED_BITS = 128
 
 def _read_parameter(given: object, info: ValidationInfo) -> Any:
     return read_parameter(given, PARAMETERS[str(info.field_name)])
-
-
-def _read_measures(given: object) -> tuple[str, ...]:
-    names = given.split(",") if isinstance(given, str) else given
-    if not isinstance(names, list | tuple | set):
-        raise InputError("must be a list of measures, as in [sync_time, long_time]")
-    chosen, problems = set(), []
-    for position, name in enumerate(names):
-        try:
-            chosen.add(choose(name, MEASURES, "measure"))
-        except InputError as error:
-            problems.append(Problem(() if isinstance(given, str) else (position,), str(error)))
-    if problems:
-        raise refusal(problems)
-    return tuple(name for name in MEASURES if name in chosen - {"theory"})
 
 
 def _read_rates(given: object) -> Values:
@@ -164,10 +150,9 @@ _Disorder: Any = _WORDS["disorder"]
 _Noise: Any = _WORDS["noise"]
 _Occupation: Any = _WORDS["occupation"]
 Seed: TypeAlias = Annotated[Whole, AfterValidator(_check_seed)]
-_MeasureName: Any = Literal[tuple(MEASURES)]
+_MeasureName: Any = Literal[tuple(MEASURES)] | Annotated[str, Field(pattern=f"^{NAME}$")]
 _Measures: TypeAlias = Annotated[
-    tuple[str, ...],
-    BeforeValidator(_read_measures, json_schema_input_type=_MeasureName | list[_MeasureName]),
+    Any, PlainValidator(read_measures, json_schema_input_type=_MeasureName | list[_MeasureName])
 ]
 _Modes: TypeAlias = Annotated[
     Any, PlainValidator(_read_modes, json_schema_input_type=str | ModeColumns | None)
@@ -256,10 +241,13 @@ def resolve(
     return resolution.sweep(_read_setting), resolution.problems
 
 
-def parse_sweep(keys: Mapping[str, Any], files: TableFiles | None = None) -> Sweep:
+def parse_sweep(
+    keys: Mapping[str, Any], files: TableFiles | None = None, own: Iterable[OwnMeasure] = ()
+) -> Sweep:
     """The sweep with these keys. Without ``files``, tables are relative to the working folder."""
     try:
-        sweep, problems = resolve(SweepSpec.model_validate(keys), {}, files or TableFiles())
+        spec = SweepSpec.model_validate(keys, context={each.name: each for each in own})
+        sweep, problems = resolve(spec, {}, files or TableFiles())
     except ValidationError as error:
         problems = problems_in(error)
     if problems:

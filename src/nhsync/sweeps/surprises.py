@@ -6,7 +6,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from nhsync.arrays import Columns, Flags, Integers, Reals
-from nhsync.measures.measure import MEASURES
 from nhsync.model.theory.closed_forms import growth_rates, leaders_of, limit_phases, main_levels
 from nhsync.reading.canonical import is_residue
 from nhsync.sweeps.grid import Sweep
@@ -30,12 +29,21 @@ def surprises(sweep: Sweep) -> Iterator[str]:
         yield from list(_matched_without_locking(sweep, cells)) or _never_in_phase(sweep, cells)
         if "dynamics" in sweep.measures:
             yield from _coarse_times(sweep, cells)
-    cold = all("temperature" in MEASURES[name].ignores for name in sweep.measures)
+    cold = all("temperature" in sweep.all_measures[name].ignores for name in sweep.measures)
     if sweep.measures and cold and np.ptp(cells["temperature"]) > 0:
         yield (
             f"{' and '.join(sweep.measures)} do{'es' * (len(sweep.measures) == 1)} not depend on "
             "temperature; add long_time or dynamics to measure"
         )
+    for own in sweep.own:
+        if not cold and np.ptp(cells["temperature"]) > 0:
+            yield f"{own.name} is given no noise, so it does not depend on temperature"
+        if sweep.units and own.dimension is None:
+            yield (
+                f"{own.name} is given rates in rad/s and times in s, and its result is kept as it "
+                'is; to give it a unit, write @nhsync.measure(dimension="frequency"), or "rate", '
+                '"time", "angle" or "number"'
+            )
 
 
 def _examined(sweep: Sweep) -> Integers:

@@ -125,7 +125,9 @@ class Plan:
         def solver_changed(name: str) -> bool:
             coverage = self.coverages[name]
             reasons = coverage.reasons(self.store, coverage.cells(coverage.lacking))
-            return CORRECTED in reasons or any("solver" in reason for reason in reasons)
+            return CORRECTED in reasons or not {"solver", "code"}.isdisjoint(
+                " ".join(reasons).split()
+            )
 
         return [name for name in sorted(self.gaps) if self._made_of(name) and solver_changed(name)]
 

@@ -5,7 +5,7 @@ import os
 import secrets
 import tempfile
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, chdir, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -16,6 +16,8 @@ from typing import Any
 from nhsync.config.load import load_config
 from nhsync.config.warnings import physics_warnings, reading_lines
 from nhsync.errors import InputError, NhsyncError
+from nhsync.plugins.own_measure import Adapted
+from nhsync.plugins.trust import refusal
 from nhsync.reading.document import NO_FILE
 from nhsync.sweeps.batches import Batch
 from nhsync.workflow import preparing
@@ -217,5 +219,15 @@ class Run:
                 f"cells of {', '.join(sorted(plan.gaps))} are unsolved; leave out --no-solve to "
                 "solve them, or add --partial to mark them as missing"
             )
+        if self.project.plugins.withheld and (names := _own_measures(self._planned.values())):
+            raise InputError(
+                f"cells of {', '.join(names)} are unsolved, and "
+                f"{refusal(self.project.plugins.listed)}"
+            )
         if self._invocation.is_dry:
             say(solving_lines(self._planned.values()))
+
+
+def _own_measures(batches: Iterable[Batch]) -> list[str]:
+    measures = (part.measure for batch in batches for part in batch.units)
+    return sorted({measure.name for measure in measures if isinstance(measure, Adapted)})

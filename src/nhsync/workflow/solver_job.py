@@ -16,6 +16,7 @@ from nhsync import kernels, measures, model, solvers
 from nhsync.atomic import write_atomically
 from nhsync.errors import NhsyncError
 from nhsync.measures.measure import MEASURES, Values
+from nhsync.plugins.loading import load_plugins
 from nhsync.revisions.installed import code_fingerprint
 from nhsync.sweeps.solving import cause_of, solve_unit, stacked
 from nhsync.sweeps.store import Store
@@ -39,6 +40,10 @@ _UNSAVED_SHARE = 0.1
 _CRASHES = (signal.SIGSEGV, signal.SIGBUS, signal.SIGABRT, signal.SIGFPE, signal.SIGILL)
 _MOST_CRASHES = 10
 _BYTES_PER_VALUE_OBJECT = 150
+_UNSTEADY = (
+    ". If you did not edit it, it uses a value that differs each time its file is loaded, such as "
+    "the time or a random generator without a seed; make that value fixed"
+)
 
 
 def solve_batch(layout: Layout, name: str) -> None:
@@ -82,6 +87,7 @@ class _Job:
         self._solved: dict[int, dict[int, Values]] = defaultdict(dict)
         self._failed: dict[int, dict[int, str]] = defaultdict(dict)
         self._next = 0
+        self._measures = dict(MEASURES)
         self._sources = dict(_solver_sources())
 
     def run(self, parent: int) -> None:
@@ -115,7 +121,7 @@ class _Job:
     def _solve(self, unit: int) -> int:
         """Returns about how many bytes the result holds."""
         task = int(self._ticket.task[unit])
-        measure = MEASURES[self._ticket.tasks[task].recipe.measure]
+        measure = self._measures[self._ticket.tasks[task].recipe.measure]
         if unit in self.crashes:
             self._failed[task][unit] = self.crashes[unit]
             return 0
@@ -138,7 +144,7 @@ class _Job:
         self._check_imports()
         for task, (recipe, *_) in enumerate(ticket.tasks):
             if solved := self._solved[task]:
-                values = stacked(MEASURES[recipe.measure], list(solved.values()))
+                values = stacked(self._measures[recipe.measure], list(solved.values()))
                 store.add(recipe, ticket.parameters[list(solved)], values)
                 solved.clear()
             if failed := self._failed[task]:
@@ -150,9 +156,13 @@ class _Job:
         log(f"{progress.cells} of {ticket.cells_done[-1]} cells")
 
     def _check_solvers(self) -> None:
+        plugged = load_plugins(self._ticket.plugins).measures
+        self._measures |= {name: own.measure for name, own in plugged.items()}
         for recipe, code, _ in self._ticket.tasks:
-            if code_fingerprint(MEASURES[recipe.measure]) != code:
-                raise _changed(f"the code of {recipe.measure}")
+            measure = self._measures.get(recipe.measure)
+            if measure is None or code_fingerprint(measure) != code:
+                hint = _UNSTEADY * (recipe.measure in plugged)
+                raise NhsyncError(f"{_changed(f'the code of {recipe.measure}')}{hint}")
 
     def _check_imports(self) -> None:
         """Solvers are imported on first use, perhaps long after their fingerprint was taken."""

@@ -12,6 +12,7 @@ from nhsync.arrays import Integers, Reals
 from nhsync.atomic import write_atomically
 from nhsync.errors import NhsyncError
 from nhsync.model.settings import ModeTable, Settings
+from nhsync.plugins.own_measure import Adapted, OwnMeasure
 from nhsync.revisions.installed import code_fingerprint
 from nhsync.sweeps.batches import Batch
 from nhsync.sweeps.grid import Listed, Sweep
@@ -32,6 +33,8 @@ class BatchTicket:
     """Units in the order of their cells. The arrays have one entry for each."""
 
     tasks: list[Task]
+    plugins: list[Path]
+    """The files that define the user's measures among the tasks."""
     task: Integers
     parameters: Reals
     cells_done: Integers
@@ -50,6 +53,7 @@ def write_batch_ticket(batch: Batch, path: Path) -> None:
     order = np.argsort(cells, kind="stable")
     header = {
         "settings": asdict(next(iter(batch.units)).settings),
+        "plugins": [str(path) for path in _plugins(batch)],
         "tasks": [
             part.recipe.header() | {"code": code_fingerprint(part.measure), "varied": _varied(part)}
             for part, _ in parts
@@ -61,6 +65,11 @@ def write_batch_ticket(batch: Batch, path: Path) -> None:
         "cells_done": np.append(np.unique(cells[order], return_inverse=True)[1], batch.cells),
     }
     write_atomically(path, packed(header, arrays))
+
+
+def _plugins(batch: Batch) -> tuple[Path, ...]:
+    measures = (part.measure for part in batch.units)
+    return next((each.own.files for each in measures if isinstance(each, Adapted)), ())
 
 
 def _varied(part: Part) -> dict[str, Any]:
@@ -77,6 +86,7 @@ def read_batch_ticket(path: Path) -> BatchTicket:
                 Task(Recipe.read(task), task["code"], replace(settings, **task["varied"]))
                 for task in header["tasks"]
             ],
+            [Path(path) for path in header["plugins"]],
             *(arrays[name] for name in ("task", "parameters", "cells_done")),
         )
 
@@ -104,7 +114,8 @@ def frozen_sweep(sweep: Sweep) -> dict[str, Any]:
         [name, asdict(each) if isinstance(each, Link) else [list(each.values), each.along]]
         for name, each in sweep.given.items()
     ]
-    fields = {"measures": sweep.measures, "units": sweep.units}
+    fields: dict[str, Any] = {"measures": sweep.measures, "units": sweep.units}
+    fields |= {"own": [each.record() for each in sweep.own]}
     return fields | {"given": given, "settings": asdict(sweep.shared)}
 
 
@@ -113,7 +124,8 @@ def thawed_sweep(frozen: Mapping[str, Any]) -> Sweep:
         name: Link(**each) if isinstance(each, dict) else Listed(tuple(each[0]), each[1])
         for name, each in frozen["given"]
     }
-    return Sweep(given, tuple(frozen["measures"]), _settings(frozen["settings"]), frozen["units"])
+    settings, own = _settings(frozen["settings"]), tuple(map(OwnMeasure.read, frozen["own"]))
+    return Sweep(given, tuple(frozen["measures"]), settings, frozen["units"], own=own)
 
 
 def _settings(fields: Mapping[str, Any]) -> Settings:

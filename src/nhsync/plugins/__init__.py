@@ -1,0 +1,5 @@
+"""Measures that users write, in a notebook or in a file that a config names."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,56 @@
+"""Name the line of a user's code at which something went wrong."""
+
+import dis
+import inspect
+import linecache
+import traceback
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from nhsync.plugins.identity import is_library
+
+_LONGEST_QUOTE = 300
+
+
+def returning_line(function: Callable[..., Any]) -> str:
+    """That of its one return statement, or else that of its definition."""
+    if (code := getattr(inspect.unwrap(function), "__code__", None)) is None:
+        return ""
+    steps = (step for step in dis.get_instructions(code) if step.opname.startswith("RETURN_"))
+    lines = {step.positions.lineno for step in steps if step.positions}
+    line = len(lines) == 1 and lines.pop()
+    return _place(code.co_filename, line or code.co_firstlineno)
+
+
+def is_interrupt(error: BaseException | None) -> bool:
+    """Compiled code turns Ctrl-C into another error."""
+    while isinstance(error, SystemError):
+        error = error.__cause__
+    return isinstance(error, KeyboardInterrupt)
+
+
+def error_text(error: BaseException) -> str:
+    message = error.msg if isinstance(error, SyntaxError) else str(error)
+    return _quoted(": ".join(filter(None, [type(error).__name__, message.strip()])))
+
+
+def raised_at(error: BaseException) -> str:
+    """The innermost line of the user's own code."""
+    if isinstance(error, SyntaxError) and error.filename and error.lineno:
+        return _place(error.filename, error.lineno)
+    frames = [f for f in traceback.extract_tb(error.__traceback__) if not is_library(f.filename)]
+    own = [frame for frame in frames if frame.line] or frames  # compiled libraries have no text
+    return _place(own[-1].filename, own[-1].lineno or 0) if own else ""
+
+
+def _place(file: str, line: int) -> str:
+    name = Path(file).name if Path(file).is_file() or file.startswith("<") else "its notebook cell"
+    text = _quoted(linecache.getline(file, line))
+    return f" (line {line} of {_quoted(name)}{': ' * bool(text)}{text})"
+
+
+def _quoted(text: str) -> str:
+    """On one line, and with no control characters."""
+    text = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in " ".join(text.split()))
+    return text if len(text) <= _LONGEST_QUOTE else f"{text[:_LONGEST_QUOTE]} …"

@@ -1,0 +1,108 @@
+"""A user's measure, as data. A plan, a dataset and an archive need no more than this."""
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+from numpy.typing import ArrayLike
+
+from nhsync import plugins
+from nhsync.arrays import Columns, Reals
+from nhsync.errors import InputError
+from nhsync.measures.caveats import few_samples
+from nhsync.measures.measure import MEASURES, Measure, Values
+from nhsync.measures.systems import solver_seconds
+from nhsync.model.parameters import Parameters
+from nhsync.model.settings import Settings
+from nhsync.model.variable import Variable
+
+NAME = "[A-Za-z][A-Za-z0-9_]{0,49}"
+DIMENSIONS = ("number", "angle", "frequency", "rate", "time")
+
+_SECONDS_A_CALL = 1e-3
+
+
+@dataclass(frozen=True)
+class OwnMeasure:
+    name: str
+    description: str
+    dimension: str | None
+    code: str
+    """The fingerprint of the function, and of all that it uses."""
+    seconds: float | None = field(default=None, compare=False)
+    """The CPU time of one call, if its author has said."""
+    function: Callable[..., Any] | None = field(default=None, compare=False)
+    """None where the code was not loaded."""
+    files: tuple[Path, ...] = field(default=(), compare=False)
+    """The plugins that a job must load to find the function."""
+
+    def __post_init__(self) -> None:
+        check_declaration(self.name, self.dimension, self.seconds)
+
+    @classmethod
+    def read(cls, record: Mapping[str, Any]) -> Self:
+        name, description, code = (str(record[key]) for key in ("name", "description", "code"))
+        return cls(name, description, record["dimension"], code)
+
+    def record(self) -> dict[str, Any]:
+        """As JSON can hold it."""
+        return {key: getattr(self, key) for key in ("name", "description", "dimension", "code")}
+
+    @cached_property
+    def measure(self) -> "Adapted":
+        words = r"\ ".join(filter(None, self.name.split("_")))
+        dimension: Any = self.dimension or "number"
+        units = "rad" if dimension == "angle" else "1"
+        mean = Variable(
+            self.name, self.description, rf"\mathrm{{{words}}}", units, dimension=dimension
+        )
+        return Adapted(
+            name=self.name,
+            variables=mean.with_error(),
+            solve=self._solve,
+            seconds=self._seconds,
+            settings=tuple(s for s in MEASURES["sync_time"].settings if s != "tolerance"),
+            ignores=("temperature",),
+            task="settling_times",
+            caveats={self.name: self._caveats},
+            own=self,
+        )
+
+    def _solve(self, cell: Parameters, settings: Settings) -> Values:
+        if self.function is None:
+            raise InputError(f"the code of {self.name} is not loaded")
+        mean, error = plugins.calling.averaged(self.function, cell, settings)
+        return {self.name: mean, f"{self.name}_sem": error}
+
+    def _seconds(self, columns: Columns, settings: Settings) -> Reals:
+        guess = _SECONDS_A_CALL + solver_seconds("settling_times", columns, settings)
+        return settings.realisations * (guess if self.seconds is None else self.seconds + 0 * guess)
+
+    def _caveats(self, cells: Columns, settings: Settings) -> dict[str, ArrayLike]:
+        return {"few_samples": few_samples(cells, self.name, settings.realisations)}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Adapted(Measure):
+    """A user's measure, in the form of the built-in ones."""
+
+    own: OwnMeasure
+
+
+def check_declaration(name: str, dimension: object, seconds: object) -> None:
+    if not re.fullmatch(NAME, name):
+        raise InputError(
+            f"{name!r} cannot name a measure; define a function whose name starts with a letter, "
+            "and has up to 50 of the letters A to Z, digits and _"
+        )
+    if dimension not in (None, *DIMENSIONS):
+        raise InputError(
+            f"the measure {name} has the dimension {dimension!r}; "
+            f"choose from {', '.join(DIMENSIONS)}"
+        )
+    if seconds is not None and not (isinstance(seconds, int | float) and 0 < seconds < math.inf):
+        raise InputError(f"the measure {name} has seconds = {seconds!r}; give a number above 0")
