@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import subprocess
 import sys
 
@@ -160,14 +161,15 @@ def test_the_limits_lie_above_real_use(tmp_path, keys, cells):
 def test_the_starter_loads_with_all_its_optional_lines(tmp_path):
     (tmp_path / "devices.csv").write_text("frequency\n0.5\n1.5\n")
     plain = load_config(written(tmp_path, STARTER))
-    assert set(plain.figures) == {"my_map_overview", "my_rate"}
+    assert set(plain.figures) == {"locking_overview", "transition"}
     defaults, _, rest = STARTER.partition("    # modes:")
     shown = "\n".join(
         line.replace("# ", "", 1) if line.startswith("    # ") and line[6].islower() else line
         for line in defaults.split("\n")
     )
     assert load_config(written(tmp_path, shown)).sweeps == plain.sweeps
-    assert load_config(written(tmp_path, f"{shown}    modes:{rest}")).tables
+    measured = re.sub(r"(?m)^    (n_modes|omega):.*\n", "", shown)
+    assert load_config(written(tmp_path, f"{measured}    modes:{rest}")).tables
 
 
 def test_loading_a_config_imports_no_heavy_library(tmp_path):

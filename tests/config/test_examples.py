@@ -17,9 +17,12 @@ from nhsync.figures.drawing.style import theme
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
-def starter(my_map):
-    slopes = 1 / (my_map.tau_sync * my_map.g * np.sin(my_map.theta))
-    np.testing.assert_allclose(slopes, 0.24, rtol=0.15)
+def starter(locking):
+    """Every cell is stable, and each curve rises from random phases to equal ones near g = σ."""
+    assert locking.stable.all()
+    assert (locking.z.isel(g=0) < 0.3).all()
+    assert (locking.z.isel(g=-1) > 0.98).all()
+    np.testing.assert_allclose(locking.z.interp(g=locking.sigma), 0.72, atol=0.04)
 
 
 def detuned_map(map, on_condition):

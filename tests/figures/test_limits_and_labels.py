@@ -1,9 +1,13 @@
+import json
+
 import numpy as np
 import pytest
 from support.drawn import draw, panels, tick_texts
 from support.made_up import in_lab_units, made_up
 
 import nhsync
+from nhsync.config.load import load_config
+from nhsync.figures.line import Line
 
 
 def test_limits_hold_in_every_panel_and_choose_the_ticks():
@@ -50,3 +54,33 @@ def test_a_label_keeps_the_unit_that_its_ticks_are_in():
     data = in_lab_units(made_up(g=[2e4, 5e4]))
     (panel,) = nhsync.plot(data, "line", x="g", y="z", labels={"x": "coupling", "y": ""}).axes
     assert (panel.get_xlabel(), panel.get_ylabel()) == ("coupling (kHz)", "")
+
+
+LAB = {"omega": "5 GHz", "omega0": "5 GHz", "gamma": "1 MHz", "gamma0": "1 MHz", "measure": []}
+
+
+def test_limits_take_units():
+    data = nhsync.sweep(**LAB, g=["20 kHz", "50 kHz"])
+    limits = {"x": [0, "100 kHz"], "y": ["1e5 1/s", None]}
+    (panel,) = nhsync.plot(data, "line", x="2*g", y="sync_rate", limits=limits).axes
+    assert panel.get_xlim() == (0, 1e5)
+    assert panel.get_ylim()[0] == pytest.approx(1e5)
+    spec = Line.model_validate({"sweep": "s", "x": "g", "y": "z", "limits": limits})
+    again = Line.model_validate(spec.model_dump(mode="json"))
+    assert (again.limits.x, again.limits.x[1].unit) == ((0, 1e5), "Hz")
+
+
+@pytest.mark.parametrize(
+    ("limits", "said"),
+    [
+        ({"x": [0, "1 us"]}, "gives x in s, but g is in Hz"),
+        ({"y": [0, "1 kHz"]}, "gives y in Hz, but .* has no such unit"),
+        ({"x": [1, "1 kHz"]}, "mixes values with and without a unit"),
+    ],
+)
+def test_limits_in_another_unit_are_refused(tmp_path, limits, said):
+    figure = {"kind": "line", "sweep": "s", "x": "g", "y": "sync_rate*tau_dec", "limits": limits}
+    sweep = LAB | {"g": ["20 kHz", "50 kHz"]}
+    (tmp_path / "c.yaml").write_text(json.dumps({"sweeps": {"s": sweep}, "figures": {"f": figure}}))
+    with pytest.raises(nhsync.NhsyncError, match=said):
+        load_config(tmp_path / "c.yaml")

@@ -20,7 +20,7 @@ def _in_own_folder(tmp_path, monkeypatch):
 def test_init_writes_a_config_and_never_overwrites(tmp_path, capsys):
     assert main(["init"]) == 0
     assert main(["status", "config.yaml"]) == 0
-    assert "my_map     40     0       40       0" in capsys.readouterr().out
+    assert "locking     42     0       42       0" in capsys.readouterr().out
     assert not (tmp_path / "results").exists()
     (tmp_path / "config.yaml").write_text("mine")
     assert main(["init"]) == 1

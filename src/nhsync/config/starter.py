@@ -1,43 +1,45 @@
 """The config that ``nhsync init`` writes."""
 
 STARTER = """\
-# Edit this file, and give its name to `nhsync run`. Later runs solve only the new cells.
+# How strongly must unequal oscillators be coupled before their phases lock?
+# Give this file's name to `nhsync run`, then open results/figures/transition.png.
+# After an edit, a run solves only the cells that are new.
 seed: 7
-results: results            # the output folder, relative to where the command runs
-
-defaults:                   # any sweep key, for all sweeps
-  n_modes: 100
-  realisations: 100
 
 sweeps:                     # each gives results/datasets/<name>.nc and an overview figure
-  my_map:
-    measure: [sync_time, long_time]
-    # A list or a range is an axis, and the sweep is the product of its axes.
-    theta: {from: pi/16, to: pi/2, count: 8}
-    g: {from: 0.1, to: 10, count: 5, spacing: log}
-    # Once g sin(theta) exceeds gamma, the locked mode grows: figures mark such cells unstable.
+  locking:
+    measure: [long_time]    # the final phases; add sync_time for how long they take to lock
+    n_modes: 20             # oscillators, each coupled to one auxiliary mode
+    realisations: 100       # random devices in each cell
+    # A list or a range is an axis. Each combination of their values is a cell.
+    g: {from: 0.002, to: 0.8, count: 14, spacing: log}    # the coupling strength
+    sigma: [0.01, 0.03, 0.1]                              # the spread of the frequencies
+    theta: pi/2             # the coupling's phase: pi/2 is dissipative; 0 never locks
+    gamma: 1                # the oscillators' decay rate; a g above it makes them grow
+    gamma0: gamma           # the auxiliary mode's; any parameter may be a formula
     # The other parameters, with their defaults:
-    # sigma: 0              # frequency disorder
-    # temperature: 0
-    # omega: 1              # the main modes' frequency
+    # omega: 1              # the oscillators' frequency
     # omega0: 1             # the auxiliary mode's frequency
-    # gamma: 0.1            # the main modes' decay rate
-    # gamma0: 0.1           # the auxiliary mode's decay rate
     # eta: 0                # the drive
     # drive_frequency: 0
-    # modes: devices.csv    # measured modes, in place of n_modes and omega
+    # temperature: 0
+    # modes: devices.csv    # measured oscillators, in place of n_modes and omega
 
 figures:                    # each gives results/figures/<name>.pdf, .png and .csv
-  my_rate:
+  transition:
     kind: line
-    sweep: my_map
-    x: sin(theta)
-    y: 1/tau_sync
-    hue: g
-    log: [x, y]
+    sweep: locking
+    x: g                    # try g/sigma: the three curves become one
+    y: z                    # the coherence: 1 if all phases are equal
+    hue: sigma
+    log: x
+    limits: {y: [0, 1.05]}
+    labels: {y: phase coherence z}
+
+# plugins: [my_measures.py] # measures of your own
 
 # archive:                  # needed by `nhsync archive`
-#   title: My map
+#   title: My study
 #   creators: [{name: My lab}]
 #   license: CC-BY-4.0
 """

@@ -5,20 +5,29 @@ from __future__ import annotations
 import re
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Annotated, Literal, TypeAlias
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    field_validator,
+)
 
 from nhsync.errors import InputError
 from nhsync.figures.arrangement import UNSCALED, Arrangement, Placed
 from nhsync.figures.outline import Outline, outline_of_dataset, outline_of_sweep
 from nhsync.figures.spec import FigureSpec, Problem
-from nhsync.reading.numbers import Number, TypedAxis, read_amounts
+from nhsync.reading.canonical import canonical
+from nhsync.reading.numbers import Number, TypedAxis, common_unit, read_amount, read_amounts
 from nhsync.reading.section import Section
 from nhsync.reading.spelling import known_name
+from nhsync.reading.units import Amount, unit_of
 from nhsync.sweeps.contents import absent
-from nhsync.sweeps.quantity import QuantityText, parse_quantity, quantity_name
+from nhsync.sweeps.quantity import QuantityText, parse_quantity, quantity_name, unit_text
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -46,7 +55,19 @@ def _two(given: object) -> object:
     return tuple(given)
 
 
+def _read_end(given: object) -> Amount | None:
+    if given is None:
+        return None
+    amount = read_amount(given)
+    return Amount(float(canonical(amount)[0]), amount.unit)
+
+
+def _end_text(end: Amount | None) -> float | str | None:
+    return None if end is None else f"{float(end)!r} {end.unit}" if end.unit else float(end)
+
+
 def _rising(ends: tuple[float | None, float | None]) -> tuple[float | None, float | None]:
+    common_unit([end for end in ends if end is not None])
     if ends[0] is not None and ends[1] is not None and ends[0] >= ends[1]:
         raise InputError("must rise; give the lower limit first")
     return ends
@@ -55,14 +76,15 @@ def _rising(ends: tuple[float | None, float | None]) -> tuple[float | None, floa
 _Selection: TypeAlias = Annotated[
     tuple[float | str, ...], BeforeValidator(_numbers_or_words, json_schema_input_type=TypedAxis)
 ]
-_Ends: TypeAlias = Annotated[
-    tuple[Number | None, Number | None], BeforeValidator(_two), AfterValidator(_rising)
+_End: TypeAlias = Annotated[
+    Any, PlainValidator(_read_end, json_schema_input_type=Number | None), PlainSerializer(_end_text)
 ]
+_Ends: TypeAlias = Annotated[tuple[_End, _End], BeforeValidator(_two), AfterValidator(_rising)]
 _Label: TypeAlias = Annotated[str, Field(max_length=100)]
 
 
 class Limits(Section):
-    """The lowest and the highest number to show, in the dataset's units."""
+    """The lowest and the highest number to show, with a unit, or bare and in the dataset's."""
 
     x: _Ends | None = None
     y: _Ends | None = None
@@ -166,6 +188,14 @@ class Faceted(FigureSpec):
         for key in self.logarithmic():
             if any(end is not None and end <= 0 for end in getattr(self.limits, key) or ()):
                 yield "limits", f"reaches 0 on the log scale of {key}; give limits above 0"
+        for key, text in (self.roles() | {shown_key: shown}).items():
+            given = {unit_of(end) for end in getattr(self.limits, key, None) or ()} - {""}
+            if text and given and not arrangement.problems:
+                unit = unit_text(parse_quantity(text), outline.units)
+                if given != {"Hz" if unit == "s-1" else unit}:
+                    has = "has no such unit" if unit in ("1", "rad") else f"is in {unit}"
+                    remedy = "give bare numbers, or its own unit"
+                    yield "limits", f"gives {key} in {min(given)}, but {text} {has}; {remedy}"
         for key in ("limits", "labels"):
             if shown_key != "value" and getattr(self, key).value is not None:
                 yield key, f"has value, which a {self.kind} figure lacks; write {shown_key}"

@@ -82,6 +82,8 @@ class Outline:
     flags: Collection[str]
     lacking: Callable[[str], str | None]
     """Why there is no variable of this name, and the remedy."""
+    units: Mapping[str, str]
+    """Of each variable and coordinate."""
 
 
 def outline_of_sweep(sweep: Sweep, name: str) -> Outline:
@@ -99,6 +101,8 @@ def outline_of_sweep(sweep: Sweep, name: str) -> Outline:
         {key: (*sweep.axes, *variable.dims) for key, variable in variables.items()},
         {key for key, variable in variables.items() if variable.flags},
         lambda key: variable_fault(key, sweep, name),
+        {key: each.variable.units for key, each in coordinates}
+        | {key: variable.units for key, variable in variables.items()},
     )
 
 
@@ -115,6 +119,7 @@ def outline_of_dataset(dataset: xr.Dataset) -> Outline:
         variables,
         {name for name in variables if "flag_meanings" in dataset[name].attrs},
         lambda name: absent(name, variables, "variable of the dataset"),
+        {str(name): each.attrs.get("units", "1") for name, each in dataset.variables.items()},
     )
 
 

@@ -76,11 +76,17 @@ def described(dataset: xr.Dataset, formula: Formula) -> dict[str, str]:
     if formula.name:
         source = given[formula.name]
         return {"units": "1", **source.attrs, "symbol": symbol_of(source)}
-    units = {name: powers_of(source.attrs.get("units", "1")) for name, source in given.items()}
+    units = {name: source.attrs.get("units", "1") for name, source in given.items()}
     return {
         "symbol": formula.tex({name: symbol_of(source) for name, source in given.items()}),
-        "units": _unit_text(_unit(formula, units)),
+        "units": unit_text(formula, units),
     }
+
+
+def unit_text(formula: Formula, units: Mapping[str, str]) -> str:
+    """The formula's unit, given that of each name."""
+    named = {name: units.get(known_name(name, units) or name, "1") for name in formula.names}
+    return _unit_text(_unit(formula, {name: powers_of(unit) for name, unit in named.items()}))
 
 
 def symbol_of(variable: xr.DataArray) -> str:

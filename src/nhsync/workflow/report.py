@@ -13,7 +13,13 @@ from nhsync.workflow.run import Run
 _MOST_LISTED = 6
 _SHOW_FIGURE = (
     "app.setView({navbarMode: 'resultinfo', resultPath: this.dataset.path, "
-    "content: 'img', contentPath: results[this.dataset.path].data_uri})"
+    "content: this.dataset.kind, contentPath: results[this.dataset.path].data_uri})"
+)
+# The report holds each picture once, in `results`. It runs no script in this page, but an image
+# that fails to load does run its handler.
+_TAKE_PICTURE = (
+    "this.onerror = null; const held = results[this.parentNode.dataset.path]; "
+    "if (held) this.src = held.data_uri; else this.closest('figure').remove()"
 )
 
 
@@ -42,14 +48,10 @@ class Report:
         return _tag("h1", self._project.archive.title or f"Results of {self._project.path.name}")
 
     def figures(self, category: str) -> str:
-        """Each with a link and its caption."""
-        items = (
-            f"<li>{self._link(name)}: {escape(_one_line(figure.caption()))}</li>"
-            for name, figure in self._project.figures.items()
-            if self.category(name) == category
-        )
-        listed = "".join(items)
-        return listed and f"{_tag('h2', category)}<ul>{listed}</ul>"
+        """Each as a picture with its caption."""
+        names = (name for name in self._project.figures if self.category(name) == category)
+        cards = "".join(map(self._card, names))
+        return cards and f'{_tag("h2", category)}<div class="gallery">{cards}</div>'
 
     def figure(self, name: str) -> str:
         """Its caption, and the parameters of all that it was drawn from."""
@@ -78,11 +80,15 @@ class Report:
         table = _table(header, ([row[key] for key in header] for row in rows))
         return _tag("h2", "Claims of the paper") + table
 
-    def _link(self, figure: str) -> str:
-        layout = self._run.layout
+    def _card(self, figure: str) -> str:
+        layout, name = self._run.layout, escape(figure)
         suffixes = [path.suffix[1:] for path in self._run.product("draw", figure).outputs(layout)]
-        path = escape(str(layout.figure(figure, self.shown_suffix(suffixes))))
-        return f'<a href="#" data-path="{path}" onclick="{_SHOW_FIGURE}">{escape(figure)}</a>'
+        shown = self.shown_suffix(suffixes)
+        path, kind = escape(str(layout.figure(figure, shown))), "pdf" if shown == "pdf" else "img"
+        link = f'<a href="#" data-path="{path}" data-kind="{kind}" onclick="{_SHOW_FIGURE}">'
+        picture = f'{link}<img src="data:," alt="{name}" onerror="{_TAKE_PICTURE}"></a>'
+        caption = f"{link}{name}</a>: {escape(_one_line(self._project.figures[figure].caption()))}"
+        return f"<figure>{picture * (kind == 'img')}<figcaption>{caption}</figcaption></figure>"
 
 
 def _sweep_keys(sweep: Sweep) -> dict[str, Any]:

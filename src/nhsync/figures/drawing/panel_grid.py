@@ -18,6 +18,8 @@ from nhsync.figures.drawing.text import add_heading, equations, statements, wrap
 from nhsync.figures.drawing.view import indexed, slices, summarised, table_of, view_of
 from nhsync.figures.outline import outline_of_dataset
 from nhsync.figures.spec import Drawing
+from nhsync.model.lab_units import IN_MODEL
+from nhsync.reading.units import unit_of
 from nhsync.sweeps.quantity import described, parse_quantity, sources
 
 if TYPE_CHECKING:
@@ -47,7 +49,7 @@ class PanelGrid:
         room = {"x": panel_width, "y": (height - 0.45) / rows, "value": height - 0.45}
         for key, name in (self.names | {spec.shown()[0]: "value"}).items():
             if limits := getattr(spec.limits, key, None):
-                self.view[name].attrs["limits"] = limits
+                self.view[name].attrs["limits"] = _in_unit(limits, self.view[name])
             if (label := getattr(spec.labels, key, None)) is not None:
                 letters = max(int(_LETTERS_PER_INCH * room[key]), 10)
                 self.view[name].attrs["label"] = "\n".join(wrapped(label, letters))
@@ -77,6 +79,12 @@ class PanelGrid:
         held = (axis for axis in self.view.coords.values() if not axis.dims)
         add_heading(self.figure, self._title, statements(held, self._dataset))
         return Drawing(self.figure, table_of(self.view))
+
+
+def _in_unit(limits: tuple[Any, Any], variable: xr.DataArray) -> tuple[float | None, ...]:
+    """A rate with a unit is read as cycles a second, while an exponent is shown in 1/s."""
+    factor = IN_MODEL["Hz"] if variable.attrs.get("units") == "s-1" else 1
+    return tuple(end if end is None else end * (factor if unit_of(end) else 1) for end in limits)
 
 
 def _selected_view(spec: Faceted, dataset: xr.Dataset) -> tuple[xr.Dataset, dict[str, str]]:
