@@ -120,7 +120,9 @@ def test_a_failing_cell_is_named_and_the_others_are_kept(tmp_path, act, cores):
     assert sorted(log.read_text().split()) == ["1", "2", "2", "3"]
 
 
-@pytest.mark.parametrize("name", ["z", "g", "sync_time", "Theta", "phase", "a_sem", "detuning", "é"])
+@pytest.mark.parametrize(
+    "name", ["z", "g", "sync_time", "Theta", "phase", "a_sem", "detuning", "é"]
+)
 def test_a_name_that_is_taken_is_refused(name):
     def function(model, initial):
         return 1

@@ -37,7 +37,7 @@ def imports():
             if isinstance(node, ast.Import | ast.ImportFrom) and not getattr(node, "level", 0):
                 source = node.module.split(".") if isinstance(node, ast.ImportFrom) else []
                 for name in node.names:
-                    yield module, home, [*source, *name.name.split(".")]
+                    yield module, home, [*source, *name.name.split("."), ""]
 
 
 def test_every_package_has_a_layer():

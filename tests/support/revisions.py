@@ -13,12 +13,12 @@ from nhsync.sweeps import parts
 @contextmanager
 def corrected(measure, variable, affects):
     CORRECTIONS.append(Correction("test", {measure: (variable,)}, "some cells", "Why.", affects))
-    installed.installed_revision.cache_clear()
+    installed._built_in_revision.cache_clear()
     try:
         yield
     finally:
         CORRECTIONS.pop()
-        installed.installed_revision.cache_clear()
+        installed._built_in_revision.cache_clear()
 
 
 def another_solver():

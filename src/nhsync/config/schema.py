@@ -34,6 +34,9 @@ def config_schema() -> dict[str, Any]:
             if spellings := other_spellings(key):
                 same = {"$ref": f"#/$defs/{title}/properties/{key}"}
                 section.setdefault("patternProperties", {})[f"^({'|'.join(spellings)})$"] = same
+        for key in section.get("properties", {}).keys() & {"log", "formats"}:
+            listed = section["properties"][key]
+            listed["anyOf"] = [listed["items"], {"type": listed.pop("type")}]
         if "kind" in section.get("properties", ()):
             section["required"] = sorted({"kind", *section.get("required", ())})
         # The rest of a docstring speaks to developers.
