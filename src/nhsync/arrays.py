@@ -1,6 +1,6 @@
 """Array types, and the precision of their numbers."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -17,6 +17,23 @@ Columns: TypeAlias = Mapping[str, Reals]
 """Each parameter's value in many cells, by name."""
 
 EPSILON = float(np.finfo(float).eps)
+
+
+def complex_of(real: ArrayLike, imag: ArrayLike) -> Complexes:
+    result = np.empty(np.broadcast(real, imag).shape, complex)
+    result.real, result.imag = real, imag
+    return result
+
+
+def product(a: ArrayLike, b: ArrayLike) -> Complexes:
+    """a·b. NumPy's own complex product rounds differently as arrays grow; this one does not."""
+    a, b = np.asarray(a), np.asarray(b)
+    return complex_of(a.real * b.real - a.imag * b.imag, a.real * b.imag + a.imag * b.real)
+
+
+def side_by_side(arrays: Sequence[np.ndarray]) -> np.ndarray:
+    """Stacked along a new second dimension. A single array, which may be huge, is not copied."""
+    return arrays[0][:, None] if len(arrays) == 1 else np.stack(arrays, axis=1)
 
 
 def bare_array(name: str, values: ArrayLike) -> np.ndarray:

@@ -23,7 +23,7 @@ from nhsync.model.parameters import cell_of
 from nhsync.sweeps.coverage import survey
 from nhsync.sweeps.provenance import DATASET_FORMAT
 from nhsync.sweeps.spec import parse_sweep
-from nhsync.sweeps.store import STORE_FORMAT, Store, header_of
+from nhsync.sweeps.store import STORE_FORMAT, Store, header_of, values_in
 
 ROOT = Path(__file__).parents[2]
 SAMPLES = sorted(path.parent for path in ROOT.glob("tests/samples/*/archive.zip"))
@@ -69,7 +69,7 @@ def test_the_store_opens_and_holds_the_datasets_numbers(sample):
     assert {file.path for file in files} == set(sample.glob("store/*/*/*"))
     compared = set()
     for file in (file for file in files if not file.recipe.settings.get("modes")):
-        for name, values in file.values().items():
+        for name, values in values_in(file.path).items():
             for row, value in zip(file.parameters, values, strict=True):
                 cell = {axis: getattr(cell_of(row), axis) for axis in dataset.z.dims}
                 np.testing.assert_array_equal(value, dataset[name].sel(cell))

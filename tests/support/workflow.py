@@ -16,7 +16,7 @@ import xarray as xr
 
 import nhsync
 from nhsync.model.parameters import Parameters, cell_of
-from nhsync.sweeps.solving import solve_unit, stacked
+from nhsync.sweeps.solving import solve_stack
 from nhsync.workflow.bundle import BUNDLE
 
 NHSYNC = str(Path(sys.executable).with_name("nhsync"))
@@ -153,8 +153,9 @@ def assert_same_bits(found, expected):
 def store_units(store, part, positions=None):
     """Solve a part's units into the store, in this process."""
     rows = part.parameters(np.arange(part.size) if positions is None else positions)
-    solved = [solve_unit(part.measure, row, part.settings) for row in rows]
-    return store.add(part.recipe, rows, stacked(part.measure, solved))
+    solved = [solve_stack(part.measure, row[None], part.settings) for row in rows]
+    values = {name: np.concatenate([each[name] for each in solved]) for name in solved[0]}
+    return store.add(part.recipe, rows, values)
 
 
 def cf_errors(path):

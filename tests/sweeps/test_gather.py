@@ -15,12 +15,12 @@ from nhsync.errors import InputError, SolverError
 from nhsync.measures.measure import MEASURES
 from nhsync.model.parameters import Parameters
 from nhsync.model.settings import Settings
+from nhsync.sweeps import solving
 from nhsync.sweeps.gather import gather
 from nhsync.sweeps.netcdf import write_dataset
 from nhsync.sweeps.parts import parts_of
 from nhsync.sweeps.spec import parse_sweep
 from nhsync.sweeps.store import Store
-from nhsync.workflow import workers
 
 SEED = 2**127 + 1
 AXES = {"n_modes": [2, 3], "g": [0.02, 0.05], "sigma": [0, 0.1], "temperature": [0, 0.01]}
@@ -128,6 +128,6 @@ def test_sweep_names_the_cell_that_fails(monkeypatch):
     def fail(*_):
         raise SolverError("no root")
 
-    monkeypatch.setattr(workers, "solve_unit", fail)
+    monkeypatch.setattr(solving, "solve_stack", fail)
     with pytest.raises(SolverError, match=r"theory failed at g = 0\.25: no root"):
         nhsync.sweep(g=[0.25, 1])

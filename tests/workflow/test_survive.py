@@ -88,7 +88,8 @@ def test_failed_cells_are_named_and_spare_all_others(folder):
     assert "theory failed at g = 2: the injected fault" in output
     assert "theory failed at g = 4: the solver crashed" in output
     assert "gather failed; see results/logs/gather/a.log" in output
-    assert sorted(couplings(folder)) == [1, 3, 5, 8, 9]
+    # The crash takes with it the cells of its stack that were solved already.
+    assert set(couplings(folder)) == {1, 3, 5, 8, 9}
     assert folder.outputs().keys() == {"datasets/b.nc"}
     status = folder.status()
     assert status.splitlines()[1].split()[:5] == ["a", "5", "3", "0", "2"]

@@ -24,7 +24,7 @@ from nhsync.revisions.agreement import deviations
 from nhsync.revisions.correction import Correction
 from nhsync.sweeps.grid import Sweep
 from nhsync.sweeps.parts import measures_of, recipe_at
-from nhsync.sweeps.solving import solve_unit
+from nhsync.sweeps.solving import solve_stack
 
 TOLERANCE = 1e-6
 """The accuracy to which the solvers are tested, so what another machine or release must meet."""
@@ -108,7 +108,7 @@ def _compare(
             if part.recipe == recipe and len(part.locate(row)[0])
         )
         try:
-            solved = solve_unit(own.measure if own else measure, row[0] + 0.0, part.settings)
+            solved = solve_stack(own.measure if own else measure, row + 0.0, part.settings)
         except NhsyncError as error:
             yield Deviation(math.inf, f"{measure.name} of {place}, which fails: {error}")
             continue
@@ -120,7 +120,7 @@ def _compare(
         yield from made
         for variable in measure.variables:
             if variable.name in old and not any(c.covers(variable.name) for c in made):
-                yield _deviation(variable, whole, old, solved[variable.name], place)
+                yield _deviation(variable, whole, old, solved[variable.name][0], place)
 
 
 def _deviation(

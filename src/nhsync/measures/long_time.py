@@ -7,10 +7,11 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nhsync.arrays import Columns, Complexes, Reals
+from nhsync.arrays import Columns, Complexes, Flags, Reals, side_by_side
 from nhsync.measures import ensemble
 from nhsync.measures.caveats import few_samples
-from nhsync.measures.measure import MEASURES, Measure, Values
+from nhsync.measures.measure import MEASURES, Measure
+from nhsync.measures.stacks import StackValues, TakesStacks, cells_in, first_in
 from nhsync.measures.systems import cell_bath, in_noise_frame, solver_seconds
 from nhsync.model.angles import BINS
 from nhsync.model.parameters import Parameters
@@ -42,53 +43,75 @@ _STATIONARY_PHASES = 512
 """With noise, each realisation draws its stationary state until it has this many phases."""
 
 
-def solve(cell: Parameters, settings: Settings) -> Values:
-    cell, settings = in_noise_frame(cell, settings)
+@TakesStacks
+def solve(stack: Columns, settings: Settings) -> StackValues:
+    cell, cells = first_in(stack), len(stack["n_modes"])
     noisy = settings.is_noisy(cell.temperature)
     samples = -(-_STATIONARY_PHASES // cell.n_modes) if noisy else 1
     if not noisy and not cell.sigma:
         # All realisations end alike; two are enough to say so.
         settings = replace(settings, realisations=min(settings.realisations, 2))
-    amplitudes = settings.realisations * samples * (cell.n_modes + 1)
-    states = ensemble.replayable(lambda: _final_states(cell, settings, samples), amplitudes)
-    locked, first = ensemble.Moments(1), ensemble.Moments(3)
-    for state in states():
-        has_limit = ~np.isnan(state[:, 0, 0])
-        locked.add(has_limit[:, None])
-        first.add(ensemble.coherence(state[has_limit]).mean(axis=1))
+    amplitudes = settings.realisations * cells * samples * (cell.n_modes + 1)
+    states = ensemble.replayable(lambda: _final_states(stack, settings, samples), amplitudes)
+
+    def by_cell(of_samples: Reals) -> Reals:
+        return of_samples.reshape(len(of_samples), cells, samples, -1).mean(axis=2)
+
+    locked, first = ensemble.Moments(cells, 1), ensemble.Moments(cells, 3)
+    for state, has_limit in states():
+        locked.add(has_limit)
+        first.add(by_cell(ensemble.coherence(state)), counted=has_limit)
     mean, mean_error = ensemble.circular_mean(first)
 
-    joint, density = ensemble.Moments(4), ensemble.Moments(BINS, 1)
-    for state in states():
-        state = state[~np.isnan(state[:, 0, 0])]
-        deviations, phases = ensemble.spread(state, np.full(samples, mean), np.zeros(samples))
-        joint.add(ensemble.about_centre(state, deviations).mean(axis=1))
-        density.add(ensemble.histogram(phases)[..., None])
-    variance, variance_error = joint.mean[2], joint.error(0, 0, 1, 0)
-    if variance > ensemble.WIDE and variance_error > 0:
-        (mean_error,), (variance_error,) = ensemble.centre_errors(
-            joint, density.mean.reshape(1, -1)
-        )
+    joint, density = ensemble.Moments(cells, 4), ensemble.Moments(cells, BINS, 1)
+    for state, has_limit in states():
+        centres = np.repeat(mean, samples)
+        deviations, phases = ensemble.spread(state, centres, np.zeros_like(centres))
+        joint.add(by_cell(ensemble.about_centre(state, deviations)), counted=has_limit)
+        histograms = ensemble.histogram(phases.reshape(-1, samples, cell.n_modes))
+        density.add(histograms, counted=np.repeat(has_limit, BINS, axis=1))
+    variance, variance_error = joint.mean[:, 2], joint.error(0, 0, 1, 0)
+    histogram = density.mean[..., 0]
+    if (wide := (variance > ensemble.WIDE) & (variance_error > 0)).any():
+        mean_error[wide], variance_error[wide] = ensemble.centre_errors(joint, histogram, wide)
 
     numbers = (
-        *(first.mean[0], first.error(1, 0, 0)),
+        *(first.mean[:, 0], first.error(1, 0, 0)),
         *(mean, mean_error),
         *(variance, variance_error),
-        *(density.mean[:, 0], density.error(1)),
-        *(locked.mean[0], locked.error(1)),
+        *(histogram, density.error(1)),
+        *(locked.mean[:, 0], locked.error(1)),
     )
     return {v.name: number for v, number in zip(VARIABLES, numbers, strict=True)}
 
 
-def _final_states(cell: Parameters, settings: Settings, samples: int) -> Iterator[Complexes]:
-    """(realisations, samples, N + 1) for each block; NaN where there is no limit."""
+def _final_states(
+    stack: Columns, settings: Settings, samples: int
+) -> Iterator[tuple[Complexes, Flags]]:
+    """For each block: (realisations, cells × samples, N + 1), and which cells have a limit."""
+    blocks: Iterator[Complexes]
+    if settings.is_noisy(stack["temperature"][0]):
+        own = (_with_noise(*in_noise_frame(cell, settings), samples) for cell in cells_in(stack))
+        blocks = map(side_by_side, zip(*own, strict=True))
+    else:
+        blocks = (_without_noise(block, 1) for block in ensemble.stack_blocks(stack, settings))
+    for state in blocks:
+        yield state.reshape(len(state), -1, state.shape[-1]), ~np.isnan(state[:, :, 0, 0])
+
+
+def _without_noise(block: "ensemble.Block", samples: int) -> Complexes:
+    directions = block.solvers.final_states()[:, :, None]
+    _, cells, _, modes = directions.shape
+    return np.broadcast_to(directions, (block.realisations.size, cells, samples, modes)).copy()
+
+
+def _with_noise(cell: Parameters, settings: Settings, samples: int) -> Iterator[Complexes]:
+    """(realisations, samples, N + 1) for each block."""
     bath, solver = cell_bath(cell, settings, for_ever=True), None
-    for block in ensemble.blocks(
-        cell, settings, ensemble.rows_with_matrices(cell, settings, samples)
-    ):
+    rows = ensemble.rows_with_matrices(cell, settings, samples)
+    for block in ensemble.blocks(cell, settings, rows):
         if bath is None:
-            directions = block.solver.final_states()[:, None]
-            yield np.repeat(directions, block.realisations.size // len(directions), axis=0)
+            yield _without_noise(block, samples)[:, 0]
             continue
         if block.solver is not solver:
             solver, stationary = block.solver, block.solver.stationary_states(bath)
@@ -101,7 +124,8 @@ def seconds(columns: Columns, settings: Settings) -> Reals:
     realisations = np.where(thermal | disordered, settings.realisations, 2)
     phases = realisations * 8e-8 * np.where(thermal, n + _STATIONARY_PHASES, n)
     systems = np.where(disordered, realisations, 1)
-    return 6e-4 + phases + systems * solver_seconds("final_states", columns, settings)
+    overhead = np.where(thermal, 6e-4, 1.5e-5)
+    return overhead + phases + systems * solver_seconds("final_states", columns, settings)
 
 
 def _caveats(name: str, cells: Columns, settings: Settings) -> dict[str, ArrayLike]:

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from nhsync.arrays import Columns, Flags, Reals
 from nhsync.measures import ensemble
 from nhsync.measures.caveats import FEWEST_SAMPLES, MOST_UNDECIDED, heavy_tail
-from nhsync.measures.measure import MEASURES, Measure, Values
+from nhsync.measures.measure import MEASURES, Measure
+from nhsync.measures.stacks import StackValues, TakesStacks
 from nhsync.measures.systems import solver_seconds
-from nhsync.model.parameters import Parameters
 from nhsync.model.settings import Settings
 from nhsync.model.variable import Variable
 
@@ -32,32 +32,32 @@ VARIABLES = (
 )
 
 
-def solve(cell: Parameters, settings: Settings) -> Values:
+@TakesStacks
+def solve(stack: Columns, settings: Settings) -> StackValues:
+    n_modes = stack["n_modes"]
     # Of each realisation: the sum of its finite τ_j, their number, and the number undecided.
-    totals, slowest = ensemble.Moments(3), ensemble.Moments(1)
-    some_never_settle = False
-    for block in ensemble.blocks(cell, settings):
-        tau = block.solver.settling_times(block.initial(), settings.tolerance)
+    totals, slowest = ensemble.Moments(len(n_modes), 3), ensemble.Moments(len(n_modes), 1)
+    some_never_settle = np.zeros(len(n_modes), bool)
+    for block in ensemble.stack_blocks(stack, settings):
+        tau = block.solvers.settling_times(block.initial(), settings.tolerance)
         finite = np.isfinite(tau)
-        sums = np.where(finite, tau, 0).sum(axis=1)
-        totals.add(np.stack([sums, finite.sum(axis=1), np.isnan(tau).sum(axis=1)], axis=1))
-        slowest.add(tau[finite.all(axis=1)].max(axis=1, keepdims=True))
-        some_never_settle |= bool(np.isinf(tau).any())
+        sums, counts = np.where(finite, tau, 0).sum(axis=2), finite.sum(axis=2)
+        unknown = np.isnan(tau).sum(axis=2)
+        totals.add(np.stack([sums, counts, unknown], axis=2))
+        slowest.add(tau.max(axis=2), counted=counts == n_modes)
+        some_never_settle |= (counts + unknown < n_modes).any(axis=0)
 
-    total, settled, undecided = totals.mean
-    if settled:
-        mean = total / settled, float(totals.error(1 / settled, -total / settled**2, 0))
-    else:
-        mean = (math.nan if undecided else math.inf), math.nan
-    last = (math.inf, math.nan) if some_never_settle else (slowest.mean[0], slowest.error(1))
-    share = 1 / cell.n_modes
+    total, settled, undecided = totals.mean.T
+    pooled = np.where(settled > 0, settled, math.nan)
     numbers = (
-        *mean,
-        *last,
-        *(settled / cell.n_modes, totals.error(0, share, 0)),
-        *(undecided / cell.n_modes, totals.error(0, 0, share)),
+        np.where(settled + undecided > 0, total / pooled, math.inf),
+        totals.error(1 / pooled, -total / pooled**2, 0),
+        np.where(some_never_settle, math.inf, slowest.mean[:, 0]),
+        np.where(some_never_settle, math.nan, slowest.error(1)),
+        *(settled / n_modes, totals.error(0, 1 / n_modes, 0)),
+        *(undecided / n_modes, totals.error(0, 0, 1 / n_modes)),
     )
-    return {v.name: float(number) for v, number in zip(VARIABLES, numbers, strict=True)}
+    return {v.name: number for v, number in zip(VARIABLES, numbers, strict=True)}
 
 
 def pooling_caveats(
@@ -85,8 +85,8 @@ def _caveats(name: str, cells: Columns, settings: Settings) -> dict[str, ArrayLi
 
 
 def seconds(columns: Columns, settings: Settings) -> Reals:
-    each = 1e-5 + solver_seconds("settling_times", columns, settings)
-    return 4e-4 + settings.realisations * each
+    each = 4e-6 + solver_seconds("settling_times", columns, settings)
+    return 5e-6 + settings.realisations * each
 
 
 MEASURE = MEASURES.add(

@@ -6,9 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from nhsync.arrays import Columns, Reals
+from nhsync.measures.stacks import first_in
 from nhsync.model.bath import Bath, thermal_bath
-from nhsync.model.parameters import PARAMETERS, Parameters, cell_of
+from nhsync.model.parameters import Parameters
 from nhsync.model.settings import Settings
+from nhsync.model.stack import ModelStack
 from nhsync.model.system import SCALARS, Model, typical_rate
 from nhsync.solvers.interface import Solver, Task, solver_for
 
@@ -24,6 +26,10 @@ def cell_model(cell: Parameters, settings: Settings) -> Model:
     return Model(
         cell.n_modes, **scalars, offsets=offsets, gammas=table.gamma, couplings=table.coupling
     )
+
+
+def stack_models(stack: Columns, settings: Settings) -> ModelStack:
+    return ModelStack(cell_model(first_in(stack), settings), stack)
 
 
 def cell_bath(cell: Parameters, settings: Settings, for_ever: bool = False) -> Bath | None:
@@ -56,7 +62,7 @@ def in_noise_frame(cell: Parameters, settings: Settings) -> tuple[Parameters, Se
 
 def solver_of(columns: Columns, settings: Settings) -> type[Solver]:
     """That of cells which share their settings."""
-    return solver_for(cell_model(cell_of([columns[name][0] for name in PARAMETERS]), settings))
+    return solver_for(cell_model(first_in(columns), settings))
 
 
 def solver_seconds(task: Task, columns: Columns, settings: Settings) -> Reals:

@@ -3,16 +3,13 @@
 Stability is that of the system's own matrix. The rest takes a table's modes as identical.
 """
 
-import math
-from dataclasses import replace
-
 from nhsync.arrays import Columns, Reals
-from nhsync.measures.measure import MEASURES, Measure, Values
-from nhsync.measures.systems import cell_model
-from nhsync.model.parameters import Parameters
+from nhsync.measures.measure import MEASURES, Measure
+from nhsync.measures.stacks import StackValues, TakesStacks
+from nhsync.measures.systems import stack_models
 from nhsync.model.settings import Settings
 from nhsync.model.system import has_identical_modes
-from nhsync.model.theory.closed_forms import REGIMES, identical_mode_theory
+from nhsync.model.theory.closed_forms import REGIMES, decay_times, identical_mode_theory
 from nhsync.model.variable import Variable
 from nhsync.solvers.interface import solver_for
 
@@ -38,20 +35,19 @@ VARIABLES = (
 )
 
 
-def solve(cell: Parameters, settings: Settings) -> Values:
-    model = mean = cell_model(cell, settings)
-    if settings.modes is not None:
-        mean = replace(model, g=cell.g * settings.modes.bright_coupling)
-    theory = identical_mode_theory(mean, settings.tolerance)
-    values = theory._asdict() | {"regime": REGIMES.index(theory.regime)}
-    if not has_identical_modes(model):
-        (growth,) = solver_for(model)(model).growth_rates()
-        values |= {"stable": growth < 0, "tau_dec": -1 / growth if growth < 0 else math.inf}
-    return {variable.name: float(values[variable.name]) for variable in VARIABLES}
+@TakesStacks
+def solve(stack: Columns, settings: Settings) -> StackValues:
+    coupling = settings.modes.bright_coupling if settings.modes else 1.0
+    values = identical_mode_theory({**stack, "g": stack["g"] * coupling}, settings.tolerance)
+    models = stack_models(stack, settings)
+    if not has_identical_modes(models.first):
+        (growth,) = solver_for(models.first).stack(models).growth_rates()
+        values |= {"stable": growth < 0, "tau_dec": decay_times(growth, growth < 0)}
+    return {variable.name: values[variable.name].astype(float) for variable in VARIABLES}
 
 
 def seconds(columns: Columns, settings: Settings) -> Reals:
-    return 1.5e-4 + (settings.modes is not None) * (3e-4 + 2e-9 * columns["n_modes"] ** 2)
+    return 2e-6 + (settings.modes is not None) * (1e-5 + 2e-9 * columns["n_modes"] ** 2)
 
 
 MEASURE = MEASURES.add(

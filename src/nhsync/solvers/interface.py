@@ -9,15 +9,17 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from operator import attrgetter
 from typing import TYPE_CHECKING, ClassVar, Literal, Protocol, TypeAlias
 
 import numpy as np
 
-from nhsync.arrays import Columns, Complexes, Reals
+from nhsync.arrays import Columns, Complexes, Reals, side_by_side
 from nhsync.errors import InputError
 from nhsync.model.bath import Bath
 from nhsync.model.settings import Settings
+from nhsync.model.stack import ModelStack
 from nhsync.model.system import Model
 from nhsync.model.theory.dominant_motion import TIE
 from nhsync.registry import Registry
@@ -53,7 +55,10 @@ class Solver(ABC):
     @staticmethod
     @abstractmethod
     def takes(model: Model) -> bool:
-        """Whether it solves this model. The first solver that does is used."""
+        """Whether it solves this model. The first solver that does is used.
+
+        Of the scalars, only whether there is a drive may decide it: a stack has one solver.
+        """
 
     @staticmethod
     @abstractmethod
@@ -64,6 +69,11 @@ class Solver(ABC):
     @abstractmethod
     def megabytes(task: Task, columns: Columns, settings: Settings) -> Reals:
         """An upper estimate of the memory that each cell takes."""
+
+    @classmethod
+    def stack(cls, models: ModelStack, disorder: Reals | None = None) -> SolverStack:
+        """Override it where many cells can be solved faster than one after another."""
+        return SolverStack(cls, models, disorder)
 
     @abstractmethod
     def eigenvalues(self) -> Complexes:
@@ -101,6 +111,33 @@ class Solver(ABC):
     @abstractmethod
     def stationary_states(self, bath: Bath) -> StateSampler:
         """Draws A for t → ∞; of a system that grows, the direction in which it does."""
+
+
+class SolverStack:
+    """The solvers of C cells. ``disorder`` and each answer have the cells as second dimension.
+
+    A subclass must give each cell the very bits that it would give it alone.
+    """
+
+    def __init__(self, solver: type[Solver], models: ModelStack, disorder: Reals | None) -> None:
+        self.solver, self.models, self.disorder = solver, models, disorder
+
+    @cached_property
+    def each(self) -> list[Solver]:
+        return [
+            self.solver(model, None if self.disorder is None else self.disorder[:, cell])
+            for cell, model in enumerate(self.models)
+        ]
+
+    def growth_rates(self) -> Reals:
+        return side_by_side([solver.growth_rates() for solver in self.each])
+
+    def settling_times(self, initial: Complexes, tolerance: float) -> Reals:
+        """All cells start from ``initial``, (R, N + 1)."""
+        return side_by_side([solver.settling_times(initial, tolerance) for solver in self.each])
+
+    def final_states(self) -> Complexes:
+        return side_by_side([solver.final_states() for solver in self.each])
 
 
 SOLVERS: Registry[type[Solver]] = Registry("nhsync.solvers", attrgetter("name"))

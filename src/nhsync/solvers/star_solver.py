@@ -1,16 +1,18 @@
 """The solver of the star, in which every main mode couples to the auxiliary mode alone."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 
-from nhsync.arrays import Columns, Complexes, Flags, Reals
+from nhsync.arrays import Columns, Complexes, Flags, Integers, Reals
 from nhsync.model.bath import Bath
 from nhsync.model.settings import Settings
+from nhsync.model.stack import ModelStack
 from nhsync.model.system import Model
 from nhsync.solvers import star
-from nhsync.solvers.interface import SOLVERS, PathSampler, Solver, StateSampler, Task
-from nhsync.solvers.star.arrowhead import systems_of
+from nhsync.solvers.interface import SOLVERS, PathSampler, Solver, SolverStack, StateSampler, Task
+from nhsync.solvers.star.arrowhead import Systems, grouped_systems, systems_of
 from nhsync.solvers.star.noise.method_choice import dense_seconds, series_seconds
 
 _BYTES_PER_MODE = 400
@@ -52,14 +54,15 @@ class StarSolver(Solver):
         dense &= task in ("final_states", "paths")
         return (_BYTES_PER_MODE * n + dense * _BYTES_PER_MATRIX_ENTRY * n**2) / 1e6
 
+    @classmethod
+    def stack(cls, models: ModelStack, disorder: Reals | None = None) -> SolverStack:
+        return _StarStack(cls, models, disorder)
+
     def eigenvalues(self) -> Complexes:
         return star.sorted_eigenvalues(self._systems)
 
     def growth_rates(self) -> Reals:
-        # Under a drive, a bound on the rate would do for the final state.
-        systems = self._systems._replace(eta=0.0)
-        growth = star.final_states(systems).growth
-        return np.where(np.abs(growth) <= systems.tie, 0.0, growth * systems.unit)
+        return _growth_rates(self._systems)
 
     def paths(
         self, initial: Complexes, times: Reals, cuts: Sequence[slice], accuracy: float
@@ -77,6 +80,43 @@ class StarSolver(Solver):
 
     def stationary_states(self, bath: Bath) -> StateSampler:
         return star.StationaryStates(self._systems, bath)
+
+
+class _StarStack(SolverStack):
+    """The kernels take the systems of many cells as they take those of one."""
+
+    def growth_rates(self) -> Reals:
+        return self._by_cell(lambda systems, _: _growth_rates(systems))
+
+    def settling_times(self, initial: Complexes, tolerance: float) -> Reals:
+        def solve(systems: Systems, cells: int) -> Reals:
+            starts = np.repeat(initial, cells, axis=0) if cells > 1 else initial
+            return star.settling_times(systems, starts, tolerance)
+
+        return self._by_cell(solve)
+
+    def final_states(self) -> Complexes:
+        return self._by_cell(lambda systems, _: star.final_states(systems).directions)
+
+    @cached_property
+    def _groups(self) -> list[tuple[Integers, Systems]]:
+        return list(grouped_systems(self.models, self.disorder))
+
+    def _by_cell(self, solve: Callable[[Systems, int], np.ndarray]) -> np.ndarray:
+        answers = []
+        for cells, systems in self._groups:
+            rows = solve(systems, len(cells))
+            answers.append(rows.reshape(-1, len(cells), *rows.shape[1:]))
+        if len(answers) == 1:
+            return answers[0]
+        order = np.argsort(np.concatenate([cells for cells, _ in self._groups]))
+        return np.concatenate(answers, axis=1).take(order, axis=1)
+
+
+def _growth_rates(systems: Systems) -> Reals:
+    # Under a drive, a bound on the rate would do for the final state.
+    growth = star.final_states(systems._replace(eta=0.0)).growth
+    return np.where(np.abs(growth) <= systems.tie, 0.0, growth * systems.unit)
 
 
 def _has_unequal_modes(columns: Columns, settings: Settings) -> Flags:

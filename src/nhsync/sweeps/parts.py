@@ -95,15 +95,14 @@ class Part:
         """The number of units."""
         return math.prod(len(factor.firsts) for factor in self.factors)
 
-    @property
-    def has_repeats(self) -> bool:
-        """Whether some cells use the same unit."""
-        return any(len(factor.firsts) < len(factor.cells) for factor in self.factors)
-
     def columns(self, positions: Integers) -> dict[str, Reals]:
         """The parameters of these units. One that the measure ignores is 0."""
-        felt = self.sweep.columns(self.first_cells(positions), _felt(self.measure))
-        return {name: felt.get(name, np.zeros(len(positions))) for name in PARAMETERS}
+        return self.columns_at(self.first_cells(positions))
+
+    def columns_at(self, cells: Integers) -> dict[str, Reals]:
+        """Those of the units that these cells use."""
+        felt = self.sweep.columns(cells, _felt(self.measure))
+        return {name: felt[name] if name in felt else np.zeros(len(cells)) for name in PARAMETERS}
 
     def parameters(self, positions: Integers) -> Reals:
         """One row for each of these units, in the order of ``PARAMETERS``."""

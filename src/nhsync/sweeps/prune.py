@@ -12,7 +12,7 @@ from nhsync.arrays import Flags, Integers
 from nhsync.sweeps.grid import Sweep
 from nhsync.sweeps.parts import parts_of
 from nhsync.sweeps.reuse import found_in
-from nhsync.sweeps.store import Store, StoredFile
+from nhsync.sweeps.store import Store, StoredFile, values_in
 
 
 @dataclass
@@ -54,6 +54,6 @@ def prune(store: Store, sweeps: Iterable[Sweep], delete: bool) -> Pruned:
 
 
 def _copy_of(store: Store, file: StoredFile, used: Flags) -> Path:
-    values = {name: array[used] for name, array in file.values().items()}
+    values = {name: array[used] for name, array in values_in(file.path).items()}
     causes = [cause for cause, kept in zip(file.causes, used, strict=False) if kept]
     return store.add(file.recipe, file.parameters[used], values, causes)

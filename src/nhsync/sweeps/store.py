@@ -9,7 +9,8 @@ import io
 import json
 import re
 import zipfile
-from collections.abc import Iterator, Mapping, Sequence
+import zlib
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -26,7 +27,7 @@ from nhsync.sweeps.parts import Recipe, recipe_name
 STORE_FORMAT = 2
 
 _NAME = re.compile(r"[0-9a-f]{64}\.npz")
-_UNREADABLE = (ValueError, LookupError, TypeError, EOFError, zipfile.BadZipFile)
+_UNREADABLE = (ValueError, LookupError, TypeError, EOFError, zipfile.BadZipFile, zlib.error)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,11 +43,6 @@ class StoredFile:
 
     def columns(self) -> dict[str, Reals]:
         return dict(zip(PARAMETERS, self.parameters.T, strict=True))
-
-    def values(self) -> dict[str, Reals]:
-        """Each variable, with the units along its first dimension."""
-        with np.load(self.path) as arrays:
-            return {name: arrays[name] for name in arrays if name not in ("header", "parameters")}
 
 
 class Store:
@@ -67,7 +63,9 @@ class Store:
     ) -> Path:
         """Store these units, or, given ``causes`` and no values, their failures."""
         header = {"format": STORE_FORMAT, **recipe.header(), "parameters": list(PARAMETERS)}
-        content = packed(header | {"causes": causes}, {"parameters": parameters, **values})
+        # Column by column, the parameters of a grid deflate to almost nothing.
+        arrays = {"parameters": np.asfortranarray(parameters), **values}
+        content = packed(header | {"causes": causes}, arrays)
         path = self.folder_of(recipe) / f"{hashlib.sha256(content).hexdigest()}.npz"
         write_atomically(path, content)
         if recipe.measure in self._recipes:
@@ -132,6 +130,18 @@ class Store:
         )
 
 
+def values_in(path: Path, names: Collection[str] | None = None) -> dict[str, Reals]:
+    """These variables of a stored file, or all, with the units along their first dimension."""
+    try:
+        with np.load(path) as arrays:
+            held = (name for name in arrays if name not in ("header", "parameters"))
+            return {name: arrays[name] for name in held if names is None or name in names}
+    except OSError as error:
+        raise NhsyncError(
+            f"cannot read {path} any more: {error.strerror}; run the same command again"
+        ) from None
+
+
 def _recipe_of(path: Path, header: Mapping[str, Any]) -> Recipe | None:
     known = header["format"] <= STORE_FORMAT and recipe_name(header) == path.parent.name
     return Recipe.read(header) if known else None
@@ -154,7 +164,12 @@ def file_digest(path: Path) -> str:
 def packed(header: Mapping[str, Any], arrays: Mapping[str, Any]) -> memoryview:
     """The bytes of an .npz file; equal arguments give equal bytes."""
     buffer = io.BytesIO()
-    np.savez(buffer, header=np.bytes_(json.dumps(header, sort_keys=True)), **arrays)
+    members = {"header": np.bytes_(json.dumps(header, sort_keys=True)), **arrays}
+    # As numpy.savez_compressed, but at the quickest level.
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, array in members.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.save(member, array, allow_pickle=False)
     return buffer.getbuffer()
 
 

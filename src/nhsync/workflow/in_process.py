@@ -22,6 +22,7 @@ from nhsync.sweeps.caveat_counts import caveat_sentence
 from nhsync.sweeps.coverage import survey
 from nhsync.sweeps.gather import gather
 from nhsync.sweeps.grid import Sweep
+from nhsync.sweeps.solving import joined
 from nhsync.sweeps.spec import parse_sweep
 from nhsync.sweeps.store import Store
 from nhsync.sweeps.surprises import surprises
@@ -155,9 +156,8 @@ class _Unsaved:
 
     def close(self) -> None:
         for part, pieces in list(self._solved.items()):
-            positions, values = zip(*pieces, strict=True)
-            joined = {name: np.concatenate([v[name] for v in values]) for name in values[0]}
-            self._store.add(part.recipe, part.parameters(np.concatenate(positions)), joined)
+            positions, values = joined(pieces)
+            self._store.add(part.recipe, part.parameters(positions), values)
             del self._solved[part]
         for part, causes in list(self._failed.items()):
             rows = part.parameters(np.array(list(causes)))

@@ -9,16 +9,22 @@ import time
 import traceback
 from collections import defaultdict
 from functools import cache
+from itertools import chain
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from nhsync import kernels, measures, model, solvers
+from nhsync.arrays import Integers
 from nhsync.atomic import write_atomically
 from nhsync.errors import NhsyncError
-from nhsync.measures.measure import MEASURES, Values
+from nhsync.measures.measure import MEASURES
+from nhsync.measures.stacks import StackValues
 from nhsync.plugins.loading import load_plugins
 from nhsync.revisions.installed import code_fingerprint
-from nhsync.sweeps.solving import cause_of, solve_unit, stacked
+from nhsync.sweeps.solving import cause_of, joined, outcomes, stacks_among
 from nhsync.sweeps.store import Store
 from nhsync.workflow.layout import Layout
 from nhsync.workflow.script import log, reporting_errors
@@ -39,7 +45,7 @@ _UNSAVED_SHARE = 0.1
 
 _CRASHES = (signal.SIGSEGV, signal.SIGBUS, signal.SIGABRT, signal.SIGFPE, signal.SIGILL)
 _MOST_CRASHES = 10
-_BYTES_PER_VALUE_OBJECT = 150
+_BYTES_PER_ARRAY = 150
 _UNSTEADY = (
     ". If you did not edit it, it uses a value that differs each time its file is loaded, such as "
     "the time or a random generator without a seed; make that value fixed"
@@ -53,11 +59,8 @@ def solve_batch(layout: Layout, name: str) -> None:
     """
     os.environ.pop("NUMBA_DISABLE_JIT", None)  # left over from debugging other code
     job = _Job(layout, name)
-    for _ in range(_MOST_CRASHES):
-        status = _in_child(job)
-        if -status not in _CRASHES:
-            break
-        job.crashes[job.current.value] = f"the solver crashed ({signal.strsignal(-status)})"
+    while -(status := _in_child(job)) in _CRASHES and len(job.crashes) + 1 < _MOST_CRASHES:
+        job.note_crash(f"the solver crashed ({signal.strsignal(-status)})")
     if status == -signal.SIGKILL:
         raise NhsyncError(f"the job {name} was killed, perhaps for lack of memory")
     if status:
@@ -80,20 +83,33 @@ class _Stopped(BaseException):
 
 class _Job:
     def __init__(self, layout: Layout, name: str) -> None:
-        self.current = multiprocessing.RawValue(ctypes.c_int64)
         self.crashes: dict[int, str] = {}
+        self._current = multiprocessing.RawArray(ctypes.c_int64, 2)
+        """The first and the last unit of the stack that the child is solving."""
+        self._suspects: list[range] = []
         self._layout, self._name = layout, name
         self._ticket = read_batch_ticket(layout.batch_ticket(name))
-        self._solved: dict[int, dict[int, Values]] = defaultdict(dict)
+        self._solved: dict[int, list[tuple[Integers, StackValues]]] = defaultdict(list)
         self._failed: dict[int, dict[int, str]] = defaultdict(dict)
-        self._next = 0
         self._measures = dict(MEASURES)
+        self._done = np.zeros(len(self._ticket.task) + 1, dtype=bool)
+        """For each unit, and for one beyond them, which never is."""
         self._sources = dict(_solver_sources())
+
+    def note_crash(self, cause: str) -> None:
+        """The units of a stack that crashed are tried again one by one, to find the culprit."""
+        first, last = self._current
+        if first == last and first not in self.crashes:
+            self.crashes[first] = cause
+        elif (units := range(first, last + 1)) not in self._suspects:
+            self._suspects.append(units)
+        else:
+            raise NhsyncError(f"in the job {self._name}, {cause}, and no cell is to blame")
 
     def run(self, parent: int) -> None:
         with reporting_errors():
             self._check_solvers()
-            self._next = read_progress(self._layout.progress(self._name)).units
+            self._done[: read_progress(self._layout.progress(self._name)).units] = True
             try:
                 _on_request_to_stop(_stop)
                 self._solve_all(parent)
@@ -106,52 +122,64 @@ class _Job:
     def _solve_all(self, parent: int) -> None:
         started = saved = time.monotonic()
         size = 0
-        while self._next < len(self._ticket.task):
-            unit = self.current.value = self._next
-            size += self._solve(unit)
-            self._next += 1
+        for units in self._stacks():
+            self._current[:] = [int(units[0]), int(units[-1])]
+            size += self._solve(units)
             if os.getppid() != parent:
                 _stop()
             now = time.monotonic()
             overdue = now - saved > max(_UNSAVED_SECONDS, _UNSAVED_SHARE * (now - started))
-            if overdue or size > UNSAVED_MEGABYTES * 1e6 or unit in self.crashes:
+            if overdue or size > UNSAVED_MEGABYTES * 1e6 or units[0] in self.crashes:
                 self._save()
                 saved, size = time.monotonic(), 0
 
-    def _solve(self, unit: int) -> int:
-        """Returns about how many bytes the result holds."""
-        task = int(self._ticket.task[unit])
-        measure = self._measures[self._ticket.tasks[task].recipe.measure]
-        if unit in self.crashes:
-            self._failed[task][unit] = self.crashes[unit]
+    def _stacks(self) -> list[Integers]:
+        """Of the units that are left, by their first cells, so that cells finish in order."""
+        ticket, stacks = self._ticket, []
+        alone = np.zeros(len(ticket.task), dtype=bool)
+        alone[[*self.crashes, *chain(*self._suspects)]] = True
+        left = ~self._done[:-1]
+        for task, (recipe, _, settings) in enumerate(ticket.tasks):
+            units = np.flatnonzero((ticket.task == task) & left & ~alone)
+            found = stacks_among(self._measures[recipe.measure], ticket.parameters[units], settings)
+            stacks += [units[rows] for rows in found]
+        return sorted([*stacks, *np.flatnonzero(left & alone)[:, None]], key=itemgetter(0))
+
+    def _solve(self, stack: Integers) -> int:
+        """Returns about how many bytes the results hold."""
+        task, size = int(self._ticket.task[stack[0]]), 0
+        recipe, _, settings = self._ticket.tasks[task]
+        if crash := self.crashes.get(first := int(stack[0])):
+            self._failed[task][first], self._done[first] = crash, True
             return 0
-        try:
-            values = solve_unit(
-                measure, self._ticket.parameters[unit], self._ticket.tasks[task].settings
-            )
-        except Exception as error:
+        measure = self._measures[recipe.measure]
+        for units, outcome in outcomes(measure, self._ticket.parameters, settings, stack):
             if signal.getsignal(signal.SIGTERM) is _carry_on:
-                raise _Stopped from None  # compiled code turns the request into another error
-            if not self._failed[task]:
-                log(traceback.format_exc())
-            self._failed[task][unit] = cause_of(error)
-            return 0
-        self._solved[task][unit] = values
-        return sum(getattr(v, "nbytes", 0) + _BYTES_PER_VALUE_OBJECT for v in values.values())
+                raise _Stopped  # compiled code has turned the request into another error
+            if isinstance(outcome, Exception):
+                if not self._failed[task]:
+                    log("".join(traceback.format_exception(outcome)))
+                self._failed[task][units.item()] = cause_of(outcome)
+            else:
+                self._solved[task].append((units, outcome))
+                size += sum(values.nbytes + _BYTES_PER_ARRAY for values in outcome.values())
+            self._done[units] = True
+        return size
 
     def _save(self) -> None:
         store, ticket = Store(self._layout.store), self._ticket
         self._check_imports()
         for task, (recipe, *_) in enumerate(ticket.tasks):
             if solved := self._solved[task]:
-                values = stacked(self._measures[recipe.measure], list(solved.values()))
-                store.add(recipe, ticket.parameters[list(solved)], values)
+                units, values = joined(solved)
+                store.add(recipe, ticket.parameters[units], values)
                 solved.clear()
             if failed := self._failed[task]:
                 store.add(recipe, ticket.parameters[list(failed)], {}, list(failed.values()))
                 failed.clear()
         require_ticket(self._layout.batch_ticket(self._name))
-        progress = Progress(self._next, int(ticket.cells_done[self._next]))
+        first_left = int(self._done.argmin())
+        progress = Progress(first_left, int(ticket.cells_done[first_left]))
         write_progress(progress, self._layout.progress(self._name))
         log(f"{progress.cells} of {ticket.cells_done[-1]} cells")
 

@@ -14,19 +14,19 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from multiprocessing.connection import Connection, wait
-from typing import Any, TypeAlias, cast
+from operator import itemgetter
+from typing import Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
 
 from nhsync.arrays import Integers, Reals
 from nhsync.errors import NhsyncError, SolverError
-from nhsync.measures.measure import Values
-from nhsync.plugins.blame import is_interrupt
+from nhsync.measures.stacks import StackValues
 from nhsync.sweeps.batches import Share
-from nhsync.sweeps.solving import cause_of, solve_unit, stacked
+from nhsync.sweeps.solving import cause_of, joined, outcomes, stacks_among
 
 _SECONDS_A_REPORT = 0.1
-_MOST_CELLS_A_CLAIM = 1000
+_MOST_CELLS_A_CLAIM = 4096
 _CLAIMS_A_PROCESS = 4
 """Of the cells that are left, so that all processes end together."""
 _SECONDS_TO_STOP = 2.0
@@ -46,6 +46,14 @@ class Outcome:
 Receiver: TypeAlias = Callable[[Outcome], None]
 
 
+class _Stack(NamedTuple):
+    number: int
+    positions: Integers
+    parameters: Reals
+    finishes: int
+    """How many cells lack nothing more, once it is solved."""
+
+
 class Work:
     """The cells of a share, which any number of processes take in turns."""
 
@@ -57,46 +65,47 @@ class Work:
 
     def solve(self, claims: Iterator[Integers], report: Receiver) -> None:
         """Reports often, and also what it has finished when it is interrupted."""
-        solved: dict[int, dict[int, Values]] = defaultdict(dict)
+        solved: dict[int, list[tuple[Integers, StackValues]]] = defaultdict(list)
         outcome, reported = Outcome(), time.monotonic()
 
         def flush() -> None:
             nonlocal outcome, reported
-            for number, units in solved.items():
-                values = stacked(self.parts[number].measure, list(units.values()))
-                outcome.solved[number] = np.array(list(units)), values
+            outcome.solved = {number: joined(stacks) for number, stacks in solved.items()}
             finished, outcome, reported = outcome, Outcome(), time.monotonic()
             solved.clear()
             report(finished)
 
         try:
-            for units in (cell for cells in claims for cell in self._units_by_cell(cells)):
-                for number, position, row in units:
-                    part = self.parts[number]
-                    try:
-                        values = solve_unit(part.measure, row, part.settings)
-                    except (NhsyncError, MemoryError) as error:
-                        outcome.failures.append((number, position, cause_of(error)))
-                        outcome.error = outcome.error or error.__cause__
-                    except SystemError as error:
-                        raise KeyboardInterrupt if is_interrupt(error) else error from None
+            for stack in (stack for cells in claims for stack in self._stacks(cells)):
+                part = self.parts[stack.number]
+                for rows, found in outcomes(part.measure, stack.parameters, part.settings):
+                    positions = stack.positions[rows]
+                    if isinstance(found, NhsyncError | MemoryError):
+                        outcome.failures.append((stack.number, positions.item(), cause_of(found)))
+                        outcome.error = outcome.error or found.__cause__
+                    elif isinstance(found, Exception):
+                        raise found
                     else:
-                        solved[number][position] = values
-                outcome.cells += 1
+                        solved[stack.number].append((positions, found))
+                outcome.cells += stack.finishes
                 if time.monotonic() - reported > _SECONDS_A_REPORT:
                     flush()
         finally:
             flush()
 
-    def _units_by_cell(self, cells: Integers) -> Iterator[list[tuple[int, int, Reals]]]:
-        units: dict[int, list[tuple[int, int, Reals]]] = {cell: [] for cell in cells.tolist()}
-        for number, firsts in enumerate(self._firsts):
+    def _stacks(self, cells: Integers) -> Iterator[_Stack]:
+        """By their first cells, so that cells finish in order."""
+        stacks = []
+        for number, (part, firsts) in enumerate(zip(self.parts, self._firsts, strict=True)):
             span = slice(*np.searchsorted(firsts, [cells[0], cells[-1] + 1]))
             positions = self._units[number][span]
-            rows = self.parts[number].parameters(positions)
-            for cell, position, row in zip(firsts[span], positions.tolist(), rows, strict=True):
-                units[cell].append((number, position, row))
-        return iter(units.values())
+            parameters = part.parameters(positions)
+            for rows in stacks_among(part.measure, parameters, part.settings):
+                stacks.append((firsts[span][rows[0]], number, positions[rows], parameters[rows]))
+        stacks.sort(key=itemgetter(0))
+        before = np.searchsorted(cells, [stack[0] for stack in stacks])
+        for (_, *stack), finishes in zip(stacks, np.diff(before, append=len(cells)), strict=True):
+            yield _Stack._make([*stack, int(finishes)])
 
 
 def solve_on(processes: int, work: Work, receive: Receiver) -> None:

@@ -9,7 +9,9 @@ from .phases import histogram as histogram
 from .phases import spread as spread
 from .phases import unwrap as unwrap
 from .quantiles import pooled_quantiles as pooled_quantiles
+from .realisations import Block as Block
 from .realisations import blocks as blocks
 from .realisations import replayable as replayable
 from .realisations import rows_with_matrices as rows_with_matrices
 from .realisations import spans as spans
+from .realisations import stack_blocks as stack_blocks

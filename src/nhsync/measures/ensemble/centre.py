@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from nhsync.arrays import Complexes, Reals
+from nhsync.arrays import Complexes, Flags, Reals
 from nhsync.kernels.compiling import add, inline, kernel, sqrt
 from nhsync.kernels.vector_maths import TURN, angle, modulus, rotation, wrapped
 from nhsync.measures.ensemble.moments import Moments
@@ -45,14 +45,17 @@ def about_centre(amplitudes: Complexes, deviations: Reals) -> Reals:
     return np.concatenate([coherence(amplitudes)[..., 1:], deviations[..., :2]], axis=2)
 
 
-def centre_errors(joint: Moments, density: Reals) -> tuple[Reals, Reals]:
+def centre_errors(
+    joint: Moments, density: Reals, chosen: Flags | slice = slice(None)
+) -> tuple[Reals, Reals]:
     """The standard errors of the mean phase and of the variance; the first is NaN if m may be 0.
 
     ``joint`` holds ⟨cos Δφ⟩, ⟨sin Δφ⟩, ⟨δ²⟩ and ⟨δ⟩ with δ = wrap(Δφ − arg m), and ``density``,
-    (points, bins), is proportional to that of Δφ.
+    (points, bins), is proportional to that of Δφ. Only the ``chosen`` points are worked out.
     """
-    errors = np.empty((2, len(density)))
-    _errors(joint.mean.reshape(-1, 4), joint.covariance(), density, _POINTS, errors)
+    means, covariances = joint.mean.reshape(-1, 4)[chosen], joint.covariance()[chosen]
+    errors = np.empty((2, len(means)))
+    _errors(means, covariances, density[chosen], _POINTS, errors)
     return errors[0], errors[1]
 
 

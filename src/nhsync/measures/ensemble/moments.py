@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nhsync.arrays import Reals
+from nhsync.arrays import Flags, Reals
 from nhsync.kernels.compiling import kernel
 
 
@@ -17,11 +17,17 @@ class Moments:
         self._count, self._mean = np.zeros(points), np.zeros((points, k))
         self._scatter = np.zeros((points, k, k))
 
-    def add(self, samples: ArrayLike, span: slice = slice(None)) -> None:
-        """``samples`` has one row for each realisation, and covers this ``span`` of the points."""
+    def add(
+        self, samples: ArrayLike, span: slice = slice(None), counted: Flags | None = None
+    ) -> None:
+        """``samples`` has one row for each realisation, and covers this ``span`` of the points.
+
+        ``counted``, (realisations, points), leaves out those that it does not mark.
+        """
         mean = self._mean[span]
         rows = np.ascontiguousarray(samples, float).reshape(-1, *mean.shape)
-        _update(self._count[span], mean, self._scatter[span], rows)
+        counted = np.ones(rows.shape[:2], bool) if counted is None else counted.copy()
+        _update(self._count[span], mean, self._scatter[span], rows, counted)
 
     @property
     def mean(self) -> Reals:
@@ -43,11 +49,13 @@ class Moments:
 
 
 @kernel
-def _update(count: Reals, mean: Reals, scatter: Reals, samples: Reals) -> None:
+def _update(count: Reals, mean: Reals, scatter: Reals, samples: Reals, counted: Flags) -> None:
     """Welford's update, which gives equal samples a scatter of exactly 0."""
     k = mean.shape[1]
     for r in range(len(samples)):
         for point in range(len(count)):
+            if not counted[r, point]:
+                continue
             count[point] += 1
             share = 1 / count[point]
             for a in range(k):

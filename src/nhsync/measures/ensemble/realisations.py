@@ -6,12 +6,13 @@ The blocks depend on the cell and its settings alone, and so then does every rou
 from collections.abc import Callable, Iterator
 from typing import NamedTuple, TypeVar
 
-from nhsync.arrays import Complexes
-from nhsync.measures.systems import cell_model
+from nhsync.arrays import Columns, Complexes
+from nhsync.measures.stacks import stack_of
+from nhsync.measures.systems import stack_models
 from nhsync.model.draws import Realisations, disorder, initial_amplitudes
 from nhsync.model.parameters import Parameters
 from nhsync.model.settings import Settings
-from nhsync.solvers.interface import Solver, solver_for
+from nhsync.solvers.interface import Solver, SolverStack, solver_for
 
 _BLOCK_AMPLITUDES = 2**16
 _KEPT_AMPLITUDES = 2**22
@@ -20,27 +21,40 @@ _Piece = TypeVar("_Piece")
 
 
 class Block(NamedTuple):
-    solver: Solver
+    solvers: SolverStack
     """Without disorder, all blocks hold the same object."""
     realisations: Realisations
     n_modes: int
 
+    @property
+    def solver(self) -> Solver:
+        """Of a block of one cell."""
+        (solver,) = self.solvers.each
+        return solver
+
     def initial(self) -> Complexes:
+        """The same in every cell."""
         return initial_amplitudes(self.realisations, self.n_modes)
 
 
-def blocks(cell: Parameters, settings: Settings, rows: int = 1, start: int = 0) -> Iterator[Block]:
-    """``rows`` is how many sets of amplitudes the caller holds for each realisation."""
-    model = cell_model(cell, settings)
-    solver = solver_for(model)
-    size = max(1, _BLOCK_AMPLITUDES // (rows * (cell.n_modes + 1)))
-    shared = None if cell.sigma else solver(model)
+def stack_blocks(
+    stack: Columns, settings: Settings, rows: int = 1, start: int = 0
+) -> Iterator[Block]:
+    """``rows`` is how many sets of amplitudes the caller holds for each realisation of a cell."""
+    models, sigma = stack_models(stack, settings), stack["sigma"][:, None]
+    solver, n_modes = solver_for(models.first), models.first.n_modes
+    size = max(1, _BLOCK_AMPLITUDES // (rows * (n_modes + 1)))
+    shared = None if sigma.any() else solver.stack(models)
     for first in range(start, settings.realisations, size):
         realisations = Realisations(settings.seed, first, min(size, settings.realisations - first))
-        own = shared or solver(
-            model, cell.sigma * disorder(realisations, cell.n_modes, settings.disorder)
+        own = shared or solver.stack(
+            models, sigma * disorder(realisations, n_modes, settings.disorder)[:, None]
         )
-        yield Block(own, realisations, cell.n_modes)
+        yield Block(own, realisations, n_modes)
+
+
+def blocks(cell: Parameters, settings: Settings, rows: int = 1, start: int = 0) -> Iterator[Block]:
+    return stack_blocks(stack_of(cell), settings, rows, start)
 
 
 def rows_with_matrices(cell: Parameters, settings: Settings, rows: int) -> int:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nhsync.arrays import EPSILON, Complexes
+from nhsync.arrays import EPSILON, Complexes, product
 
 MOST_BLUR = 1e4
 """Beyond this many times Δ/2, a common frequency would blur systems that plainly differ."""
@@ -20,10 +20,11 @@ def bright_pair(
     half, squared = np.asarray(half), np.asarray(squared)
     blur = np.minimum(blur, MOST_BLUR * np.abs(half))
     noise = 4 * EPSILON * (np.abs(squared) + np.abs(half) * (np.abs(half) + blur))
-    exceptional = np.abs(half**2 + squared) <= noise
+    radicand = product(half, half) + squared
+    exceptional = np.abs(radicand) <= noise
 
-    mu = np.sqrt(half**2 + squared)
-    large = half + np.where((mu * half.conjugate()).real < 0, -mu, mu)
+    mu = np.sqrt(radicand)
+    large = half + np.where(product(mu, half.conjugate()).real < 0, -mu, mu)
     small = -squared / np.where(large == 0, 1, large)
     large, small = np.where(exceptional, half, large), np.where(exceptional, half, small)
     in_order = large.imag >= small.imag

@@ -1,13 +1,11 @@
 """Closed forms for identical modes without noise, for one cell or many at once."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from nhsync.arrays import Columns, Complexes, Reals
-from nhsync.model.angles import DEFAULT_TOLERANCE, exact_angle, phasors
-from nhsync.model.system import SCALARS, Model
+from nhsync.arrays import Columns, Complexes, Flags, Reals, product
+from nhsync.model.angles import exact_angle, phasors
 from nhsync.model.theory.bright_eigenvalues import bright_pair
 from nhsync.model.theory.dominant_motion import TIE, Leaders, Survivor, find_survivor
 
@@ -16,30 +14,30 @@ REGIMES = ("in_phase", "anti_phase", "offset", "unlocked")
 _PRINTED_EQUALITY = 1e-9
 
 
-class Theory(NamedTuple):
-    phase_offset: float
-    regime: str
-    stable: bool
-    sync_rate: float
-    tau_dec: float
-    paper_condition: bool
-    growth_rate: float
+def identical_mode_theory(columns: Columns, tolerance: float) -> dict[str, np.ndarray]:
+    """What becomes of each cell for t → ∞. Its regime is an index into ``REGIMES``."""
+    survivor, offset = _limit(columns)
+    unlocked, stable = np.isnan(offset), survivor.stable
+    regimes = {
+        "unlocked": unlocked,
+        "in_phase": np.abs(offset) <= tolerance,
+        "anti_phase": math.pi - np.abs(offset) <= tolerance,
+    }
+    return {
+        "phase_offset": offset,
+        "regime": np.select(
+            [*regimes.values()], [*map(REGIMES.index, regimes)], REGIMES.index("offset")
+        ),
+        "stable": stable,
+        "sync_rate": np.where(unlocked, math.nan, survivor.rate),
+        "tau_dec": decay_times(survivor.growth, stable),
+        "paper_condition": _printed_conditions_hold(columns),
+    }
 
 
-def identical_mode_theory(model: Model, tolerance: float = DEFAULT_TOLERANCE) -> Theory:
-    """What becomes of ``model`` for t → ∞, leaving its per-mode arrays aside."""
-    columns = {name: np.asarray(getattr(model, name)) for name in ("n_modes", *SCALARS)}
-    survivor, phases = _limit(columns)
-    offset, growth = float(phases), float(survivor.growth)
-    return Theory(
-        phase_offset=offset,
-        regime=_regime(offset, tolerance),
-        stable=bool(survivor.stable),
-        sync_rate=math.nan if math.isnan(offset) else float(survivor.rate),
-        tau_dec=-1 / growth if survivor.stable else math.inf,
-        paper_condition=_printed_conditions_hold(model),
-        growth_rate=growth,
-    )
+def decay_times(growth: Reals, stable: Flags) -> Reals:
+    with np.errstate(over="ignore"):
+        return np.divide(-1, growth, out=np.full(np.shape(growth), math.inf), where=stable)
 
 
 def growth_rates(columns: Columns) -> Reals:
@@ -67,7 +65,8 @@ def leaders_of(columns: Columns) -> Leaders:
     omega, omega0, gamma, gamma0 = (columns[k] for k in ("omega", "omega0", "gamma", "gamma0"))
     half = (omega0 - omega - 1j * (gamma0 - gamma)) / 2
     blur = np.abs(gamma) + np.abs(gamma0) + (np.abs(omega) + np.abs(omega0)) * (omega != omega0)
-    first, second = bright_pair(half, _coupling(columns) ** 2, blur)
+    coupling = _coupling(columns)
+    first, second = bright_pair(half, product(coupling, coupling), blur)
     scale = np.abs(columns["g"]) + 2 * np.abs(half) + np.abs(gamma)
     return Leaders(
         first=first,
@@ -80,31 +79,21 @@ def leaders_of(columns: Columns) -> Leaders:
 def _limit(columns: Columns) -> tuple[Survivor, Reals]:
     leaders, level = leaders_of(columns), main_levels(columns)
     survivor = find_survivor(leaders, level, columns["eta"] != 0)
-    direction = _coupling(columns) * np.where(survivor.steady, -level, leaders.first).conjugate()
+    distance = np.where(survivor.steady, -level, leaders.first)
+    direction = product(_coupling(columns), distance.conjugate())
     locked = (survivor.steady | survivor.eigenmode) & (direction != 0)
     return survivor, np.where(locked, exact_angle(direction), np.nan)
 
 
-def _regime(offset: float, tolerance: float) -> str:
-    if math.isnan(offset):
-        return "unlocked"
-    if abs(offset) <= tolerance:
-        return "in_phase"
-    return "anti_phase" if math.pi - abs(offset) <= tolerance else "offset"
-
-
-def _printed_conditions_hold(model: Model) -> bool:
+def _printed_conditions_hold(columns: Columns) -> Flags:
     """Eq. 3 or 4 with its inequality; the tangent is multiplied out so that Θ = π/2 counts."""
-    if model.eta:
-        other, decay = model.drive_frequency, model.gamma
-        frequency = model.omega - other
-    else:
-        other, decay = model.omega0, model.gamma0 - model.gamma
-        frequency = other - model.omega
-    turn = complex(phasors(model.theta))
-    slack = _PRINTED_EQUALITY * math.hypot(frequency, decay) + 4 * math.ulp(other) * (
-        frequency != 0
-    )
-    tangent = abs(frequency * turn.imag + decay * turn.real) <= slack
+    driven, omega, gamma = columns["eta"] != 0, columns["omega"], columns["gamma"]
+    other = np.where(driven, columns["drive_frequency"], columns["omega0"])
+    decay = np.where(driven, gamma, columns["gamma0"] - gamma)
+    frequency = np.where(driven, omega - other, other - omega)
+    turn = phasors(columns["theta"])
+    rounding = 4 * np.spacing(np.abs(other)) * (frequency != 0)
+    slack = _PRINTED_EQUALITY * np.hypot(frequency, decay) + rounding
+    tangent = np.abs(frequency * turn.imag + decay * turn.real) <= slack
     excess = frequency * turn.real - decay * turn.imag
-    return tangent and (excess < 0 if model.eta else excess > 0)
+    return tangent & np.where(driven, excess < 0, excess > 0)

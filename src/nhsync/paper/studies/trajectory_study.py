@@ -11,7 +11,7 @@ from nhsync.arrays import Complexes, Reals
 from nhsync.measures.dynamics import TIME
 from nhsync.model.parameters import PARAMETERS, Parameters
 from nhsync.model.system import Model
-from nhsync.model.theory.closed_forms import identical_mode_theory
+from nhsync.model.theory.closed_forms import growth_rates
 from nhsync.model.variable import Variable
 from nhsync.reading.numbers import Axis, Count, Number
 from nhsync.studies.study import Study, between
@@ -43,7 +43,7 @@ class TrajectoryStudy(Study):
     def problems(self, sweeps: Mapping[str, Sweep]) -> list[tuple[str, str]]:
         if self.times[0] < 0:
             return [("times", "holds a negative time; start at 0 or later")]
-        growth = abs(identical_mode_theory(self.models()[0]).growth_rate)
+        growth = abs(float(growth_rates(vars(self.models()[0]))))
         latest = min(_MOST_RADIANS / self._fastest_rate(), _MOST_E_FOLDS / max(growth, 1e-300))
         if self.times[-1] > latest:
             return [("times", f"goes on too long for a stepwise integration; end by {latest:.3g}")]

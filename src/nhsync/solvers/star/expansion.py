@@ -19,7 +19,7 @@ import numpy as np
 from nhsync.arrays import EPSILON, Complexes, Flags, Integers, Reals
 from nhsync.kernels.compiling import add, inline, kernel, sqrt
 from nhsync.kernels.vector_maths import modulus, norm, reciprocal, rotation, scaled, size
-from nhsync.solvers.star.arrowhead import Systems
+from nhsync.solvers.star.arrowhead import Systems, written_out
 from nhsync.solvers.star.spectrum import UNCOUPLED, Spectrum
 
 _ROUNDING = 8 * EPSILON
@@ -73,7 +73,7 @@ def expand(systems: Systems, spectrum: Spectrum, initial: Complexes) -> Expansio
         rest=np.empty((count, initial.shape[1] - 1), complex),
         defect=np.zeros(count),
     )
-    _expand(systems, spectrum, np.ascontiguousarray(initial), expansion)
+    _expand(written_out(systems), spectrum, np.ascontiguousarray(initial), expansion)
     return expansion
 
 
@@ -113,16 +113,16 @@ def _expand(systems: Systems, spectrum: Spectrum, initial: Complexes, expansion:
         levels, strengths = spectrum.levels[row][:count], spectrum.strengths[row][:count]
         sources, means = scratch[0][:count], scratch[1][:count]
         drive = _split(systems, spectrum, row, initial[r], sources, means, expansion.rest[r])
-        squared = systems.coupling * systems.coupling
+        coupling = systems.coupling[row]
         transform = _Transform(
-            systems.corner,
-            squared,
+            systems.corner[row],
+            coupling * coupling,
             levels,
             strengths,
             initial[r, 0],
             sources,
             drive,
-            -systems.origin,
+            -systems.origin[row],
         )
 
         terms = expansion.terms[r] = count + 1 + (drive != 0)
@@ -135,7 +135,7 @@ def _expand(systems: Systems, spectrum: Spectrum, initial: Complexes, expansion:
             transform, anchors, offsets, expansion.residues[r], systems.tie[row]
         )
         expansion.defect[r] = _defect(
-            expansion, r, transform, systems.coupling, spectrum.members[row], means, scratch[2]
+            expansion, r, transform, coupling, spectrum.members[row], means, scratch[2]
         )
 
 
@@ -150,19 +150,19 @@ def _split(
     rest: Complexes,
 ) -> complex:
     """Part the main modes into each group's mean and a dark rest. Returns the drive's residue."""
-    group, weights = spectrum.group[row], systems.weights
+    group, weights, coupling = spectrum.group[row], systems.weights, systems.coupling[row]
     for g in range(len(sources)):
         sources[g] = 0
     for j in range(len(rest)):
         if group[j] != UNCOUPLED:
             sources[group[j]] += scaled(initial[j + 1], weights[j])
-    drive = complex(0, systems.eta)
+    drive = complex(0, systems.eta[row])
     for g in range(len(sources)):
-        sources[g] *= systems.coupling
-        if spectrum.levels[row, g] == -systems.origin:
+        sources[g] *= coupling
+        if spectrum.levels[row, g] == -systems.origin[row]:
             sources[g] += drive
             drive = 0j
-        means[g] = sources[g] * reciprocal(scaled(systems.coupling, spectrum.strengths[row, g]))
+        means[g] = sources[g] * reciprocal(scaled(coupling, spectrum.strengths[row, g]))
     for j in range(len(rest)):
         left = initial[j + 1] - (scaled(means[group[j]], weights[j]) if weights[j] else 0j)
         rest[j] = left if size(left) > 4 * _ROUNDING * size(initial[j + 1]) else 0j

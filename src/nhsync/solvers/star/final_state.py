@@ -8,7 +8,7 @@ import numpy as np
 from nhsync.arrays import Complexes, Flags, Reals
 from nhsync.kernels.compiling import kernel
 from nhsync.model.theory.dominant_motion import Leaders, find_survivor
-from nhsync.solvers.star.arrowhead import Systems, select
+from nhsync.solvers.star.arrowhead import Systems, select, written_out
 from nhsync.solvers.star.dense_fallback import dense_roots
 from nhsync.solvers.star.spectrum import dark_modes, spectrum_of
 from nhsync.solvers.star.top_root import high_root, is_alone_above
@@ -31,19 +31,20 @@ class Outcome(NamedTuple):
 
 def final_states(systems: Systems, noisy: bool = False) -> Outcome:
     """``noisy`` matters at the edge of stability, where noise makes a mode grow as √t."""
+    systems = written_out(systems)
     anchors, offsets, leaders = _leaders(systems)
     survivor = find_survivor(leaders, systems.origin, systems.eta != 0)
     eigenmode = survivor.eigenmode
     if noisy:
         eigenmode = ~survivor.steady & find_survivor(leaders, systems.origin, False).eigenmode
-    anchors[survivor.steady], offsets[survivor.steady] = -systems.origin, 0
+    anchors[survivor.steady], offsets[survivor.steady] = -systems.origin[survivor.steady], 0
 
     directions = np.ones((len(anchors), len(systems.weights) + 1), complex)
     distances = (anchors[:, None] - systems.levels) + offsets[:, None]
     # A mode that ends at rest has no phase.
     defined = (survivor.steady | eigenmode) & distances.all(axis=1) & systems.weights.all()
     distances[~defined] = 1
-    directions[:, 1:] = systems.coupling * systems.weights / distances
+    directions[:, 1:] = systems.coupling[:, None] * systems.weights / distances
     directions[~defined] = math.nan
     return Outcome(
         directions, survivor.stable, survivor.growth, leaders.first.imag + systems.origin.imag
@@ -66,34 +67,41 @@ def _leaders(systems: Systems) -> tuple[Complexes, Complexes, Leaders]:
         steady = (ceiling + systems.origin.imag < -systems.tie) & (systems.eta != 0)
         _find_leaders(systems, floor, ~steady & (ceiling > floor), offsets)
         offsets[steady] = 1j * ceiling[steady]
-        found = ~np.isnan(offsets)
         second = 1j * (offsets.imag - _MARGIN * systems.tie)
-    else:
-        found = np.zeros(1, bool)
 
-    for row in np.flatnonzero(~found).tolist():
-        system = select(systems, [row])
-        spectrum = spectrum_of(system)
-        count = spectrum.groups[0] + 1
-        near, away = spectrum.anchors[0, :count], spectrum.offsets[0, :count]
-        if np.isnan(away).any():
-            near, away = 0 * near, dense_roots(system, spectrum, 0)
-        order = np.argsort(-(near + away).imag, kind="stable")
-        anchors[row], offsets[row] = near[order[0]], away[order[0]]
-        second[row] = (near + away)[order[1]] if count > 1 else complex(0, -math.inf)
-        if count <= len(systems.weights):
-            modes = [0] if systems.identical else dark_modes(spectrum, 0)
-            dark[row] = system.levels[0, modes].imag.max()
+    rows = np.flatnonzero(np.isnan(offsets))
+    if len(rows):
+        anchors[rows], offsets[rows], second[rows], dark[rows] = _from_all_roots(
+            select(systems, rows)
+        )
     return anchors, offsets, Leaders(anchors + offsets, second, dark, systems.tie)
+
+
+def _from_all_roots(systems: Systems) -> tuple[Complexes, Complexes, Complexes, Reals]:
+    """The first root's anchor and offset, the second root, and the height of the dark modes."""
+    spectrum = spectrum_of(systems)
+    near, away, counts = spectrum.anchors, spectrum.offsets, spectrum.groups + 1
+    for row in np.flatnonzero(np.isnan(away).any(axis=1)).tolist():
+        near[row], away[row, : counts[row]] = 0, dense_roots(select(systems, [row]), spectrum, row)
+    exists = np.arange(near.shape[1]) < counts[:, None]
+    roots = np.where(exists, near + away, complex(0, -math.inf))
+    first, second = np.argsort(-roots.imag, axis=1, kind="stable")[:, :2].T
+
+    has_dark = counts <= len(systems.weights)
+    dark = np.where(has_dark, 0.0, -math.inf)
+    for row in () if systems.identical else np.flatnonzero(has_dark).tolist():
+        dark[row] = systems.levels[row, dark_modes(spectrum, row)].imag.max()
+    rows = np.arange(len(roots))
+    return near[rows, first], away[rows, first], roots[rows, second], dark
 
 
 @kernel
 def _find_leaders(systems: Systems, floor: Reals, wanted: Flags, roots: Complexes) -> None:
-    squared, strengths = systems.coupling * systems.coupling, systems.weights * systems.weights
+    strengths = systems.weights * systems.weights
     for row in range(len(roots)):
         if wanted[row]:
-            levels = systems.levels[row]
-            root = high_root(systems.corner, squared, levels, strengths, floor[row])
+            levels, squared = systems.levels[row], systems.coupling[row] * systems.coupling[row]
+            root = high_root(systems.corner[row], squared, levels, strengths, floor[row])
             height = root.imag - _MARGIN * systems.tie[row]
             if height > floor[row] and is_alone_above(root, squared, levels, strengths, height):
                 roots[row] = root

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nhsync.arrays import Complexes, Integers, Reals
+from nhsync.arrays import Complexes, Integers, Reals, product
 from nhsync.kernels.compiling import kernel
 from nhsync.model.theory.bright_eigenvalues import bright_pair
-from nhsync.solvers.star.arrowhead import Systems
+from nhsync.solvers.star.arrowhead import Systems, written_out
 from nhsync.solvers.star.secular_roots import all_roots
 
 UNCOUPLED = -1
@@ -47,9 +47,11 @@ def spectrum_of(systems: Systems) -> Spectrum:
     )
     if systems.identical:
         spectrum.groups[:], spectrum.members[:], spectrum.strengths[:] = 1, n, n
-        spectrum.offsets[:] = bright_pair(systems.corner / 2, systems.coupling**2 * n, systems.blur)
+        squared = product(systems.coupling, systems.coupling) * n
+        pair = bright_pair(systems.corner / 2, squared, systems.blur)
+        spectrum.offsets[:, 0], spectrum.offsets[:, 1] = pair
     else:
-        _solve(systems, spectrum)
+        _solve(written_out(systems), spectrum)
     return spectrum
 
 
@@ -78,10 +80,8 @@ def _solve(systems: Systems, spectrum: Spectrum) -> None:
         spectrum.groups[row] = count
 
         anchors, offsets = spectrum.anchors[row], spectrum.offsets[row]
-        squared = systems.coupling * systems.coupling
+        corner, squared = systems.corner[row], systems.coupling[row] * systems.coupling[row]
         if count == 0:
-            anchors[0] = systems.corner
-        elif not all_roots(
-            systems.corner, squared, levels[:count], strengths[:count], anchors, offsets
-        ):
+            anchors[0] = corner
+        elif not all_roots(corner, squared, levels[:count], strengths[:count], anchors, offsets):
             offsets[:] = complex(np.nan, np.nan)

@@ -8,7 +8,7 @@ import numpy as np
 from nhsync.arrays import Complexes, Reals
 from nhsync.kernels.compiling import kernel
 from nhsync.kernels.vector_maths import scaled
-from nhsync.solvers.star.arrowhead import Systems
+from nhsync.solvers.star.arrowhead import Systems, written_out
 from nhsync.solvers.star.expansion import Expansion, expand
 from nhsync.solvers.star.settling.fate import SETTLES, fate, find_horizons, has_ties, load
 from nhsync.solvers.star.settling.lanes import LAYOUT, WIDTH, Lanes
@@ -21,12 +21,13 @@ _ACCURACY = 1e-8
 
 def settling_times(systems: Systems, initial: Complexes, tolerance: float) -> Reals:
     """(realisations, N): 0 if never outside, ∞ if never inside for good, NaN if undecided."""
+    systems, (count, n) = written_out(systems), systems.levels.shape
     expansion = expand(systems, spectrum_of(systems), initial)
-    trusted = expansion.defect <= _ACCURACY * (np.abs(initial).max(axis=1) + abs(systems.eta))
-    expansion.terms[~trusted] = 0
+    reach = np.abs(initial).max(axis=1).reshape(-1, count) + np.abs(systems.eta)
+    expansion.terms[~(expansion.defect <= _ACCURACY * reach.ravel())] = 0
     tau = np.full(expansion.rest.shape, math.nan)
     _settle(systems, expansion, cmath.exp(1j * tolerance), np.zeros(1, LAYOUT), tau)
-    return tau / systems.unit
+    return (tau.reshape(-1, count, n) / systems.unit[:, None]).reshape(-1, n)
 
 
 @kernel
@@ -46,7 +47,7 @@ def _settle(
         leader = terms.anchors[terms.leader], terms.offsets[terms.leader]
         tied, count = has_ties(terms), 0
         for j in range(len(levels)):
-            arm = scaled(systems.coupling, systems.weights[j])
+            arm = scaled(systems.coupling[row], systems.weights[j])
             load(lanes, count, leader, levels[j], arm, rests[j] * terms.scale, edge, tie)
             tau[r, j] = fate(lanes, count, terms, tied, edge)
             if tau[r, j] == SETTLES:

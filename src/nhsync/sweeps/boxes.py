@@ -1,0 +1,33 @@
+"""Cut a grid into boxes of consecutive cells."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+
+class Box(NamedTuple):
+    cuts: tuple[slice, ...]
+    shape: tuple[int, ...]
+    cells: slice
+    """In C order."""
+
+
+def box_shape(shape: tuple[int, ...], most_cells: int) -> tuple[int, ...]:
+    """Of at least one cell. Smaller boxes tile larger ones, since any cut side is a power of 2."""
+    sides = []
+    for size in reversed(shape):
+        sides.append(size if size <= most_cells else 2 ** max(most_cells.bit_length() - 1, 0))
+        most_cells //= size
+    return tuple(reversed(sides))
+
+
+def boxes(shape: tuple[int, ...], sides: tuple[int, ...]) -> Iterator[Box]:
+    cuts = (
+        [slice(start, min(start + side, size)) for start in range(0, size, side)]
+        for size, side in zip(shape, sides, strict=True)
+    )
+    first = 0
+    for index in itertools.product(*cuts):
+        own = tuple(cut.stop - cut.start for cut in index)
+        yield Box(index, own, slice(first, first := first + math.prod(own)))
