@@ -12,6 +12,7 @@ dependencies:
       - numba==0.68.1
       - numpy==2.4.6
       - packaging==25.0
+      - pillow==13.0.0
       - pint==0.25.3
       - pydantic==2.14.4
       - pyyaml==6.0.5

@@ -7,6 +7,7 @@ from support.workflow import Folder
 
 from nhsync.cli import main
 from nhsync.config.load import load_config
+from nhsync.workflow import launch
 from nhsync.workflow.bundle import BUNDLE, PAPER_CONFIG
 from nhsync.workflow.plan import Plan
 from nhsync.workflow.tickets import thawed_sweep
@@ -53,6 +54,14 @@ def test_a_run_that_cannot_work_is_refused_before_any_job(tmp_path, config, opti
     folder = Folder(tmp_path, sweeps={"a": {"measure": []}}, **config)
     assert message in folder.run(*options, status=1)
     assert not list(folder.results.glob("logs/*"))
+
+
+def test_the_rate_of_jobs_is_limited_only_when_that_is_asked_for():
+    def limit(*options):
+        return launch._parse(None, options)[1].max_jobs_per_timespan
+
+    assert limit() is None
+    assert limit("--max-jobs-per-timespan", "5/1m").max_jobs == 5
 
 
 def test_records_that_snakemake_cannot_write_get_one_plain_error(tmp_path):

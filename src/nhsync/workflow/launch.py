@@ -65,9 +65,20 @@ def _parse(cores: str | None, options: Sequence[str]) -> tuple[object, Namespace
         arguments.cores, arguments.jobs = asked or machine.available_cores(), None
     elif cores:
         arguments.local_cores, arguments.cores = arguments.cores, None
+    _drop_default_rate_limit(arguments)
     if arguments.executor == "nhsync-slurm":
         _take_over_slurm_options(arguments, options)
     return parser, arguments
+
+
+def _drop_default_rate_limit(arguments: Namespace) -> None:
+    """No run starts jobs that fast, and under any limit Snakemake's scheduler grows busy.
+
+    Each job that ends adds a timer, which wakes the scheduler every second for the rest of the run.
+    """
+    limit = arguments.max_jobs_per_timespan
+    if limit and (limit.max_jobs, limit.timespan) == (100, 1):
+        arguments.max_jobs_per_timespan = None
 
 
 def _take_over_slurm_options(arguments: Namespace, options: Sequence[str]) -> None:

@@ -1,6 +1,7 @@
 """Write a figure's files."""
 
 import io
+import zlib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, cast
@@ -9,8 +10,9 @@ import numpy as np
 import xarray as xr
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.image import imsave
 from matplotlib.ticker import AutoLocator, ScalarFormatter
+from PIL import Image
+from PIL.PngImagePlugin import PngInfo
 
 from nhsync.atomic import write_atomically
 from nhsync.figures.drawing.style import theme
@@ -18,7 +20,6 @@ from nhsync.figures.spec import Drawing, FigureSpec
 
 # Left to itself, matplotlib stamps files with the date and its own version.
 _METADATA: dict[str, dict[str, Any]] = {
-    "png": {"Software": "nhsync"},
     "pdf": {"CreationDate": None, "Creator": "nhsync", "Producer": None},
     "svg": {"Date": None, "Creator": "nhsync"},
 }
@@ -54,15 +55,10 @@ def _picture(figure: Figure, suffix: str) -> bytes:
     if suffix == "png":
         # From the pixels that are already drawn.
         pixels = np.asarray(cast(FigureCanvasAgg, figure.canvas).buffer_rgba())
-        options = {"compress_level": 4}
-        imsave(
-            buffer,
-            pixels,
-            format="png",
-            dpi=figure.dpi,
-            metadata=_METADATA["png"],
-            pil_kwargs=options,
-        )
+        (notes := PngInfo()).add_text("Software", "nhsync")
+        # A plot is mostly runs of one colour. Seeking only those packs it as well, and faster.
+        options = {"dpi": (figure.dpi, figure.dpi), "pnginfo": notes, "compress_type": zlib.Z_RLE}
+        Image.fromarray(pixels).convert("RGB").save(buffer, "png", **options)
     else:
         figure.savefig(buffer, format=suffix, metadata=_METADATA[suffix])
     return buffer.getvalue()
