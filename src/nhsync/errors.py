@@ -2,7 +2,7 @@
 
 
 class NhsyncError(Exception):
-    """Base class. Commands print the message alone, with no traceback."""
+    """Raised for a bad value or an unsolvable system. Its message names cause and remedy."""
 
 
 class InputError(NhsyncError, ValueError):

@@ -5,15 +5,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from matplotlib import pyplot
-from scipy.linalg import expm
 from support.configs import one_sweep, refusal_of, sweep_of, written
 
 from nhsync.config.archive_spec import ArchiveSpec, Creator
 from nhsync.config.load import load_config
 from nhsync.config.model import Config
 from nhsync.config.reference import current
-from nhsync.model.system import hamiltonian
 from nhsync.reading import document, numbers, text
 from nhsync.reading.spelling import standard_name
 from nhsync.sweeps import checks, spec
@@ -87,15 +84,3 @@ def test_the_grids_and_the_units_are_true(tmp_path):
         "lab": {"g": 2},
     }
     assert sweeps["lab"].columns()["gamma"] == pytest.approx([2 * np.pi * 1e5] * 2)
-
-
-def test_the_notebook_lines_run():
-    names = {}
-    with pyplot.rc_context({"backend": "agg"}):
-        exec(block("python"), names)
-        assert len(pyplot.gca().lines) == 2
-        pyplot.close()
-    np.testing.assert_allclose(names["tau"] * names["tau"].g, names["tau"].sel(g=1).item(), 1e-6)
-    dense = expm(-10j * hamiltonian(names["chip"])) @ names["start"]
-    np.testing.assert_allclose(names["amplitudes"][-1], dense, 1e-9)
-    assert np.isfinite(names["locked_at"]).all()

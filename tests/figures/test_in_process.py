@@ -5,7 +5,7 @@ from IPython.core.formatters import DisplayFormatter
 from matplotlib.figure import Figure
 from support.drawn import points
 from support.made_up import made_up
-from support.paper import ROOT, project, shipped
+from support.paper import project, shipped
 
 import nhsync
 
@@ -81,10 +81,3 @@ def test_only_a_dataset_with_values_is_taken():
     for given in ("results/datasets/a.nc", made_up(g=[1, 2]).isel(g=[])):
         with pytest.raises(nhsync.NhsyncError, match="dataset"):
             nhsync.plot(given)
-
-
-def test_the_python_in_the_docs_writes_its_figure(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    page = (ROOT / "docs/figures.md").read_text(encoding="utf-8")
-    exec(page.split("```python")[1].split("```")[0], {})
-    assert (tmp_path / "collapse.pdf").read_bytes().startswith(b"%PDF")

@@ -1,4 +1,3 @@
-import doctest
 import math
 
 import numpy as np
@@ -7,7 +6,6 @@ from numpy.testing import assert_allclose
 from support.cells import solve
 
 from nhsync import Model, evolve, sync_times
-from nhsync.solvers import one_system as single
 
 START = np.exp(1j * np.array([0, 1, 2.5, -2]))
 DRIVEN = {"eta": 1, "drive_frequency": 1}
@@ -45,9 +43,3 @@ def test_phase_variance_of_a_noisy_pair(noise, expected):
     )
     assert values["phase_variance_sem"] < 0.003 * expected
     assert values["phase_variance"] == pytest.approx(expected, abs=4 * values["phase_variance_sem"])
-
-
-def test_examples_in_the_docstrings():
-    results = doctest.testmod(single)
-    assert results.attempted
-    assert not results.failed

@@ -29,11 +29,16 @@ def plot(dataset: xr.Dataset, kind: str = "overview", **keys: Any) -> Figure:
     """Draw a dataset of nhsync, or any part of one, and return the matplotlib Figure.
 
     ``kind`` is ``overview``, ``line`` or ``heatmap``, and the keys are those of such a figure in
-    a config. The figure shows itself in a notebook, and ``savefig`` writes it.
+    a config, but for ``sweep`` and ``formats``. Every dimension of the variable needs a place:
+    ``x``, ``y``, ``hue``, ``column``, ``row`` or ``select``. A formula f may stand for any name,
+    and its error bar is Σ |∂f/∂xᵢ| s.e.(xᵢ).
+
+    The figure shows itself in a notebook, and ``savefig`` writes it. Your own matplotlib settings
+    are left alone.
 
     >>> import nhsync
     >>> ds = nhsync.sweep(sigma=[0.01, 0.02], g=[0.02, 0.05], n_modes=4, measure="long_time")
-    >>> plot(ds, kind="line", x="sigma/g", y="z", hue="g").axes[0].get_ylabel()
+    >>> nhsync.plot(ds, kind="line", x="sigma/g", y="z", hue="g").axes[0].get_ylabel()
     '$z$'
     """
     if isinstance(dataset, xr.DataArray):

@@ -54,9 +54,9 @@ def measure(
     ... def spectral_width(model, initial):
     ...     '''Range of the eigenfrequencies.'''
     ...     return np.ptp(nhsync.eigenvalues(model).real)
-    >>> ds = nhsync.sweep(theta=0, g=[1, 2], n_modes=4, measure=[spectral_width])
-    >>> ds.spectral_width.values.round(12).tolist()
-    [2.0, 4.0]
+    >>> ds = nhsync.sweep(sigma=[0.1, 0.2], g=0.05, n_modes=4, measure=[spectral_width])
+    >>> ds.spectral_width.values.round(2).tolist()
+    [0.21, 0.43]
     """
     if function is None:
         return partial(measure, dimension=dimension, seconds=seconds)

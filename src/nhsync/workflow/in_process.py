@@ -57,8 +57,10 @@ def sweep(
     lacks are solved, and an interrupt or a failing cell leaves all finished ones in it. Without
     ``results`` nothing is kept, so the first failure ends the sweep.
 
-    >>> sweep(theta=[0.5, 1.0], n_modes=10, measure=["sync_time"], seed=7).tau_sync.dims
-    ('theta',)
+    >>> import nhsync
+    >>> ds = nhsync.sweep(theta=[0.5, 1.0], g=0.05, n_modes=10, measure=["sync_time"], seed=7)
+    >>> ds.tau_sync.dims, ds.tau_sync.values.round().tolist()
+    (('theta',), [125.0, 66.0])
     """
     processes, folder = _processes(cores), _folder(results)
     grid = parse_sweep(keys)
