@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 import xarray as xr
 from support.archives import files_of
+from support.pages import DOCS, FOLLOWED, follow
 
 from nhsync.archive.software import source_files
 from nhsync.config.load import load_config
@@ -122,6 +123,13 @@ def test_the_wheel_plans_the_paper_and_has_the_slurm_profile(from_wheel, tmp_pat
     plan = call(from_wheel, "run", "--", "--dry-run", "--profile", "slurm", cwd=tmp_path)
     assert "results/claims.csv" in plan
     assert str(ROOT) not in plan
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", FOLLOWED)
+def test_a_reader_with_the_wheel_can_follow(from_wheel, page, tmp_path):
+    pictures = follow(DOCS / page, tmp_path, from_wheel.with_name("python"), _OUTSIDE)
+    assert all(path.stat().st_size for path in pictures.values())
 
 
 @pytest.mark.slow

@@ -1,8 +1,8 @@
 """Follow a page of the docs as its reader would. As a script, it renews pictures and reference.
 
 A block that starts with a file's name in a comment is saved as that file. Other ``sh`` blocks are
-run, and other ``python`` blocks too, each in a new Python. Every line of a ``text`` block must be in
-the latest output, or in a file of the folder. ``console`` is for what only a person can type.
+run, and other ``python`` blocks too, each in a new Python. Every line of a ``text`` block must be
+in the latest output, or in a config. ``console`` is for what only a person can type.
 """
 
 import doctest

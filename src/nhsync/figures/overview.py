@@ -52,9 +52,15 @@ class Overview(FigureSpec):
             views["stable"], titles["stable"] = drawing.view_of(cut.dataset, "stable"), "stability"
         figure, panels = _panels(len(views))
         shown = []
+        only_theory = views.keys() <= MEASURES["theory"].shown.keys() and len(cut.axes) == 2
+        between = drawing.theory_between(cut.dataset, *cut.axes) if only_theory else None
         for panel, (name, view) in zip(panels, views.items(), strict=True):
-            draw = _draw_map if cut.is_map(view) else _draw_curves
-            shown.append(draw(panel, view, cut, titles[name]))
+            if cut.is_map(view):
+                fine = view if between is None else drawing.view_of(between, name)
+                _draw_map(panel, view, fine.assign_attrs(view.attrs), cut, titles[name])
+                shown.append(view)
+            else:
+                shown.append(_draw_curves(panel, view, cut, titles[name]))
 
         curves = [view for view in shown if len(view.dims) == 2 and not cut.is_map(view)]
         key = drawing.hue_key(figure, panels, curves[0][cut.hue]) if curves else []
@@ -181,16 +187,16 @@ def _panels(count: int) -> tuple[Figure, list[Axes]]:
     return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
 
 
-def _draw_map(panel: Axes, view: xr.Dataset, cut: _Cut, title: str) -> xr.Dataset:
+def _draw_map(panel: Axes, view: xr.Dataset, fine: xr.Dataset, cut: _Cut, title: str) -> None:
+    """``fine`` is drawn, in the colours that suit the cells of ``view``."""
     value = view["value"]
     scale = drawing.colour_scale(value, _spans_decades(value))
-    drawing.draw_map(panel, view, cut.axes[0], cut.axes[1], scale, most_ticks=4)
+    drawing.draw_map(panel, fine, cut.axes[0], cut.axes[1], scale, most_ticks=4)
     drawing.add_colour_bar([panel], scale, value).set_label("")
     panel.set_title(
         title if drawing.flag_meanings(value) else f"{title}: {drawing.axis_label(value)}",
         fontsize=8,
     )
-    return view
 
 
 def _draw_curves(panel: Axes, view: xr.Dataset, cut: _Cut, title: str) -> xr.Dataset:

@@ -2,6 +2,7 @@ from .artists import Circle as Circle
 from .artists import Patch as Patch
 from .artists import PowerNorm as PowerNorm
 from .artists import key_line as key_line
+from .between_cells import theory_between as theory_between
 from .curves import draw_curve as draw_curve
 from .curves import draw_curves as draw_curves
 from .curves import hue_key as hue_key

@@ -31,6 +31,8 @@ _Scale: TypeAlias = Literal["linear", "log", "ranks"]
 
 _EVEN_ENOUGH = 0.3
 _FEW = 4
+_MOST_TILES = 20_000
+"""More cells are drawn as one picture, which is much quicker."""
 _LUMINANCE = (0.299, 0.587, 0.114)
 
 
@@ -131,7 +133,13 @@ def _paint(
     for mark, where in marks.items():
         colours[where] = to_rgba(legend.CELL_MARKS[mark]["facecolor"])
         _hatch(panel, edges, where, mark, "0.25")
-    panel.pcolormesh(*edges, colours, rasterized=True, zorder=0)
+    if value.size > _MOST_TILES and all(_is_even(each) for each in edges):
+        extent = (edges[0][0], edges[0][-1], edges[1][0], edges[1][-1])
+        place: dict[str, Any] = {"extent": extent, "origin": "lower", "aspect": "auto"}
+        pixels = (255 * colours).round().astype(np.uint8)
+        panel.imshow(pixels, interpolation="none", zorder=0, **place)
+    else:
+        panel.pcolormesh(*edges, colours, rasterized=True, zorder=0)
     overlays = {mark: where & ordinary for mark, where in legend.caveat_marks(view).items()}
     if view.attrs["quantity"] not in ("stable", "stable_fraction"):
         overlays[legend.UNSTABLE] = marked_unstable(view)
@@ -140,6 +148,10 @@ def _paint(
         sense = view.attrs["instability"] * (mark == legend.UNSTABLE)
         _hatch(panel, edges, where & dark, mark, "0.9", sense)
         _hatch(panel, edges, where & ~dark, mark, "0.25", sense)
+
+
+def _is_even(edges: Reals) -> bool:
+    return np.allclose(np.diff(edges), edges[1] - edges[0], 1e-6, 0)
 
 
 def add_colour_bar(panels: Sequence[Axes], scale: ScalarMappable, value: xr.DataArray) -> Colorbar:
