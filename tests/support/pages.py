@@ -81,7 +81,7 @@ def _section(name, public):
             r"\d\.\d{9,}", lambda n: f"{float(n[0]):.4g}", str(inspect.Signature(arguments))
         )
         parts.append(f"`nhsync.{name}{call}`")
-    for paragraph in inspect.getdoc(public).split("\n\n"):
+    for paragraph in inspect.getdoc(public).replace("'''", '"""').split("\n\n"):
         is_example = doctest.DocTestParser().get_examples(paragraph)
         parts.append(f"```pycon\n{paragraph}\n```" if is_example else _markdown(paragraph))
     return "\n\n".join(parts)
