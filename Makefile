@@ -5,6 +5,7 @@ CORES ?=
 
 BIN := .venv/bin
 INSTALL := $(PYTHON) envs/install.py .venv
+INSTALL_OLDEST := $(BIN)/uv pip install --quiet --python .venv/oldest --excludes .venv/oldest/left-out.txt
 PYTEST := $(BIN)/python -m pytest
 RUN = $(BIN)/nhsync run $${CONFIG:+"$$CONFIG"} $${CORES:+--cores "$$CORES"}
 export CONFIG CORES
@@ -15,7 +16,7 @@ unexport PYTHONDONTWRITEBYTECODE
 READY := .venv/ready-$(shell { pwd; cat pyproject.toml envs/requirements*.txt; } | cksum | cut -d' ' -f1)
 
 .PHONY: all setup setup-test report archive test test-slow test-slurm test-install test-conda lint
-.PHONY: bench bench-runs bench-scale calibration
+.PHONY: test-oldest bench bench-runs bench-scale calibration
 
 all: setup
 	$(RUN)
@@ -53,6 +54,14 @@ test-slurm: setup-test
 
 test-install: setup-test
 	$(PYTEST) -m "install$(if $(QUICK), and not slow)"
+
+# The Slurm plugin is left out, as on macOS, since it would lift NumPy and Numba off their bounds.
+test-oldest: setup-test
+	$(BIN)/python -m venv --clear --without-pip .venv/oldest
+	echo snakemake-executor-plugin-slurm > .venv/oldest/left-out.txt
+	$(INSTALL_OLDEST) --resolution lowest-direct --editable .
+	$(INSTALL_OLDEST) --editable '.[test]'
+	.venv/oldest/bin/python -m pytest -n auto --maxprocesses 4
 
 test-conda: setup-test
 	$(PYTEST) -m conda

@@ -2,6 +2,7 @@
 
 import json
 import os
+import platform
 import shutil
 import signal
 import subprocess
@@ -12,6 +13,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pytest
 import xarray as xr
 
 import nhsync
@@ -160,6 +162,8 @@ def store_units(store, part, positions=None):
 
 def cf_errors(path):
     """What compliance-checker reports as errors against CF 1.11."""
+    if (sys.platform, platform.machine()) != ("linux", "x86_64"):
+        pytest.skip("compliance-checker is installed on Linux x86-64 alone")
     from compliance_checker.base import BaseCheck
     from compliance_checker.cf.cf_1_11 import CF1_11Check
     from compliance_checker.suite import CheckSuite
