@@ -24,6 +24,7 @@ from scipy.sparse.linalg import ArpackNoConvergence
 
 from nhsync.measures.ensemble.realisations import blocks
 from nhsync.measures.measure import MEASURES
+from nhsync.model.network import Network, as_network
 from nhsync.model.parameters import Parameters
 from nhsync.model.settings import Settings
 
@@ -67,14 +68,14 @@ def require(deviation: float, limit: float, text: str) -> str:
     return text
 
 
-def sync_time(sigma: float) -> None:
-    cell, settings = Parameters(theta=np.pi / 4, sigma=sigma), Settings()
-    table = Table(f"τ_sync: N = 100, Θ = π/4, σ = {sigma}", "sync_time", cell, settings)
+def settling_table(title: str, cell: Parameters, settings: Settings):
+    """The table, the peers' output times, and the check of their τ_j."""
+    table = Table(title, "sync_time", cell, settings)
     exact = np.concatenate(
         [b.solver.settling_times(b.initial(), settings.tolerance) for b in blocks(cell, settings)]
     )
     # The peers are told how far to integrate, which a user would have to find out.
-    times, problem = np.linspace(0, 1.25 * exact[np.isfinite(exact)].max(), 2000), table.problem
+    times = np.linspace(0, 1.25 * exact[np.isfinite(exact)].max(), 2000)
 
     def check(tau):
         expected = exact[: len(tau)]
@@ -82,12 +83,35 @@ def sync_time(sigma: float) -> None:
         deviation = abs(tau[both].mean() / expected[both].mean() - 1)
         return require(deviation, 1e-4, f"τ_sync off by {deviation:.0e}")
 
+    return table, times, check
+
+
+def sync_time(sigma: float) -> None:
+    title, cell = f"τ_sync: N = 100, Θ = π/4, σ = {sigma}", Parameters(theta=np.pi / 4, sigma=sigma)
+    table, times, check = settling_table(title, cell, Settings())
+    problem = table.problem
     table.add("solve_ivp", lambda: settling.with_solve_ivp(problem, times), check, 100)
     table.add("dense propagator", lambda: settling.with_propagator(problem, times), check, 100)
     if sigma:
         table.add("dense eig", lambda: settling.with_eig(problem, times), check, 100)
     peer, note = compiled(with_diffrax.settling, problem, times)
     table.add("diffrax", peer, check, 100, note)
+
+
+def random_directed(size: int = 101) -> Network:
+    """Each link is there with the chance 0.1. The largest eigenvalue is 1, as on a ring."""
+    rng = np.random.default_rng(0)
+    matrix = (rng.random((size, size)) < 0.1) * rng.random((size, size)) * (1 - np.eye(size))
+    return as_network(matrix / np.abs(np.linalg.eigvals(matrix)).max())
+
+
+def sync_time_on(name: str, network: Network) -> None:
+    # With this loss the leading mode keeps its size, so the peer need not rescale its amplitudes.
+    cell, settings = Parameters(gamma=1, gamma0=1), Settings(network=network)
+    table, times, check = settling_table(f"τ_sync: {name}, N = 100", cell, settings)
+    table.add(
+        "dense propagator", lambda: settling.with_propagator(table.problem, times), check, 100
+    )
 
 
 def coherence(sigma: float) -> None:
@@ -165,6 +189,7 @@ def growth() -> None:
         *(("sync_time", "", f"realisations={r}") for r in (10**4, 10**5)),
         *(("dynamics", "temperature=0.1", paths(r, 500)) for r in (1000, 10**4)),
         ("dynamics", "temperature=0.1", paths(1000, 5000)),
+        *(("dynamics", f"n_modes={n // 10}", f"network='ring', {paths(2, 10)}") for n in sizes),
     ]
     for measure, cell, settings in cases:
         code = _ONE_CELL.format(measure=measure, cell=cell, settings=settings)
@@ -185,6 +210,8 @@ def start_up() -> None:
 WORKLOADS = {
     "sync": lambda: sync_time(0),
     "sync-disorder": lambda: sync_time(0.05),
+    "ring": lambda: sync_time_on("ring", "ring"),
+    "directed": lambda: sync_time_on("random directed network", random_directed()),
     "z": lambda: (coherence(0.5), coherence(3)),
     "noise": lambda: noisy_paths(0),
     "noise-disorder": lambda: noisy_paths(0.1),

@@ -8,7 +8,7 @@ from nhsync.measures.systems import cell_model
 from nhsync.model.draws import Realisations, disorder, initial_amplitudes
 from nhsync.model.parameters import Parameters
 from nhsync.model.settings import Settings
-from nhsync.model.system import coupling
+from nhsync.model.system import coupling, hamiltonian
 
 
 class Problem(NamedTuple):
@@ -19,12 +19,16 @@ class Problem(NamedTuple):
     eta: float
     noise: float
     start: np.ndarray
+    links: np.ndarray | None = None
+    """Off the star, G without its diagonal; it takes the place of ``arm``."""
 
     def first(self, count: int) -> "Problem":
         return self._replace(diagonal=self.diagonal[:count], start=self.start[:count])
 
     def matrix(self, row: int) -> np.ndarray:
         matrix = np.diag(self.diagonal[row])
+        if self.links is not None:
+            return matrix + self.links
         matrix[0, 1:] = matrix[1:, 0] = self.arm
         return matrix
 
@@ -33,12 +37,16 @@ def problem_of(cell: Parameters, settings: Settings) -> Problem:
     """For cells with ω0 = ω and γ0 = γ."""
     drawn, n = Realisations(settings.seed, 0, settings.realisations), cell.n_modes
     offsets = np.pad(cell.sigma * disorder(drawn, n, "gaussian"), ((0, 0), (1, 0)))
+    links = None
+    if settings.network != "star":
+        links = -1j * hamiltonian(cell_model(cell, settings)) * (1 - np.eye(n + 1))
     return Problem(
         diagonal=-1j * (cell.omega - cell.drive_frequency + offsets) - cell.gamma,
         arm=-1j * coupling(cell_model(cell, settings)) / np.sqrt(n),
         eta=cell.eta,
         noise=np.sqrt(2 * cell.gamma * cell.temperature / cell.omega),
         start=initial_amplitudes(drawn, n),
+        links=links,
     )
 
 

@@ -45,7 +45,7 @@ def with_propagator(problem: Problem, times: np.ndarray) -> np.ndarray:
     """One matrix steps all realisations at once; with disorder, each has its own."""
     if np.ptp(problem.diagonal.imag):
         return np.array([_own_propagator(problem, r, times) for r in range(len(problem.start))])
-    step, state = expm(problem.matrix(0) * times[1]), problem.start
+    step, state = expm(problem.matrix(0).T * times[1]), problem.start
     excesses = np.empty((len(times), len(state), state.shape[1] - 1))
     for i in range(len(times)):
         excesses[i], state = excess(state), state @ step
@@ -54,7 +54,7 @@ def with_propagator(problem: Problem, times: np.ndarray) -> np.ndarray:
 
 def _own_propagator(problem: Problem, row: int, times: np.ndarray) -> np.ndarray:
     """Doubling the path at each stage turns the steps into matrix products."""
-    jump, states = expm(problem.matrix(row) * times[1]), problem.start[row][None]
+    jump, states = expm(problem.matrix(row).T * times[1]), problem.start[row][None]
     while len(states) < len(times):
         states, jump = np.concatenate([states, states @ jump]), jump @ jump
     return last_crossings(times, excess(states[: len(times)]))

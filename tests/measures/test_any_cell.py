@@ -101,7 +101,7 @@ def compiled_variants():
     return {
         f"{name}.{function.__name__}": len(function.dispatcher.signatures)
         for name, module in list(sys.modules.items())
-        if name.startswith("nhsync.")
+        if name.startswith("nhsync.") and ".network." not in name  # those compile at first use
         for function in vars(module).values()
         if isinstance(function, Kernel) and function.dispatcher
     }

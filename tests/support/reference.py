@@ -19,14 +19,28 @@ def dense_hamiltonian(model):
     couplings = np.ones(n) if model.couplings is None else model.couplings
     frequencies = np.r_[model.omega0, model.omega + offsets] - model.drive_frequency
     matrix = np.diag(frequencies - 1j * np.r_[model.gamma0, gammas])
-    matrix[0, 1:] = matrix[1:, 0] = couplings * model.g * np.exp(1j * model.theta) / math.sqrt(n)
-    return matrix
+    weights = np.outer(np.r_[1, couplings], np.r_[1, couplings]) * dense_network(model)
+    return matrix + model.g * np.exp(1j * model.theta) * weights
+
+
+def dense_network(model):
+    size, links = model.n_modes + 1, model.network
+    if not isinstance(links, str):
+        matrix = np.zeros((size, size), complex)
+        matrix[links.entries[:2]] = links.entries.weight
+        return matrix
+    i, j = np.indices((size, size))
+    if links == "star":
+        return ((i == 0) != (j == 0)) / math.sqrt(size - 1)
+    apart = abs(i - j)
+    linked = {"chain": apart == 1, "ring": np.isin(apart, (1, size - 1)), "all_to_all": apart > 0}
+    return linked[links] / np.linalg.eigvalsh(1.0 * linked[links])[-1]
 
 
 def generator(model):
     """The matrix G of d(A, 1)/dt = G (A, 1)."""
     matrix = np.pad(-1j * dense_hamiltonian(model), (0, 1))
-    matrix[0, -1] = model.eta
+    matrix[slice(-1) if model.driven == "all" else list(model.driven), -1] = model.eta
     return matrix
 
 

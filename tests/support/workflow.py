@@ -148,6 +148,8 @@ def assert_same_bits(found, expected):
         dataset.attrs = {k: v for k, v in dataset.attrs.items() if not k.startswith("git_")}
     xr.testing.assert_identical(found, expected)
     for name, variable in expected.variables.items():
+        if variable.dtype.kind == "U":  # a file keeps words, but not their width in memory
+            continue
         assert found[name].dtype == variable.dtype, name
         assert found[name].values.tobytes() == variable.values.tobytes(), name
 

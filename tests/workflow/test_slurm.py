@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
+from support.networks import LINKS, NETWORK_SWEEPS, assert_solved_as_in_process
 from support.workflow import SNAKEMAKE, Folder, assert_same_bits, finished
 
 import nhsync
@@ -116,6 +117,14 @@ def test_a_cancelled_job_is_retried_within_max_time_while_the_config_is_edited(s
     assert sorted(slurm.states()) == ["CANCELLED", "COMPLETED", "COMPLETED"]
     (_, memory, first), (_, doubled, second) = (slurm.jobs()[job] for job in (cancelled, retried))
     assert (int(doubled[:-1]), first, second) == (2 * int(memory[:-1]), "11:00", "15:00")
+
+
+def test_networks_are_solved_by_jobs(slurm, tmp_path):
+    folder = slurm.folder(tmp_path, sweeps=NETWORK_SWEEPS)
+    (folder.path / "my links.csv").write_text(LINKS)
+    folder.run(*ON_SLURM)
+    assert set(slurm.states()) == {"COMPLETED"}
+    assert_solved_as_in_process(folder)
 
 
 def test_a_preempted_job_goes_on_and_spends_no_retry(slurm, tmp_path):

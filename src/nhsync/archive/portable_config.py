@@ -19,7 +19,7 @@ from nhsync.reading.paths import file_named
 from nhsync.reading.spelling import standard_name
 from nhsync.reading.text import read_text
 
-_TABLE_KEYS = ("modes", "points")
+_TABLE_KEYS = ("modes", "points", "network", "links")
 _OPENING = (yaml.BlockMappingStartToken, yaml.BlockSequenceStartToken, yaml.FlowMappingStartToken)
 _CLOSING = (yaml.BlockEndToken, yaml.FlowMappingEndToken)
 

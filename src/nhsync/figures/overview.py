@@ -12,6 +12,7 @@ from nhsync.deferred import xr
 from nhsync.figures import drawing
 from nhsync.figures.spec import FIGURES, Drawing, FigureSpec
 from nhsync.measures.measure import MEASURES, Measure
+from nhsync.measures.theory import OF_THE_STAR, OFF_STAR
 from nhsync.model.parameters import PARAMETERS
 from nhsync.sweeps.quantity import symbol_of
 
@@ -65,7 +66,8 @@ class Overview(FigureSpec):
         curves = [view for view in shown if len(view.dims) == 2 and not cut.is_map(view)]
         key = drawing.hue_key(figure, panels, curves[0][cut.hue]) if curves else []
         drawing.legend_below(figure, key + note)
-        held = drawing.statements((cut.dataset[name] for name in cut.held), dataset)
+        named = ["network"] * ("network" in dataset.coords and not dataset["network"].dims)
+        held = drawing.statements((cut.dataset[name] for name in named + cut.held), dataset)
         held += [f"one ${symbol_of(dataset[name])}$ in {n}" for name, n in cut.strides.items()]
         statements = []
         for name, view in uniform.items():
@@ -106,6 +108,9 @@ def _main_variables(dataset: xr.Dataset) -> dict[str, str]:
     """With their titles, ready to be drawn. Beside other measures, theory gets one panel."""
     shown = {name: _shown_of(measure, dataset) for name, measure in MEASURES.items()}
     theory = shown.pop("theory")
+    if "regime" in dataset and OFF_STAR in dataset["regime"].attrs.get("flag_meanings", ""):
+        theory = {name: title for name, title in theory.items() if name not in OF_THE_STAR}
+        theory = {} if any(shown.values()) else theory
     titles = {name: title for part in shown.values() for name, title in part.items()}
     # A user's measure is unknown where its code was not loaded, but its mean has an error.
     known = {variable.name for measure in MEASURES.values() for variable in measure.variables}

@@ -30,7 +30,7 @@ class Measure:
     seconds: Callable[[Columns, Settings], Reals]
     """Estimated CPU time of each cell."""
     settings: tuple[str, ...]
-    """The settings that its numbers can depend on."""
+    """The settings that its numbers can depend on. ``network`` and ``driven`` go without saying."""
     ignores: tuple[str, ...] = ()
     """The parameters that its numbers never depend on."""
     coordinates: Callable[[Settings], dict[Variable, Reals]] = lambda settings: {}
@@ -41,6 +41,10 @@ class Measure:
     """The variables for the overview, with their panels' titles. Left empty, the first."""
     caveats: dict[str, Rule] = field(default_factory=dict)
     """By variable. Each gives the dataset a flag, ``<name>_caveat``."""
+
+    def __post_init__(self) -> None:
+        implied = ("network",) if "eta" in self.ignores else ("network", "driven")
+        object.__setattr__(self, "settings", tuple(dict.fromkeys((*self.settings, *implied))))
 
     @property
     def flags(self) -> tuple[Variable, ...]:

@@ -4,6 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from nhsync.measures.measure import Measure
+from nhsync.model.network import Links
 from nhsync.model.settings import Settings
 
 
@@ -14,10 +15,16 @@ def settings_used(
     unused = set() if disordered else {"disorder"}
     if not settings.is_noisy(thermal):
         unused |= {"noise", "occupation"}
+    # The first release knew the star alone, and its cells keep their names.
+    unused |= {k for k in ("network", "driven") if getattr(settings, k) == getattr(Settings, k)}
     chosen = {name: getattr(settings, name) for name in measure.settings if name not in unused}
     if "times" in chosen:
         chosen["times"] = list(settings.times)
     if "modes" in chosen and settings.modes is not None:
         columns = asdict(settings.modes).items()
         chosen["modes"] = {name: list(values) for name, values in columns if values is not None}
+    if isinstance(chosen.get("network"), Links):
+        chosen["network"] = {"links": chosen["network"].digest}
+    if isinstance(chosen.get("driven"), tuple):
+        chosen["driven"] = list(settings.driven)
     return chosen

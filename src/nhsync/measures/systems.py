@@ -20,6 +20,7 @@ FAST = 1e8
 def cell_model(cell: Parameters, settings: Settings) -> Model:
     """The cell's system before any disorder is drawn."""
     scalars = {name: getattr(cell, name) for name in SCALARS}
+    scalars |= {"network": settings.network, "driven": settings.driven}
     if (table := settings.modes) is None:
         return Model(cell.n_modes, **scalars)
     offsets = np.subtract(table.frequency, cell.omega)
@@ -61,8 +62,10 @@ def in_noise_frame(cell: Parameters, settings: Settings) -> tuple[Parameters, Se
 
 
 def solver_of(columns: Columns, settings: Settings) -> type[Solver]:
-    """That of cells which share their settings."""
-    return solver_for(cell_model(first_in(columns), settings))
+    """That of cells which share their settings. A drive may call for the costlier one."""
+    row = np.abs(columns["eta"]).argmax()
+    cell = first_in({name: values[row:] for name, values in columns.items()})
+    return solver_for(cell_model(cell, settings))
 
 
 def solver_seconds(task: Task, columns: Columns, settings: Settings) -> Reals:

@@ -1,14 +1,20 @@
 """What theory says of the cell's system without disorder and noise. Every sweep has this.
 
-Stability is that of the system's own matrix. The rest takes a table's modes as identical.
+Stability is that of the system's own matrix. The rest takes a table's modes as identical, and has
+no meaning off the star.
 """
+
+import math
+from dataclasses import replace
+
+import numpy as np
 
 from nhsync.arrays import Columns, Reals
 from nhsync.measures.measure import MEASURES, Measure
 from nhsync.measures.stacks import StackValues, TakesStacks
-from nhsync.measures.systems import stack_models
+from nhsync.measures.systems import solver_seconds, stack_models
 from nhsync.model.settings import Settings
-from nhsync.model.system import has_identical_modes
+from nhsync.model.system import DENSE_MODE_LIMIT, has_identical_modes, is_plain_star
 from nhsync.model.theory.closed_forms import REGIMES, decay_times, identical_mode_theory
 from nhsync.model.variable import Variable
 from nhsync.solvers.interface import solver_for
@@ -34,20 +40,47 @@ VARIABLES = (
     ),
 )
 
+OF_THE_STAR = ("phase_offset", "regime", "sync_rate", "paper_condition")
+OFF_STAR = "not_a_star"
+
+
+def marked_off_star(variable: Variable) -> Variable:
+    """As a dataset with other networks describes it. A flag gains a last value for their cells."""
+    if variable.name not in OF_THE_STAR:
+        return variable
+    if variable.flags:
+        return replace(variable, flags=(*variable.flags, OFF_STAR))
+    return replace(variable, long_name=f"{variable.long_name}, for the star alone")
+
 
 @TakesStacks
 def solve(stack: Columns, settings: Settings) -> StackValues:
-    coupling = settings.modes.bright_coupling if settings.modes else 1.0
-    values = identical_mode_theory({**stack, "g": stack["g"] * coupling}, settings.tolerance)
-    models = stack_models(stack, settings)
-    if not has_identical_modes(models.first):
-        (growth,) = solver_for(models.first).stack(models).growth_rates()
-        values |= {"stable": growth < 0, "tau_dec": decay_times(growth, growth < 0)}
+    model = stack_models(stack, settings).first
+    if is_plain_star(model):
+        coupling = settings.modes.bright_coupling if settings.modes else 1.0
+        values = identical_mode_theory({**stack, "g": stack["g"] * coupling}, settings.tolerance)
+    else:
+        values = {v.name: np.full(len(stack["g"]), len(v.flags) or math.nan) for v in VARIABLES}
+    if not (is_plain_star(model) and has_identical_modes(model)):
+        values |= _stability(stack, settings)
     return {variable.name: values[variable.name].astype(float) for variable in VARIABLES}
 
 
+def _stability(stack: Columns, settings: Settings) -> StackValues:
+    """NaN where it is undecided, as on a network too large for its eigenvalues."""
+    free = stack_models({**stack, "eta": np.zeros_like(stack["eta"])}, settings)
+    growth = np.full(len(free), math.nan)
+    if is_plain_star(free.first) or free.first.n_modes <= DENSE_MODE_LIMIT:
+        (growth,) = solver_for(free.first).stack(free).growth_rates()
+    values = {"stable": growth < 0, "tau_dec": decay_times(growth, growth < 0)}
+    return {name: np.where(np.isnan(growth), math.nan, each) for name, each in values.items()}
+
+
 def seconds(columns: Columns, settings: Settings) -> Reals:
-    return 2e-6 + (settings.modes is not None) * (1e-5 + 2e-9 * columns["n_modes"] ** 2)
+    n = columns["n_modes"]
+    if settings.network != "star":
+        return 3e-4 + (n <= DENSE_MODE_LIMIT) * solver_seconds("eigenvalues", columns, settings)
+    return 2e-6 + (settings.modes is not None) * (1e-5 + 2e-9 * n**2)
 
 
 MEASURE = MEASURES.add(

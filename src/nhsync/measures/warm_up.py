@@ -1,4 +1,4 @@
-"""Compile every kernel into the cache on disk, so that no solver job has to."""
+"""Compile the star's kernels into the cache on disk, so that no solver job has to."""
 
 from collections.abc import Iterable
 from itertools import product

@@ -76,13 +76,13 @@ def _of_losses(model: Model, factor: float) -> Bath:
     """Q = factor · |Γ|, where Γ = i(H − H†)/2 holds the losses of the modes and of their links."""
     n = model.n_modes
     gammas, weights = per_mode(model.gammas, model.gamma, n), per_mode(model.couplings, 1.0, n)
-    if np.ptp(gammas) or not weights.any():
+    if model.network != "star" or np.ptp(gammas) or not weights.any():
         matrix = hamiltonian(model)
         losses = 0.5j * (matrix - matrix.conj().T)
         with one_thread():
             rates, channels = np.linalg.eigh(losses if losses.imag.any() else losses.real)
         return Bath(np.zeros(n + 1), False, channels, np.diag(_audible(factor * np.abs(rates))))
-    # With one decay rate, only the auxiliary mode and the bright mode share noise.
+    # On a star with one decay rate, only the auxiliary mode and the bright mode share noise.
     length = math.sqrt(np.square(weights).sum())
     shared = -coupling(model).imag * length / math.sqrt(n)
     rates, turn = np.linalg.eigh([[model.gamma0, shared], [shared, gammas[0]]])

@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from nhsync.model.angles import DEFAULT_TOLERANCE
+from nhsync.model.network import Driven, Network
 from nhsync.model.variable import Variable
 
 
@@ -69,6 +70,8 @@ class Settings:
         "classical", "law of the thermal occupation", r"\mathrm{occupation}"
     )
     modes: ModeTable | None = None
+    network: Network = _swept("star", "coupling network", r"\mathrm{network}")  # noqa: RUF009
+    driven: Driven = (0,)
 
     def is_noisy(self, temperature: Any) -> Any:
         """At one temperature, or at each of an array. The vacuum has noise even at 0."""

@@ -1,8 +1,9 @@
-"""One system of N main modes, coupled through the auxiliary mode."""
+"""One system of N main modes and the auxiliary mode."""
 
 import math
 from dataclasses import dataclass
 from numbers import Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +11,14 @@ from numpy.typing import ArrayLike
 from nhsync.arrays import Complexes, Reals, bare_array
 from nhsync.errors import InputError
 from nhsync.model.angles import phasor
+from nhsync.model.network import (
+    Entries,
+    Links,
+    as_driven,
+    as_network,
+    check_modes_exist,
+    entries_of,
+)
 from nhsync.model.parameters import SYSTEM_PARAMETERS, SystemParameters
 
 DENSE_MODE_LIMIT = 2000
@@ -19,30 +28,56 @@ SCALARS = tuple(name for name in SYSTEM_PARAMETERS if name != "n_modes")
 _PER_MODE = ("offsets", "gammas", "couplings")
 
 
+class _Default(int):
+    """A number that nobody gave."""
+
+
 @dataclass(frozen=True, eq=False)
 class Model(SystemParameters):
-    """The system dA/dt = −iHA + η(1, 0, …, 0), in the frame that rotates at Ω.
+    """The system dA/dt = −iHA + ηu, in the frame that rotates at Ω.
 
-    H_00 = ω0 − Ω − iγ0,  H_jj = ω + offsets_j − Ω − i gammas_j,
-    H_0j = H_j0 = couplings_j · g e^{iΘ}/√N.
+    H = diag(d) + g e^{iΘ} K, with d_0 = ω0 − Ω − iγ0 and d_j = ω + offsets_j − Ω − i gammas_j.
+    K_ij is the influence of mode j on mode i, and u is 1 on the ``driven`` modes and 0 elsewhere.
+
+    ``network`` is "star" (K_0j = K_j0 = 1/√N), "ring", "chain" or "all_to_all". Or it is K itself,
+    of shape (N + 1, N + 1) and dense or sparse, or a networkx graph; these decide ``n_modes``.
+    ``driven`` is a list of modes, or "all".
 
     ``offsets``, ``gammas`` and ``couplings`` are optional real arrays of shape (N,). Without
-    them every main mode has offset 0, decay rate ``gamma`` and relative coupling 1.
+    them every main mode has offset 0 and decay rate ``gamma``. couplings_j multiplies row j and
+    column j of K.
 
     >>> chip = Model(n_modes=2, g=0.05, offsets=[-0.01, 0.01])
     >>> chip.n_modes, chip.gamma, chip.offsets.shape
     (2, 0.1, (2,))
+    >>> Model(network=[[0, 1], [0.25, 0]]).n_modes
+    1
     """
 
+    n_modes: int = _Default(SystemParameters.n_modes)
     offsets: ArrayLike | None = None
     gammas: ArrayLike | None = None
     couplings: ArrayLike | None = None
+    network: Any = "star"
+    driven: Any = (0,)
 
     def __post_init__(self) -> None:
+        network = as_network(self.network)
         count = _finite_real("n_modes", self.n_modes)
+        if isinstance(network, Links) and isinstance(self.n_modes, _Default):
+            count = network.size - 1.0
+        # A table of links need not mention the last modes, but a matrix has a row for each.
+        if isinstance(network, Links) and network is not self.network and network.size != count + 1:
+            raise InputError(
+                f"network has {network.size} modes, mode 0 included, but n_modes is {count:g}; "
+                "leave n_modes out."
+            )
         if count < 1 or not count.is_integer():
             raise InputError(f"n_modes is {self.n_modes!r}; give a whole number, 1 or more.")
         object.__setattr__(self, "n_modes", int(count))
+        object.__setattr__(self, "network", network)
+        object.__setattr__(self, "driven", as_driven(self.driven))
+        check_modes_exist(network, self.driven, self.n_modes)
         for name in SCALARS:
             object.__setattr__(self, name, _finite_real(name, getattr(self, name)))
         for name in _PER_MODE:
@@ -68,7 +103,9 @@ def main_level(model: Model) -> complex:
 def typical_rate(model: Model) -> float:
     """The size of H, or 1 if H is 0."""
     offsets = np.abs(per_mode(model.offsets, 0.0, 1)).max()
-    return abs(model.g) + abs(detuning(model)) + abs(main_level(model)) + offsets or 1.0
+    is_named = isinstance(model.network, str)
+    strongest = 1.0 if is_named else np.abs(model.network.entries.weight).max(initial=0)
+    return abs(model.g) * strongest + abs(detuning(model)) + abs(main_level(model)) + offsets or 1.0
 
 
 def per_mode(values: ArrayLike | None, default: float, n_modes: int) -> Reals:
@@ -80,14 +117,37 @@ def has_identical_modes(model: Model) -> bool:
     return all(getattr(model, name) is None for name in _PER_MODE)
 
 
+def is_plain_star(model: Model) -> bool:
+    """Whether it is the star, with no drive but on mode 0."""
+    return model.network == "star" and (model.driven == (0,) or not model.eta)
+
+
+def drive_pattern(model: Model) -> Reals:
+    """u, (N + 1,)."""
+    pattern = np.zeros(model.n_modes + 1)
+    pattern[slice(None) if model.driven == "all" else list(model.driven)] = 1
+    return pattern
+
+
+def link_entries(model: Model) -> Entries:
+    """K, with the relative couplings of its modes."""
+    target, source, weight = entries_of(model.network, model.n_modes)
+    factors = np.r_[1, per_mode(model.couplings, 1.0, model.n_modes)]
+    return Entries(target, source, weight * (factors[target] * factors[source]))
+
+
 def hamiltonian(model: Model) -> Complexes:
     """H as a dense (N + 1, N + 1) matrix."""
     n = model.n_modes
     frequencies = model.omega - model.drive_frequency + per_mode(model.offsets, 0.0, n)
     levels = frequencies - 1j * per_mode(model.gammas, model.gamma, n)
     matrix = np.diag(np.r_[complex(model.omega0 - model.drive_frequency, -model.gamma0), levels])
-    arms = per_mode(model.couplings, 1.0, n) * coupling(model) / math.sqrt(n)
-    matrix[0, 1:] = matrix[1:, 0] = arms
+    if model.network == "star":
+        arms = per_mode(model.couplings, 1.0, n) * coupling(model) / math.sqrt(n)
+        matrix[0, 1:] = matrix[1:, 0] = arms
+    else:
+        target, source, weight = link_entries(model)
+        matrix[target, source] += coupling(model) * weight
     return matrix
 
 

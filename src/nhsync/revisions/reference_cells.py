@@ -8,6 +8,9 @@ import math
 from dataclasses import fields
 from typing import Any
 
+import numpy as np
+
+from nhsync.model.network import as_network
 from nhsync.model.parameters import Parameters
 from nhsync.model.settings import ModeTable, Settings
 
@@ -16,6 +19,9 @@ _SHARED |= {"sample_paths": 2, "times": (0.5, 1.0, 20.0, 60.0)}
 _DRIVEN = {"eta": 0.5, "drive_frequency": 1.04}
 _WARM = {"temperature": 0.02}
 _DEVICES = {"n_modes": 3, "modes": ModeTable((0.99, 1.0, 1.01), (0.08, 0.1, 0.12), (1, 0.7, 1.2))}
+_RING = {"network": "ring"}
+_FLUX = {"n_modes": 2, "network": as_network([[0, 1, 0.5j], [0.8, 0.1, 1], [-0.5j, 0.6, 0]])}
+_SKIN = {"n_modes": 24, "network": as_network(np.eye(25, k=-1) + 0.25 * np.eye(25, k=1))}
 
 REFERENCE_CELLS: dict[str, dict[str, Any]] = {
     "identical": {},
@@ -73,6 +79,16 @@ REFERENCE_CELLS: dict[str, dict[str, Any]] = {
     "optical noise": {"omega": 1e15, "omega0": 1e15, "temperature": 1e15},
     "small unit of time": {"g": 6e4, "gamma": 1e5, "gamma0": 1e5, "sigma": 1e3}
     | {"omega": 1e6, "omega0": 1e6, "times": (1e-6, 2e-5)},
+    "ring": _RING,
+    "ring with many starts": _RING | {"n_modes": 30, "realisations": 20, "g": 0.2},
+    "ring with a table": _RING | _DEVICES | _DRIVEN,
+    "chain with disorder": {"network": "chain", "sigma": 0.002},
+    "all to all with noise": _WARM | _DRIVEN | {"network": "all_to_all", "driven": "all"},
+    "star driven elsewhere": _DRIVEN | {"driven": (1, 3)},
+    "flux in a vacuum": _FLUX | _DRIVEN | {"noise": "bath", "occupation": "quantum"},
+    "flux with gain and noise": _FLUX | _WARM | {"g": 0.2, "sigma": 0.01, "times": (1.0, 2.0)},
+    "skin effect": _SKIN | {"theta": math.pi / 2},
+    "one-way chain": {"network": as_network(np.eye(5, k=-1)), "theta": math.pi / 2},
 }
 
 

@@ -77,7 +77,7 @@ class Solver(ABC):
 
     @abstractmethod
     def eigenvalues(self) -> Complexes:
-        """Those of H, (S, N + 1), the longest-lived first."""
+        """Those of H, (S, N + 1), the longest-lived first; NaN where undecided."""
 
     def growth_rates(self) -> Reals:
         """The largest Im λ, (S,); exactly 0 where rounding cannot tell it from 0."""
@@ -92,8 +92,8 @@ class Solver(ABC):
     ) -> Iterator[tuple[Complexes, Reals]]:
         """A(t) = mantissa · e^{rate·t} without noise, from ``initial``, (R, N + 1).
 
-        For each cut of ``times`` it yields mantissas (R, times, N + 1) and rates (R, N + 1), so
-        that no phase is lost to overflow or underflow.
+        For each cut of ``times`` it yields mantissas (R, times, N + 1) and rates, (R, N + 1) or
+        one for each time too, so that no phase is lost to overflow or underflow.
         """
 
     @abstractmethod
@@ -102,7 +102,10 @@ class Solver(ABC):
 
     @abstractmethod
     def final_states(self) -> Complexes:
-        """A/α_0 for t → ∞ without noise, (S, N + 1); NaN where there is no limit."""
+        """A/α_0 for t → ∞ without noise, (S, N + 1), each mode up to a factor > 0.
+
+        A system whose phases have no limit, or one that depends on the start, is NaN throughout.
+        """
 
     @abstractmethod
     def noisy_paths(self, bath: Bath, times: Reals) -> PathSampler:
@@ -111,6 +114,10 @@ class Solver(ABC):
     @abstractmethod
     def stationary_states(self, bath: Bath) -> StateSampler:
         """Draws A for t → ∞; of a system that grows, the direction in which it does."""
+
+    @abstractmethod
+    def mean_powers(self, bath: Bath | None) -> Reals:
+        """⟨|α|²⟩ for t → ∞, (S, N + 1): ∞ if a mode grows, NaN if one neither grows nor decays."""
 
 
 class SolverStack:

@@ -16,9 +16,9 @@ _ACCURACY = 1e-11
 
 
 def evolve(model: Model, initial: ArrayLike, times: ArrayLike, rescale: bool = False) -> Complexes:
-    """Solve dA/dt = −iHA + η(1, 0, …, 0) exactly, from A(0) = ``initial``.
+    """Solve dA/dt = −iHA + ηu exactly, from A(0) = ``initial``.
 
-    A(t) = e^{−iHt} A(0) + η ∫₀ᵗ e^{−iHs} (1, 0, …, 0) ds, with H as in ``Model``.
+    A(t) = e^{−iHt} A(0) + η ∫₀ᵗ e^{−iHs} u ds, with H and u as in ``Model``.
 
     ``initial`` has shape (N + 1,), the auxiliary mode first. ``times`` are ≥ 0, in any order.
     The result has shape (len(times), N + 1). With ``rescale``, each row is divided by its largest
@@ -33,9 +33,9 @@ def evolve(model: Model, initial: ArrayLike, times: ArrayLike, rescale: bool = F
     if times.ndim != 1 or (times < 0).any():
         raise InputError("times must be a flat list of times, each 0 or more.")
     mantissas, rates = next(solver.paths(start, times, [slice(None)], _ACCURACY))
-    moduli = np.abs(mantissas[0])
+    moduli, fastest = np.abs(mantissas[0]), rates[0].max(axis=-1, keepdims=True)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        logarithms = np.log(moduli) + np.outer(times, rates[0] - rescale * rates.max())
+        logarithms = np.log(moduli) + times[:, None] * (rates[0] - rescale * fastest)
         logarithms -= logarithms.max(axis=1, keepdims=True) if rescale else -math.log(scale)
         amplitudes = np.where(moduli == 0, 0, mantissas[0] / moduli * np.exp(logarithms))
     if not (finite := np.isfinite(amplitudes).all(axis=1)).all():
@@ -70,7 +70,8 @@ def eigenvalues(model: Model) -> Complexes:
 
     det(H − λ) = 0. An eigenmode moves as e^{−iλt}: it turns at Re λ, and grows at the rate Im λ.
 
-    The result is complex, with shape (N + 1,).
+    The result is complex, with shape (N + 1,). On a network so far from normal that rounding
+    leaves an eigenvalue undecided, that one is NaN.
 
     >>> eigenvalues(Model(n_modes=2)).round(12).tolist()
     [(1+0.9j), (1-0.1j), (1-1.1j)]

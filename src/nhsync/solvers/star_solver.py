@@ -9,7 +9,7 @@ from nhsync.arrays import Columns, Complexes, Flags, Integers, Reals
 from nhsync.model.bath import Bath
 from nhsync.model.settings import Settings
 from nhsync.model.stack import ModelStack
-from nhsync.model.system import Model
+from nhsync.model.system import Model, is_plain_star
 from nhsync.solvers import star
 from nhsync.solvers.interface import SOLVERS, PathSampler, Solver, SolverStack, StateSampler, Task
 from nhsync.solvers.star.arrowhead import Systems, grouped_systems, systems_of
@@ -30,7 +30,7 @@ class StarSolver(Solver):
 
     @staticmethod
     def takes(model: Model) -> bool:
-        return True
+        return is_plain_star(model)
 
     @staticmethod
     def seconds(task: Task, columns: Columns, settings: Settings) -> Reals:
@@ -80,6 +80,9 @@ class StarSolver(Solver):
 
     def stationary_states(self, bath: Bath) -> StateSampler:
         return star.StationaryStates(self._systems, bath)
+
+    def mean_powers(self, bath: Bath | None) -> Reals:
+        return star.mean_powers(self._systems, self.growth_rates(), bath)
 
 
 class _StarStack(SolverStack):

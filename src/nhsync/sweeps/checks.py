@@ -8,6 +8,8 @@ from itertools import islice
 import numpy as np
 
 from nhsync.arrays import Flags
+from nhsync.errors import InputError
+from nhsync.model.network import check_modes_exist
 from nhsync.model.parameters import PARAMETERS
 from nhsync.model.system import DENSE_MODE_LIMIT
 from nhsync.reading.expressions import LARGEST
@@ -32,7 +34,10 @@ _UNSOLVABLE = {
 def sweep_problems(sweep: Sweep) -> list[Problem]:
     # Cells are looked at only in a grid that can be held, and judged only if they have values.
     problems = list(_size_problems(sweep)) or list(islice(_value_problems(sweep), 1))
-    problems = problems or [*_mode_problems(sweep), *_thermal_problems(sweep)]
+    problems = problems or [
+        *(list(_network_problems(sweep)) or _mode_problems(sweep)),
+        *_thermal_problems(sweep),
+    ]
     if "dynamics" in sweep.measures and not sweep.settings.times:
         needed = "is missing, and dynamics needs it; add times: {from: 0, to: 20, count: 201}"
         problems.append(Problem(("times",), needed))
@@ -113,6 +118,35 @@ def _value_problems(sweep: Sweep) -> Iterator[Problem]:
         for fault, faulty in faults.items():
             if faulty.any():
                 yield _cell_problem(sweep, name, faulty, f"{fault}; change it, or {remedy}")
+
+
+def _network_problems(sweep: Sweep) -> Iterator[Problem]:
+    if sweep.off_star.any() and sweep.matched:
+        fault = "solves the condition of the star with a drive on mode 0 alone; give it a value"
+        yield Problem((sweep.matched,), fault)
+    modes = sweep.array("n_modes")
+    for network in sweep.values("network"):
+        counts = np.where(sweep.has("network", network), modes, np.nan)
+        for key, driven in (("network", (0,)), ("driven", sweep.shared.driven)):
+            try:
+                for count in (np.nanmin(counts), np.nanmax(counts)):
+                    check_modes_exist(network, driven, int(count))
+            except InputError as error:
+                yield Problem((key,), f"is refused: {error}")
+                return
+    own = {measure.name for measure in sweep.own}  # which may need no matrix
+    for name in (name for name in sweep.measures if name not in own):
+        is_dense = sweep.is_noisy() | (sweep.all_measures[name].task != "paths")
+        if (faulty := sweep.off_star & (modes > DENSE_MODE_LIMIT) & is_dense).any():
+            cell = sweep.first_cell(faulty)
+            count = int(sweep.columns(np.array([cell]))["n_modes"][0])
+            yield Problem(
+                ("network" if sweep.values("network") != ("star",) else "driven",),
+                f"has {count:,} main modes{_at(sweep, cell, sweep.dimensions_of(faulty))}, above "
+                f"the limit of {DENSE_MODE_LIMIT:,} for {name} off the star, which takes dense "
+                "matrices; take fewer modes, or measure only dynamics without noise",
+            )
+            return
 
 
 def _mode_problems(sweep: Sweep) -> Iterator[Problem]:

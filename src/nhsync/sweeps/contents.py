@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nhsync.measures.measure import MEASURES, Measure
+from nhsync.measures.theory import marked_off_star
 from nhsync.model.lab_units import IN_MODEL, LAB_UNITS
+from nhsync.model.network import Links
 from nhsync.model.parameters import PARAMETERS, Parameter
 from nhsync.model.settings import SWEPT_SETTINGS
 from nhsync.model.variable import Variable
@@ -32,6 +34,13 @@ _MODE_COLUMNS = {
     ),
     "coupling": Variable("mode_coupling", "relative coupling in the mode table", "c_j"),
 }
+_LINK = Variable("link", "number of an entry of the network's matrix", r"\mathrm{link}")
+_LINK_COLUMNS = (
+    Variable("link_from", "mode that acts", "j"),
+    Variable("link_to", "mode that is acted on", "i"),
+    Variable("link_weight", "modulus of the entry of the network's matrix", "|K_{ij}|"),
+    Variable("link_phase", "phase of the entry of the network's matrix", r"\arg K_{ij}", "rad"),
+)
 _FACTORS: dict[Any, float] = IN_MODEL
 _GREEK = re.compile(
     "alpha|beta|[dD]elta|epsilon|zeta|kappa|[lL]ambda|mu|nu|[xX]i|rho|tau|[pP]hi|chi|[pP]si"
@@ -53,10 +62,13 @@ class Coordinate(NamedTuple):
 def contents_of(sweep: Sweep) -> Contents:
     coordinates = coordinates_of(sweep).items()
     dimensions = {name: values for name, (_, dims, values) in coordinates if dims == (name,)}
-    dimensions.pop(_MODE.name, None)
+    for table in (_MODE, _LINK):
+        dimensions.pop(table.name, None)
     variables: list[Variable] = [PARAMETERS[name] for name in sweep.links]
     for measure in _measures(sweep):
         variables += [*measure.variables, *measure.flags]
+    if sweep.off_star.any():
+        variables = list(map(marked_off_star, variables))
     return Contents(dimensions, {each.name: _with_units(each, sweep) for each in variables})
 
 
@@ -75,10 +87,22 @@ def coordinates_of(sweep: Sweep) -> dict[str, Coordinate]:
         for column, variable in _MODE_COLUMNS.items():
             if (entries := getattr(table, column)) is not None:
                 found.append((variable, _MODE.name, np.array(entries)))
+    found += _of_the_network(sweep)
     return {
         variable.name: Coordinate(_with_units(variable, sweep), (along,) if along else (), values)
         for variable, along, values in found
     }
+
+
+def _of_the_network(sweep: Sweep) -> list[tuple[Variable, str | None, np.ndarray]]:
+    network, name = sweep.shared.network, SWEPT_SETTINGS["network"]
+    if not isinstance(network, Links):
+        is_said = network == "star" or "network" in sweep.listed
+        return [] if is_said else [(name, None, np.array(network))]
+    target, source, weight = network.entries
+    whole = (column.astype(np.int32) for column in (np.arange(len(weight)), source, target))
+    columns = zip((_LINK, *_LINK_COLUMNS), (*whole, np.abs(weight), np.angle(weight)), strict=True)
+    return [(name, None, np.array("links")), *((v, _LINK.name, values) for v, values in columns)]
 
 
 def shown_unit(variable: Variable, sweep: Sweep) -> float:

@@ -14,15 +14,17 @@ import numpy as np
 from nhsync.arrays import Columns, Flags, Integers, Reals
 from nhsync.measures.measure import MEASURES, Measure
 from nhsync.model.lab_units import IN_MODEL, Unit
+from nhsync.model.network import Links
 from nhsync.model.parameters import PARAMETERS
 from nhsync.model.settings import SWEPT_SETTINGS, Settings
 from nhsync.plugins.own_measure import OwnMeasure
 from nhsync.reading.canonical import canonical
+from nhsync.reading.link_table import written_links
 from nhsync.reading.note import Note
 from nhsync.sweeps.linked import Link
 
 POINT = "point"
-PLAIN = "no formulas, points, lab units or settings as axes"
+PLAIN = "no formulas, points, lab units, networks or settings as axes"
 """What a message asks for, where a sweep must be plain."""
 
 _CELLS_AT_ONCE = 65_536
@@ -90,9 +92,15 @@ class Sweep:
 
     @property
     def is_plain(self) -> bool:
-        """Whether it has no formula, point, unit, or axis other than a parameter."""
+        """Whether it has no formula, point, unit, other network, or axis but a parameter."""
         is_product = self.axes.keys() <= PARAMETERS.keys() and self.links.keys() <= {self.matched}
-        return is_product and not self.units
+        return is_product and not self.units and not self.off_star.any()
+
+    @cached_property
+    def off_star(self) -> Flags:
+        """Over the grid, where the network is not the star, or is driven beyond mode 0."""
+        elsewhere = self.array("eta") != 0 if self.shared.driven != (0,) else False
+        return ~self.has("network", "star") | elsewhere
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -131,7 +139,7 @@ class Sweep:
             self._arrays[name] = self._found(name)
         return self._arrays[name]
 
-    def has(self, setting: str, word: str) -> Flags:
+    def has(self, setting: str, word: object) -> Flags:
         """Where a setting has this value, to broadcast over the grid."""
         values, along = self.listed.get(setting) or Listed(self.values(setting))
         return self._along(along, np.array([value == word for value in values]))
@@ -205,7 +213,12 @@ class Sweep:
             keys["points"] = [dict(zip(points, row, strict=True)) for row in rows]
         keys["measure"] = list(self.measures)
         shared = {key: value for key, value in vars(self.shared).items() if key not in self.given}
+        for key in ("network", "driven"):
+            if shared.get(key) == getattr(Settings, key):
+                del shared[key]
         keys |= self._written_out(shared)
+        if isinstance(self.shared.network, Links):
+            keys["network"] = written_links(self.shared.network)
         if table:
             keys["modes"] = self._written_out(vars(table))
         return keys

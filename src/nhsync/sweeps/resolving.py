@@ -14,6 +14,7 @@ from nhsync.model.lab_units import LAB_UNITS, Unit
 from nhsync.model.parameters import PARAMETERS
 from nhsync.model.settings import SWEPT_SETTINGS, ModeTable, Settings
 from nhsync.reading.canonical import canonical
+from nhsync.reading.link_table import read_link_table
 from nhsync.reading.mode_table import read_mode_table
 from nhsync.reading.note import Note
 from nhsync.reading.numbers import common_unit
@@ -26,6 +27,7 @@ from nhsync.sweeps.grid import POINT, Listed, Sweep
 from nhsync.sweeps.linked import Link
 from nhsync.sweeps.points import ReadSetting, read_points
 from nhsync.sweeps.typed_formula import TypedFormula
+from nhsync.sweeps.typed_network import LinksFile, Matrix
 from nhsync.sweeps.typed_values import Values
 
 _EXAMPLES = {"Hz": "100 kHz", "K": "20 mK", "s": "5 us"}
@@ -54,6 +56,8 @@ class Resolution:
         in_lab, table = self._names_a_unit(), None
         with self._noting("modes"):
             table = self._add_modes(in_lab)
+        with self._noting("network"):
+            self._add_links(table is not None)
         if self.problems:
             return None
         self._drop_unused_axes()
@@ -92,8 +96,9 @@ class Resolution:
             self.problems += problems_in(error, (key,))
         except InputError as error:
             messages = error.messages if isinstance(error, TableError) else [str(error)]
+            is_file = isinstance(self._keys.get(key), str | LinksFile)
             for message in messages:
-                self._refuse(key, "is refused: " * isinstance(self._keys.get(key), str) + message)
+                self._refuse(key, "is refused: " * is_file + message)
 
     def _named(self) -> set[str]:
         formulas = (each for each in self._typed.values() if isinstance(each, TypedFormula))
@@ -108,7 +113,8 @@ class Resolution:
             if None not in entries and name in self._own | self._own_axes():
                 self._refuse(name, "is given by points too; delete one of them")
             self._in_points.add(name)
-            if None in entries and (not isinstance(usual, Values) or usual.is_axis):
+            one = usual.values[0] if isinstance(usual, Values) and not usual.is_axis else None
+            if None in entries and not isinstance(one, str | int | float):
                 self._refuse(name, f"point {entries.index(None)} lacks; give it in every point")
                 continue
             with self._noting(name):
@@ -148,6 +154,31 @@ class Resolution:
                 self._refuse(name, f"is decided by the mode table; {remedy}")
             self._typed[name] = implied
         return table
+
+    def _add_links(self, has_table: bool) -> None:
+        network, count = self._typed["network"].values[0], self._typed["n_modes"]
+        if isinstance(network, str):
+            return
+        # A sweep's own links outrank a number of modes that it only inherits.
+        stated = self._own if "network" in self._own else self._stated
+        is_counted = has_table or "n_modes" in stated | self._in_points
+        if isinstance(network, LinksFile):
+            last = min(count.values) if is_counted and isinstance(count, Values) else None
+            network, note = read_link_table(self._files, *network, last)
+            self._notes.append(note)
+        elif isinstance(network, Matrix):
+            network = network.links
+            if is_counted and getattr(count, "values", None) != (network.size - 1,):
+                other = "the mode table" if has_table else "n_modes"
+                raise InputError(
+                    f"has {network.size} modes, mode 0 among them, and {other} does not give "
+                    f"{network.size - 1} main modes; make them agree"
+                )
+        if not len(network.entries.weight):
+            raise InputError("has no link with a weight; for uncoupled modes, set g to 0")
+        self._typed["network"] = Values((network,))
+        if not is_counted:
+            self._typed["n_modes"] = Values((network.size - 1,))
 
     def _drop_unused_axes(self) -> None:
         named = {*self._named(), *map(standard_name, self._named())}

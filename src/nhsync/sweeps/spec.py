@@ -37,6 +37,7 @@ from nhsync.reading.table import TableFiles
 from nhsync.sweeps.grid import Sweep
 from nhsync.sweeps.resolving import Resolution
 from nhsync.sweeps.typed_measures import read_measures
+from nhsync.sweeps.typed_network import TypedDriven, TypedNetwork
 from nhsync.sweeps.typed_values import (
     Values,
     check_own_name,
@@ -204,6 +205,12 @@ class SweepSpec(_ParameterKeys):
         description="The thermal occupation: T/ω, the Bose function, or that plus ½",
     )
     modes: _Modes = Field(default=None, description="A CSV file of measured main modes")
+    network: TypedNetwork = Field(
+        default=Settings.network, description="Which mode acts on which: a name, links, or a matrix"
+    )
+    driven: TypedDriven = Field(
+        default=Settings.driven, description="The modes that eta drives, numbered from 0; or all"
+    )
     axes: dict[_OwnName, _OwnAxis] | None = Field(
         default=None, description="Axes of your own, by name, for formulas to use"
     )
@@ -227,9 +234,12 @@ class SweepSpec(_ParameterKeys):
 
 def _read_setting(name: str, given: object) -> Any:
     try:
-        return getattr(SweepSpec.model_validate({name: given}), name)
+        value = getattr(SweepSpec.model_validate({name: given}), name)
     except ValidationError as error:
         raise InputError(problems_in(error)[0].message) from None
+    if name == "network" and not isinstance(value, str):
+        raise InputError("is no named network, and only those can vary; give it a sweep of its own")
+    return value
 
 
 def resolve(

@@ -6,8 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from nhsync.arrays import Columns, Flags, Integers, Reals
+from nhsync.model.network import Links, cut_off_modes
 from nhsync.model.theory.closed_forms import growth_rates, leaders_of, limit_phases, main_levels
 from nhsync.reading.canonical import is_residue
+from nhsync.reading.problems import shown
 from nhsync.sweeps.grid import Sweep
 
 MOST_EXAMINED = 100_000
@@ -23,12 +25,9 @@ def surprises(sweep: Sweep) -> Iterator[str]:
     cells = sweep.columns(_examined(sweep))
     yield from _degrees(sweep)
     yield from _nearly_zero(cells)
-    yield from _negative_couplings(sweep)
-    with np.errstate(all="ignore"):
-        yield from _unstable_drive(sweep, cells)
-        yield from list(_matched_without_locking(sweep, cells)) or _never_in_phase(sweep, cells)
-        if "dynamics" in sweep.measures:
-            yield from _coarse_times(sweep, cells)
+    yield from _unused_parts(sweep)
+    if not sweep.off_star.any():
+        yield from _of_the_star(sweep, cells)
     cold = all("temperature" in sweep.all_measures[name].ignores for name in sweep.measures)
     if sweep.measures and cold and np.ptp(cells["temperature"]) > 0:
         yield (
@@ -44,6 +43,27 @@ def surprises(sweep: Sweep) -> Iterator[str]:
                 'is; to give it a unit, write @nhsync.measure(dimension="frequency"), or "rate", '
                 '"time", "angle" or "number"'
             )
+
+
+def _of_the_star(sweep: Sweep, cells: Columns) -> Iterator[str]:
+    yield from _negative_couplings(sweep)
+    with np.errstate(all="ignore"):
+        yield from _unstable_drive(sweep, cells)
+        yield from list(_matched_without_locking(sweep, cells)) or _never_in_phase(sweep, cells)
+        if "dynamics" in sweep.measures:
+            yield from _coarse_times(sweep, cells)
+
+
+def _unused_parts(sweep: Sweep) -> Iterator[str]:
+    links, count = sweep.shared.network, int(sweep.array("n_modes").max())
+    if isinstance(links, Links) and (modes := cut_off_modes(links, count)):
+        which = f"mode {modes[0]} has" if len(modes) == 1 else f"the modes {shown(modes)} have"
+        yield (
+            f"{which} no path to mode 0, from which all phases are measured; "
+            "add a link, and check that the modes are numbered from 0"
+        )
+    if sweep.shared.driven != (0,) and not sweep.array("eta").any():
+        yield "driven has no effect, since eta is 0; give eta a value"
 
 
 def _examined(sweep: Sweep) -> Integers:

@@ -146,12 +146,17 @@ def check_own_name(name: str) -> str:
     if (meant := standard_name(name)) in (*PARAMETERS, *SWEPT_SETTINGS):
         raise InputError(f"stands for {meant}; give that in the sweep itself, or take another name")
     variables = [variable for measure in MEASURES.values() for variable in measure.variables]
-    taken = {POINT, MATCHED, "missing", "mode", "omega", "rad", "nan", "inf"}
+    taken = {POINT, MATCHED, "missing", "mode", "link", "omega", "rad", "nan", "inf"}
     taken.update(
         {"axes", "points", "measure", "cells_per_job", *(s.name for s in fields(Settings))}
     )
     taken.update(word for variable in variables for word in (variable.name, *variable.dims))
-    if name.lower() in taken or name.startswith("mode_") or is_unit(name) or not _is_a_name(name):
+    if (
+        name.lower() in taken
+        or name.startswith(("mode_", "link_"))
+        or is_unit(name)
+        or not _is_a_name(name)
+    ):
         raise InputError("has a meaning in formulas or datasets already; take another name")
     return name
 

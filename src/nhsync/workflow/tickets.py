@@ -11,6 +11,7 @@ import numpy as np
 from nhsync.arrays import Integers, Reals
 from nhsync.atomic import write_atomically
 from nhsync.errors import NhsyncError
+from nhsync.model.network import Links
 from nhsync.model.settings import ModeTable, Settings
 from nhsync.plugins.own_measure import Adapted, OwnMeasure
 from nhsync.revisions.installed import code_fingerprint
@@ -130,6 +131,8 @@ def thawed_sweep(frozen: Mapping[str, Any]) -> Sweep:
 
 def _settings(fields: Mapping[str, Any]) -> Settings:
     table = fields["modes"] and ModeTable(**_with_tuples(fields["modes"]))
+    if isinstance(fields.get("network"), dict):
+        fields = {**fields, "network": Links(**fields["network"])}
     return Settings(**_with_tuples({**fields, "modes": table}))
 
 

@@ -66,6 +66,18 @@ class StationaryStates:
         states[~stable] = directions[~stable, None]
         return states
 
+    def variances(self) -> Reals:
+        """⟨|α − ⟨α⟩|²⟩, (S, N + 1); NaN unless the system is stable."""
+        directions, stable, *_ = self._outcome
+        result, n = np.full(directions.shape, math.nan), directions.shape[1] - 1
+        if stable.any():
+            own, *dark = ((np.abs(f.view(complex)) ** 2).sum(axis=1) for _, f in self._laws)
+            if self._identical:
+                main = (own[:, 1:] + (n - 1) * sum(dark)) / n
+                own = np.c_[own[:, 0], main.repeat(n, axis=1)]
+            result[stable] = own
+        return result
+
 
 def _stationary_law(processes: Processes, rates: Reals) -> tuple[Complexes, Reals]:
     """The mean and the noise factor. ``rates`` are at most the slowest decay rates."""

@@ -1,0 +1,243 @@
+"""Which mode acts on which: the matrix K of H = diag(d) + g e^{iΘ} K."""
+
+import base64
+import hashlib
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Integral
+from typing import Any, Literal, NamedTuple, TypeAlias, get_args
+
+import numpy as np
+
+from nhsync.arrays import Complexes, Integers
+from nhsync.errors import InputError
+from nhsync.model.angles import phasors
+
+Shape: TypeAlias = Literal["star", "ring", "chain", "all_to_all"]
+SHAPES: tuple[Shape, ...] = get_args(Shape)
+
+Driven: TypeAlias = tuple[int, ...] | Literal["all"]
+
+MODE_LIMIT = 1_000_000
+LINK_LIMIT = 4_100_000
+"""The most modes, and the most entries of K other than 0, of any network but the star."""
+
+_RECORD = np.dtype([("target", "<i4"), ("source", "<i4"), ("weight", "<c16")])
+
+
+class Entries(NamedTuple):
+    """K[target, source] = weight; every other entry is 0."""
+
+    target: Integers
+    source: Integers
+    weight: Complexes
+
+
+@dataclass(frozen=True, repr=False)
+class Links:
+    """A network given link by link. Equal matrices give equal objects, however they were given."""
+
+    size: int
+    """The number of modes, mode 0 included."""
+    packed: str
+    """The entries in order, as text that JSON can hold and that is quick to copy and compare."""
+
+    @classmethod
+    def of(cls, size: int, entries: Entries) -> "Links":
+        """``entries`` name no place twice."""
+        kept = np.flatnonzero(entries.weight)
+        kept = kept[np.lexsort((entries.source[kept], entries.target[kept]))]
+        check_size(size, len(kept))
+        records = np.empty(len(kept), _RECORD)
+        for name, column in entries._asdict().items():
+            records[name] = column[kept] + 0  # which turns −0.0 into 0.0
+        return cls(size, base64.b64encode(records.tobytes()).decode())
+
+    @cached_property
+    def entries(self) -> Entries:
+        records = np.frombuffer(base64.b64decode(self.packed), _RECORD)
+        target, source = (records[name].astype(np.int64) for name in ("target", "source"))
+        return Entries(target, source, records["weight"].astype(complex))
+
+    @cached_property
+    def digest(self) -> str:
+        """A hash of the links. It leaves out ``size``, which a cell's ``n_modes`` decides."""
+        return hashlib.sha256(self.packed.encode()).hexdigest()
+
+    def __repr__(self) -> str:
+        return f"<{len(self.entries.weight)} links among {self.size} modes>"
+
+
+Network: TypeAlias = Shape | Links
+
+
+def entries_of(network: Network, n_modes: int) -> Entries:
+    """A named network is its adjacency matrix over that matrix's largest eigenvalue."""
+    if isinstance(network, Links):
+        return network.entries
+    main = np.arange(1, n_modes + 1)
+    if network == "star":
+        first, second, largest = 0 * main, main, math.sqrt(n_modes)
+    elif network == "all_to_all" or n_modes == 1:
+        (first, second), largest = np.triu_indices(n_modes + 1, 1), n_modes
+    elif network == "chain":
+        first, second, largest = main - 1, main, 2 * math.cos(math.pi / (n_modes + 2))
+    else:
+        first, second, largest = np.r_[main - 1, 0], np.r_[main, n_modes], 2
+    weight = np.full(2 * len(first), 1 / largest, complex)
+    return Entries(np.r_[first, second], np.r_[second, first], weight)
+
+
+def link_count(network: Network, n_modes: Any) -> Any:
+    """How many entries of K are not 0, or a little more."""
+    if isinstance(network, Links):
+        return len(network.entries.weight) + 0 * n_modes
+    return (n_modes + 1) * (n_modes if network == "all_to_all" else 2)
+
+
+def check_size(modes: int, links: int) -> None:
+    if modes > MODE_LIMIT + 1:
+        raise InputError(
+            f"the network has {modes - 1:,} main modes, and any but the star may have at most "
+            f"{MODE_LIMIT:,}; use fewer"
+        )
+    if links > LINK_LIMIT:
+        raise InputError(
+            f"the network has {links:,} links, counting each direction, and may have at most "
+            f"{LINK_LIMIT:,}; use fewer modes or fewer links"
+        )
+
+
+def cut_off_modes(links: Links, n_modes: int) -> list[int]:
+    """Those that no path of links, followed in either direction, joins to mode 0."""
+    neighbours: list[list[int]] = [[] for _ in range(n_modes + 1)]
+    for target, source in np.transpose(links.entries[:2]).tolist():
+        neighbours[target].append(source)
+        neighbours[source].append(target)
+    unseen, pending = set(range(1, n_modes + 1)), [0]
+    while pending:
+        found = unseen.intersection(neighbours[pending.pop()])
+        unseen -= found
+        pending += found
+    return sorted(unseen)
+
+
+def as_network(given: object) -> Network:
+    """From a name, K as a dense or sparse matrix, or a graph with networkx's methods."""
+    if isinstance(given, Links):
+        return given
+    if isinstance(given, str):
+        for shape in SHAPES:
+            if shape == given:
+                return shape
+        raise InputError(f"network is {given!r}; give one of {', '.join(SHAPES)}, or a matrix")
+    if hasattr(given, "is_directed") and hasattr(given, "edges"):
+        return _of_graph(given)
+    if hasattr(given, "tocoo"):
+        size = _side(given.shape)  # type: ignore[attr-defined]
+        sparse = given.tocoo(copy=True)
+        sparse.sum_duplicates()
+        return Links.of(size, Entries(sparse.row, sparse.col, _weights(sparse.data)))
+    matrix = _weights(given)
+    size = _side(matrix.shape)
+    target, source = np.nonzero(matrix)
+    return Links.of(size, Entries(target, source, matrix[target, source]))
+
+
+def link_faults(links: Entries, directed: bool, last: int | None = None) -> list[tuple[int, str]]:
+    """The rows of a list of links that cannot stand, and why. ``last`` is the last mode."""
+    ends = np.array(links[:2]) if directed else np.sort(links[:2], axis=0)
+    repeated = np.ones(len(links.weight), bool)
+    repeated[np.unique(ends[0] * (ends.max(initial=0) + 1) + ends[1], return_index=True)[1]] = False
+    both_ways = ", as a link acts both ways unless the network is directed" * (not directed)
+    faults = {
+        f"is repeated{both_ways}; give it once": repeated,
+        "has a phase, which a mode's link to itself can have only in a directed network; remove "
+        "it": (ends[0] == ends[1]) & (links.weight.imag != 0) & (not directed),
+        f"names a mode that does not exist, as the modes are 0 to {last}; renumber them from 0, "
+        "or give more": ends.max(axis=0) > (math.inf if last is None else last),
+    }
+    return [
+        (row, f"the link from {links.source[row]} to {links.target[row]} {fault}")
+        for fault, rows in faults.items()
+        for row in np.flatnonzero(rows).tolist()
+    ]
+
+
+def of_links(links: Entries, directed: bool, size: int = 2) -> Links:
+    """Unless ``directed``, each link's conjugate acts the other way. ``size`` is the least."""
+    if faults := link_faults(links, directed):
+        raise InputError(faults[0][1])
+    target, source, weight = links
+    back = (target != source) & (not directed)
+    both = np.r_[target, source[back]], np.r_[source, target[back]]
+    size = max(size, int(np.max(both, initial=0)) + 1)
+    return Links.of(size, Entries(*both, np.r_[weight, weight[back].conj()]))
+
+
+def as_driven(given: object) -> Driven:
+    if isinstance(given, str) and given == "all":
+        return "all"
+    modes = list(given) if np.iterable(given) and not isinstance(given, str) else [given]
+    numbers = [int(m) for m in modes if isinstance(m, Integral) and not isinstance(m, bool)]
+    if not numbers or len(numbers) < len(modes) or min(numbers) < 0:
+        raise InputError(f"driven is {given!r}; give a list of modes, numbered from 0, or all")
+    if len(set(numbers)) < len(numbers):
+        raise InputError(f"driven is {given!r}, which repeats a mode; give each once")
+    return tuple(sorted(numbers))
+
+
+def check_modes_exist(network: Network, driven: Driven, n_modes: int) -> None:
+    needs = {
+        "the network": network.size - 1 if isinstance(network, Links) else 0,
+        "driven": 0 if driven == "all" else driven[-1],
+    }
+    for name, last in needs.items():
+        if last > n_modes:
+            raise InputError(
+                f"{name} names mode {last}, but n_modes = {n_modes} gives only the modes 0 to "
+                f"{n_modes}; modes are numbered from 0, so renumber them or raise n_modes"
+            )
+    if network != "star":
+        check_size(n_modes + 1, link_count(network, n_modes))
+
+
+def _of_graph(graph: Any) -> Links:
+    """Nodes 0…N keep their numbers; any others are numbered in the graph's own order."""
+    nodes = list(graph.nodes)
+    if set(nodes) == set(range(len(nodes))):
+        nodes.sort()
+    number = {node: i for i, node in enumerate(nodes)}
+    edges = list(graph.edges(data=True))
+    weights = _weights([keys.get("weight", 1) for *_, keys in edges])
+    if (phases := _weights([keys.get("phase", 0) for *_, keys in edges])).imag.any():
+        raise InputError("network has a phase that is not a real number; give it in radians")
+    weights *= phasors(phases.real)
+    source, target = (np.array([number[edge[end]] for edge in edges], np.int64) for end in (0, 1))
+    return of_links(Entries(target, source, weights), graph.is_directed(), _side((len(nodes),) * 2))
+
+
+def _weights(values: Any) -> Complexes:
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise InputError("network has rows of unequal length; give a square matrix") from None
+    if array.dtype.kind not in "biufc":
+        raise InputError(
+            f"network must be one of {', '.join(SHAPES)}, or hold numbers only; "
+            "give a name, a square matrix or a graph"
+        )
+    if not np.isfinite(array).all():
+        raise InputError("network has a weight that is not finite; give 0 where there is no link")
+    return array.astype(complex)
+
+
+def _side(shape: tuple[int, ...]) -> int:
+    if len(shape) != 2 or shape[0] != shape[1]:
+        raise InputError(
+            f"network has shape {shape}, which is not square; give a row and a column for each mode"
+        )
+    if shape[0] < 2:
+        raise InputError("network has fewer than 2 modes; give mode 0 and at least one more")
+    return int(shape[0])

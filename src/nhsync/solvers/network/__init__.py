@@ -1,0 +1,5 @@
+"""The methods for any network. They need SciPy and Numba, and so are loaded on first use."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,261 @@
+"""Thermal noise on any network: each step's exact law, by a Taylor series and repeated doubling.
+
+No eigenvector is needed, and products of matrices round alike whatever the scale of each mode.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from nhsync.arrays import Complexes, Flags, Reals
+from nhsync.errors import SolverError
+from nhsync.kernels.blas import one_thread
+from nhsync.model.bath import Bath
+from nhsync.model.draws import Purpose, Realisations, normals
+from nhsync.model.system import drive_pattern
+from nhsync.solvers.network.final_state import limit_of
+from nhsync.solvers.network.spectrum import spectrum_of
+from nhsync.solvers.network.systems import Systems
+from nhsync.solvers.star.noise.laws import noise_factor
+from nhsync.solvers.star.noise.steps import Steps
+
+_SHORT, _ORDERS = 0.25, 14
+"""A step of this length times ‖G‖ is summed to rounding error by this many orders."""
+
+_MOST_DOUBLINGS = 200
+_FORGOTTEN = 1e-100
+_AGREED = 1e-6
+_KEPT_MATRIX_ENTRIES = 2_000_000
+
+
+class _Law(NamedTuple):
+    """A ↦ propagator·A + shift + noise, for each system; ⟨n n†⟩ and ⟨n nᵀ⟩ follow."""
+
+    propagator: Complexes
+    shift: Complexes
+    covariance: Complexes
+    pseudo: Complexes
+
+
+class _Equations:
+    """dA = ((G − i·turn) A + push) dt + noise. The common frequency stays out of all products."""
+
+    def __init__(self, free: Systems, eta: float, bath: Bath | None, rows: Flags | slice) -> None:
+        free.require_dense()
+        levels = free.levels[rows] + 1j * free.origin.imag
+        self.matrix = -1j * (free.links.toarray() + levels[:, None] * np.eye(free.modes))
+        self.turn, self.push = free.origin.real, eta / free.unit * drive_pattern(free.model)
+        self.noise = np.zeros((free.modes,) * 2) if bath is None else bath.covariance() / free.unit
+        self.squeezed = bath is not None and bath.squeezed
+        sizes = np.abs(self.matrix)
+        self.own_speed = math.sqrt(sizes.sum(axis=1).max() * sizes.sum(axis=2).max()) or 1.0
+        self.speed = self.own_speed + abs(self.turn) * (self.squeezed or eta != 0)
+
+    def doubled(self, h: float, damping: Reals) -> Iterator[_Law]:
+        """The laws over h, 2h, 4h, …, each with mode i scaled down by e^{−damping_i·duration}."""
+        fading = np.exp(-damping * h)
+        outer = fading[:, :, None] * fading[:, None]
+        turning = self.matrix - 1j * self.turn * np.eye(len(self.push))
+        shift = fading * _series(turning, self.push[:, None] * h, h, 1)[..., 0]
+        covariance = pseudo = outer * _series(self.matrix, self.noise * h, h, 1, np.conj)
+        if self.squeezed:
+            pseudo = outer * _series(turning, -self.noise * h, h, 1, np.asarray)
+        propagator = twin = self.matrix
+        short = True
+        while True:
+            if short:
+                # Squaring what is still close to 1 would lose the digits that matter.
+                propagator, twin = (self._exponential(h, parts, damping) for parts in (1, 3))
+            _require_agreement(propagator, twin)
+            turn = np.exp(-1j * self.turn * h)
+            yield _Law(turn * propagator, shift, covariance, pseudo * self.squeezed)
+            fading, lag = np.exp(-damping * h), _lag(damping, h)
+            outer, later = fading[:, :, None] * fading[:, None], propagator * lag
+            shift = turn * np.matvec(later, shift) + fading * shift
+            covariance = later @ covariance @ later.conj().mT + outer * covariance
+            if self.squeezed:
+                pseudo = turn**2 * (later @ pseudo @ later.mT) + outer * pseudo
+            h *= 2
+            if not (short := self.own_speed * h <= _SHORT):
+                propagator, twin = later @ propagator, (twin * lag) @ twin
+
+    def _exponential(self, h: float, parts: int, damping: Reals) -> Complexes:
+        orders = _ORDERS if self.own_speed * h > 1e-4 else 4
+        part = _series(self.matrix, np.eye(len(self.push)), h / parts, 0, orders=orders)
+        return np.exp(-damping * h)[:, :, None] * np.linalg.matrix_power(part, parts)
+
+    def over(self, duration: float, damping: Reals) -> _Law:
+        doublings = max(math.frexp(self.speed * duration / _SHORT)[1], 0)
+        laws = self.doubled(math.ldexp(duration, -doublings), damping)
+        with one_thread(), np.errstate(all="ignore"):
+            for _ in range(doublings):
+                next(laws)
+            return _in_range(next(laws))
+
+    def for_ever(self) -> _Law:
+        laws = self.doubled(_SHORT / self.speed, np.zeros((1, len(self.push))))
+        with one_thread(), np.errstate(all="ignore"):
+            for _ in range(_MOST_DOUBLINGS):
+                if np.abs((law := next(laws)).propagator).max() < _FORGOTTEN:
+                    return _in_range(law)
+        raise _unresolved()
+
+
+def _series(
+    matrix: Complexes,
+    first: np.ndarray,
+    h: float,
+    integrals: int,
+    mirror: object = None,
+    orders: int = _ORDERS,
+) -> Complexes:
+    """Σ_k (hL)^k first/(k + integrals)!, where L X is G X, plus its transpose under ``mirror``."""
+    term = total = first + 0j
+    for order in range(1, orders + 1):
+        term = matrix @ term * (h / (order + integrals))
+        if callable(mirror):
+            term = term + mirror(term).mT
+        total = total + term
+    return total
+
+
+def _lag(damping: Reals, t: float) -> Reals:
+    """e^{(damping_j − damping_i) t}. No mode is damped less than one that acts on it."""
+    return np.exp(np.minimum(damping[:, None] - damping[:, :, None], 0) * t)
+
+
+def _require_agreement(propagator: Complexes, twin: Complexes) -> None:
+    """What has decayed is judged by 1, the size of what it has left behind in the noise."""
+    allowed = _AGREED * np.maximum(np.abs(propagator).max(axis=2), 1)
+    if not (np.abs(propagator - twin).max(axis=2) <= allowed).all():
+        raise _unresolved()
+
+
+def _in_range(law: _Law) -> _Law:
+    if not (np.abs(law.covariance).max() < 1e280 and np.abs(law.shift).max() < 1e140):
+        raise _unresolved()
+    return law
+
+
+def _unresolved() -> SolverError:
+    return SolverError(
+        "the noise cannot be resolved in floating point, because the network amplifies too "
+        "strongly or its rates and times span too many orders of magnitude; use fewer modes, "
+        "more loss or shorter times"
+    )
+
+
+def _growths(free: Systems) -> tuple[Reals, Reals]:
+    """Bounds on the growth rate of each mode, (S, N + 1); and each system's, NaN if undecided.
+
+    A bound below 0 is as good as the rate, for all that is asked here is whether it is stable.
+    """
+    structure = free.structure
+    with one_thread():
+        _, growths, trusted = map(
+            np.array, zip(*(spectrum_of(free, levels) for levels in free.levels), strict=True)
+        )
+    top, surely = growths.max(axis=1), np.where(trusted, growths, -math.inf).max(axis=1)
+    for block in reversed(structure.blocks):
+        acting = structure.links[block].any(axis=0)
+        acting[block] = True
+        growths[:, block] = growths[:, acting].max(axis=1, keepdims=True)
+    decided = (top < 0) | (surely > 0) | (surely == top)
+    return growths[:, np.argsort(structure.order)], np.where(decided, top, math.nan)
+
+
+class NoisyPaths:
+    """O(N³) for each system and distinct step, then O(N²) for a step of any length."""
+
+    def __init__(self, free: Systems, eta: float, bath: Bath, times: Reals) -> None:
+        equations = _Equations(free, eta, bath, slice(None))
+        self._steps = steps = Steps(times * free.unit)
+        # A growing mode is scaled down as it goes, to stay in range.
+        self._damping = damping = np.maximum(_growths(free)[0], 0)
+
+        @lru_cache(max(1, _KEPT_MATRIX_ENTRIES // equations.matrix.size))
+        def law_and_factor(run: int) -> tuple[Complexes, Complexes, Reals]:
+            law = equations.over(steps.durations[run], damping)
+            return law.propagator, law.shift, noise_factor(law.covariance, law.pseudo)
+
+        self._law = law_and_factor
+
+    def sample(
+        self, realisations: Realisations, initial: Complexes, cuts: Sequence[slice]
+    ) -> Iterator[Complexes]:
+        damping, modes = self._damping, initial.shape[1]
+        state, unlike = initial.reshape(len(damping), -1, modes), np.ptp(damping, axis=1).any()
+        for cut in cuts:
+            paths, starts = (
+                normals(realisations, Purpose.NOISE, cut, modes),
+                self._steps.starts[cut],
+            )
+            for run, part in self._steps.within(cut):
+                propagator, shift, factor = self._law(run)
+                with one_thread(), np.errstate(all="ignore"):
+                    pushes = _coloured(paths[:, part], shift, factor)
+                    pushes *= np.exp(-damping[:, None] * starts[part, None])
+                    for i, t in enumerate(starts[part].tolist()):
+                        matrix = propagator * _lag(damping, t) if unlike else propagator
+                        state = state @ matrix.mT + pushes[:, i].reshape(state.shape)
+                        paths[:, part.start + i] = state.reshape(-1, modes)
+            moduli = np.abs(paths)
+            if not (moduli < 1e300).all():
+                raise _unresolved()
+            yield paths / np.where(moduli > 0, moduli, 1)
+
+
+class StationaryStates:
+    """Samples of the stationary Gaussian of a stable system; otherwise the direction that grows."""
+
+    def __init__(self, systems: Systems, free: Systems, bath: Bath) -> None:
+        growth = _growths(free)[1]
+        if np.isnan(growth).any():
+            raise SolverError(
+                "rounding leaves it undecided whether this network is stable, as it is too far "
+                "from normal; use fewer modes or more loss, or measure dynamics"
+            )
+        self._stable = stable = growth < 0
+        self._directions = np.full((len(stable), free.modes), complex(math.nan))
+        for row in np.flatnonzero(~stable):
+            # Noise makes a mode at the edge of stability grow as √t, and keeps a stable one astir.
+            limit = limit_of(systems, systems.levels[row])
+            if limit.slowest <= (0, 0) and systems is not free:
+                limit = limit_of(free, free.levels[row])
+            if limit.slowest >= (0, 0):
+                self._directions[row] = limit.phases
+        if stable.any():
+            law = _Equations(free, systems.model.eta, bath, stable).for_ever()
+            self._law = law.shift, noise_factor(law.covariance, law.pseudo)
+
+    def sample(self, realisations: Realisations, samples: int) -> Complexes:
+        """(realisations, samples, N + 1); NaN where there is no limit."""
+        stable = np.broadcast_to(self._stable, realisations.size)
+        states = normals(realisations, Purpose.NOISE, slice(0, samples), self._directions.shape[1])
+        if stable.any():
+            with one_thread():
+                states[stable] = _coloured(states[stable], *self._law)
+        return np.where(stable[:, None, None], states, self._directions[:, None])
+
+
+def mean_powers(free: Systems, eta: float, bath: Bath | None) -> Reals:
+    """⟨|α|²⟩ for t → ∞, (S, N + 1): ∞ if a mode grows, NaN if one neither grows nor decays."""
+    growth = _growths(free)[1]
+    powers = np.where(growth[:, None] > 0, math.inf, np.full(free.modes, math.nan))
+    for row in np.flatnonzero(growth < 0):
+        equations = _Equations(free, eta, bath, slice(row, row + 1))
+        turning = equations.matrix[0] - 1j * equations.turn * np.eye(free.modes)
+        with one_thread(), np.errstate(over="ignore"):
+            powers[row] = np.abs(np.linalg.solve(turning, equations.push)) ** 2
+        if bath is not None:
+            powers[row] += equations.for_ever().covariance[0].diagonal().real
+        if not np.isfinite(powers[row]).all():
+            raise SolverError("the network's power outgrows floating point; use fewer modes")
+    return powers
+
+
+def _coloured(white: Complexes, mean: Complexes, factor: Reals) -> Complexes:
+    return (np.ascontiguousarray(white).view(float) @ factor).view(complex) + mean[:, None]

@@ -1,0 +1,85 @@
+"""τ_j of many realisations. The terms decide each mode's fate, and mostly its time too."""
+
+import cmath
+import math
+
+import numpy as np
+
+from nhsync.arrays import Complexes, Flags, Reals
+from nhsync.kernels.blas import one_thread
+from nhsync.kernels.compiling import kernel
+from nhsync.solvers.network.expansion import Terms, expand
+from nhsync.solvers.network.fate import SETTLES, empty_pair, fate, horizon, leader_of, load
+from nhsync.solvers.network.marching import REACHES, Generator, generator_of
+from nhsync.solvers.network.one_leader import led_settling_times
+from nhsync.solvers.network.search import search_march, search_terms
+from nhsync.solvers.network.systems import Systems
+
+_MOST_WORK = 2e7
+"""Of one realisation's march: a second or two."""
+
+_MANY = 200
+"""Fewer times than this are found more quickly one by one."""
+
+_AGREED = 1e-7
+
+
+def settling_times(systems: Systems, initial: Complexes, tolerance: float) -> Reals:
+    """(realisations, N): 0 if never outside, ∞ if never inside for good, NaN if undecided."""
+    edge, initial = cmath.exp(1j * tolerance), systems.with_drive(initial)
+    tau = np.full((len(initial), systems.modes - 1), math.nan)
+    with one_thread(), np.errstate(all="ignore"):
+        for levels, rows in systems.with_their_rows():
+            expansion = expand(systems, levels, initial[rows])
+            if expansion is None or not len((terms := expansion.terms).growth):
+                continue
+            if tau[rows].size >= _MANY:
+                tau[rows] = led_settling_times(expansion, edge)
+            left = np.flatnonzero(np.isnan(tau[rows]).any(axis=1))
+            own = tau[rows][left]
+            coarse = np.zeros(own.shape, bool)
+            for some, values, errors in expansion.of_starts(left).chunks():
+                _settle(terms, values, errors, edge, own[some], coarse[some])
+            if coarse.any():
+                leader = complex(-terms.turn[0], terms.growth[0] - systems.origin.imag)
+                generator, ends = generator_of(systems, levels, leader), np.where(coarse, own, 0)
+                own[coarse] = _marched(generator, initial[rows][left], ends, edge)[coarse]
+            tau[rows][left] = own
+    return tau / systems.unit
+
+
+def _marched(generator: Generator, initial: Complexes, ends: Reals, edge: complex) -> Reals:
+    """τ for each mode that is known to be inside from its end on."""
+    ends = np.where(generator.work(ends) <= _MOST_WORK, ends + 1e-9 * (ends > 0), 0)
+    first, second = np.full((2, *ends.shape), math.nan)
+    for reach, tau in zip(REACHES, (first, second), strict=True):
+        search_march(generator, reach / generator.speed, initial.copy(), ends, edge, tau)
+    agreed = np.abs(first - second) <= _AGREED * (first + 1e-3 / generator.speed)
+    return np.where(agreed & (first <= ends), first, math.nan)
+
+
+@kernel
+def _settle(
+    terms: Terms, values: Complexes, errors: Reals, edge: complex, tau: Reals, coarse: Flags
+) -> None:
+    """Fill the NaNs. Where ``coarse`` is set, ``tau`` is only a time by which a mode is inside."""
+    pair, has_powers = empty_pair(len(terms.growth)), False
+    for power in terms.power:
+        has_powers |= power != 0
+    for r in range(len(tau)):
+        first, guess = leader_of(terms, values[r, 0], errors[r, 0]), 1.0
+        for j in range(tau.shape[1]):
+            if not math.isnan(tau[r, j]):
+                continue
+            second = leader_of(terms, values[r, j + 1], errors[r, j + 1])
+            if first < 0 or second < 0:
+                continue
+            count, second = load(pair, terms, values[r], errors[r], j + 1, first, second)
+            tau[r, j], room = fate(pair, count, first, second, edge)
+            if tau[r, j] != SETTLES:
+                continue
+            tau[r, j] = start = horizon(pair, count, room, guess, has_powers)
+            if start > 0:
+                guess, ordered = start, count == len(terms.growth)
+                tau[r, j], found = search_terms(pair, count, ordered, has_powers, start, edge)
+                coarse[r, j] = not found
