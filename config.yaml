@@ -77,6 +77,17 @@ sweeps:
     noise: isotropic
     times: {from: 0, to: 500, count: 251}
 
+  # The paper's noise beside that of a real bath, in a passive pair, down to the vacuum.
+  bath_noise:
+    measure: [long_time]
+    n_modes: 1
+    g: 0.05
+    eta: [0, 0.18]
+    drive_frequency: 1
+    temperature: {from: 0.01, to: 10, count: 10, spacing: log}
+    noise: [momentum, isotropic, bath]
+    occupation: [classical, quantum]
+
   # Fig. 3b: frequency disorder splits the phases into two groups.
   disorder:
     measure: [long_time]
@@ -207,6 +218,9 @@ figures: # every sweep also gets an overview, unasked
   eq5_polar: {kind: polar, study: polar}
   eq9_kuramoto: {kind: kuramoto, study: kuramoto}
 
+  paper_noise_and_bath:
+    {kind: line, sweep: bath_noise, x: temperature, y: phase_variance, hue: noise,
+     column: occupation, row: eta, log: [x, y]}
   lossy_mode_design: {kind: lossy_design, study: lossy_mode}
   size_law: {kind: size_law, sweep: sync_vs_size}
   driven_law: {kind: driven_law, sweep: driven_sync}

@@ -50,6 +50,18 @@ def test_a_heavy_tail_has_quantiles_and_its_mean_is_flagged():
     assert "heavy_tail" in meanings[cell.tau_sync_caveat]
 
 
+def test_opposite_phases_have_no_mean(tmp_path):
+    table = tmp_path / "modes.csv"
+    table.write_text("frequency,coupling\n1,1\n1,-0.7\n")
+    keys = {"g": 0.05, "eta": 1, "drive_frequency": 1, "times": [500, 600], "realisations": 3}
+    with pytest.warns(UserWarning, match="barely defined"):
+        cell = nhsync.sweep(measure=["long_time", "dynamics"], modes=table, **keys)
+    vague = cell.phase_mean_caveat.flag_meanings.split().index("vague")
+    for name in ("phase_mean", "phase_variance", "phase_mean_t", "phase_variance_t"):
+        assert (cell[f"{name}_caveat"] == vague).all()
+    assert cell.z_caveat == 0
+
+
 def test_quantiles_are_those_of_the_pooled_times():
     keys = {"n_modes": 7, "theta": 0.9, "sigma": 0.3, "realisations": 40}
     tau = np.array([nhsync.sync_times(*pair) for pair in realisations_of(**keys)])

@@ -13,10 +13,13 @@ from nhsync.model.draws import Purpose, Realisations, disorder, initial_amplitud
 
 def test_philox_known_answers():
     """From the test vectors of Random123 (D. E. Shaw Research)."""
-    ones = np.uint64(2**64 - 1)
-    with np.errstate(over="ignore"):
-        zero = draws.philox.py_func(np.uint64(0), np.uint64(0), 0, 0)
-        full = draws.philox.py_func(ones, ones, 2**32 - 1, 2**32 - 1)
+    words = np.zeros((2, 2, 2), np.uint64)
+    words[1] = 2**64 - 1
+    scramble = numba.njit(lambda front, back, key: draws._scramble(front, back, 1, key, key))
+    scramble(*words[0], 0)
+    scramble(*words[1], 2**32 - 1)
+    np.testing.assert_array_equal(words[..., 0], words[..., 1])
+    zero, full = map(tuple, words[..., 0].tolist())
     assert zero == (0x6627E8D5E169C58D, 0xBC57AC4C9B00DBD8)
     assert full == (0x408F276D41C83B0E, 0xA20BC7C66D5451FD)
 

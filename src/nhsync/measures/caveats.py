@@ -62,5 +62,10 @@ def few_samples(cells: Columns, name: str, samples: ArrayLike) -> Flags:
     return (sampled.T & np.less(samples, FEWEST_SAMPLES)).T
 
 
+def has_no_centre(coherence: Reals) -> Flags:
+    """Phases that cancel exactly, as two opposite ones do, leave their mean to rounding."""
+    return coherence < 1e-9
+
+
 def heavy_tail(cells: Columns, name: str, samples: ArrayLike) -> Flags:
     return (cells[f"{name}_sem"].T * np.sqrt(samples) > HEAVIEST * cells[name].T).T

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from nhsync.arrays import Columns, Complexes, Reals
 from nhsync.measures import ensemble
-from nhsync.measures.caveats import few_samples
+from nhsync.measures.caveats import few_samples, has_no_centre
 from nhsync.measures.measure import MEASURES, Measure, Values
 from nhsync.measures.systems import cell_bath, in_noise_frame, solver_seconds
 from nhsync.model.angles import BINS, wrap
@@ -44,6 +44,8 @@ TIME = Variable("t", "time", "t", dimension="time")
 PATH = Variable("path", "sample path, counting modes first and then realisations", r"\mathrm{path}")
 
 _ACCURACY = 1e-8
+_CORRELATED = 0.85
+"""τ_noise moves by its whole reach if ⟨Δφ²⟩ errs alike at all times, and by ¾ if it flickers."""
 FEWEST_NOISY_PATHS = 10_000
 """Of single modes, for τ_noise alone. It is set by the one path in a hundred that slips first."""
 
@@ -117,14 +119,11 @@ def _pieces(
     cell: Parameters, settings: Settings, times: Reals, end: int | None = None, start: int = 0
 ) -> Iterator[tuple[int, slice, Complexes]]:
     """The paths over ``times[:end]``, in pieces: first realisation, span of times, amplitudes."""
-    bath, cuts, solver = (
-        cell_bath(cell, settings),
-        ensemble.spans(end or len(times), cell.n_modes),
-        None,
-    )
-    for block in ensemble.blocks(
-        cell, settings, ensemble.rows_with_matrices(cell, settings, len(times)), start
-    ):
+    bath, solver = cell_bath(cell, settings), None
+    cuts = ensemble.spans(end or len(times), cell.n_modes)
+    # With disorder, a block's draws choose the method, so a second visit needs the same blocks.
+    rows = ensemble.rows_with_matrices(cell, settings, len(times) if cell.sigma else cuts[-1].stop)
+    for block in ensemble.blocks(cell, settings, rows, start):
         if bath is None:
             exact = block.solver.paths(block.initial(), times, cuts, _ACCURACY)
             pieces: Iterator[Complexes] = (mantissas for mantissas, _ in exact)
@@ -162,7 +161,7 @@ def _may_end(square: Reals, error: Reals, tolerance: float) -> bool:
 
 
 def _noise_time(times: Reals, square: Reals, error: Reals, tolerance: float) -> tuple[float, float]:
-    """τ_noise, and half the change in it when ⟨Δφ²⟩ moves by its standard error either way."""
+    """τ_noise, and its error. The reach is half its change when ⟨Δφ²⟩ moves by ± its error."""
     gaps = np.diff(times, append=times[-1])
 
     def departure(mean_square: Reals) -> float:
@@ -177,7 +176,7 @@ def _noise_time(times: Reals, square: Reals, error: Reals, tolerance: float) -> 
     tau, reach = departure(square), abs(departure(square - error) - departure(square + error)) / 2
     if not (math.isfinite(tau) and math.isfinite(reach)):
         return tau, math.nan
-    return tau, max(reach, gaps[np.searchsorted(times, tau) - 1] / 2)
+    return tau, max(_CORRELATED * reach, gaps[np.searchsorted(times, tau) - 1] / 2)
 
 
 def _caveats(name: str, cells: Columns, settings: Settings) -> dict[str, ArrayLike]:
@@ -188,10 +187,10 @@ def _caveats(name: str, cells: Columns, settings: Settings) -> dict[str, ArrayLi
             "few_samples": few_samples(cells, name, samples),
             "unresolved": no_error.T & (samples > 1),
         }
-    return {
-        "few_samples": few_samples(cells, name, settings.realisations),
-        "vague": no_error & (settings.realisations > 1),
-    }
+    vague = no_error & (settings.realisations > 1)
+    if name in ("phase_mean_t", "phase_variance_t"):
+        vague |= has_no_centre(cells["z_t"])
+    return {"few_samples": few_samples(cells, name, settings.realisations), "vague": vague}
 
 
 def seconds(columns: Columns, settings: Settings) -> Reals:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from nhsync.arrays import Columns, Complexes, Flags, Reals, side_by_side
 from nhsync.measures import ensemble
-from nhsync.measures.caveats import few_samples
+from nhsync.measures.caveats import few_samples, has_no_centre
 from nhsync.measures.measure import MEASURES, Measure
 from nhsync.measures.stacks import StackValues, TakesStacks, cells_in, first_in
 from nhsync.measures.systems import cell_bath, in_noise_frame, solver_seconds
@@ -135,8 +135,9 @@ def _caveats(name: str, cells: Columns, settings: Settings) -> dict[str, ArrayLi
         "few_samples": few_samples(cells, name, samples),
         "minority": (locked > 0) & (locked < 0.5),
     }
-    if name == "phase_mean":
-        found["vague"] = (samples > 1.5) & np.isnan(cells["phase_mean_sem"])
+    if name in ("phase_mean", "phase_variance"):
+        no_error = (samples > 1.5) & np.isnan(cells[f"{name}_sem"])
+        found["vague"] = no_error | has_no_centre(cells["z"])
     return dict(found)
 
 

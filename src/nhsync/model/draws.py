@@ -7,7 +7,8 @@ nothing depends on the order or the batches in which numbers are drawn.
 import hashlib
 import math
 from enum import IntEnum
-from typing import NamedTuple
+from functools import lru_cache
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -17,8 +18,11 @@ from nhsync.kernels.vector_maths import log, rotation, scaled
 
 _MULTIPLIERS = np.uint64(0xD2511F53), np.uint64(0xCD9E8D57)
 _KEY_STEPS = np.uint64(0x9E3779B9), np.uint64(0xBB67AE85)
-_WORD = np.uint64(0xFFFFFFFF)
+_WORD, _HALF = np.uint64(0xFFFFFFFF), np.uint64(32)
+_CHUNK = 1000
 _ONE_BITS = np.float64(1).view(np.uint64)
+
+_Words: TypeAlias = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
 
 
 class Purpose(IntEnum):
@@ -60,45 +64,76 @@ def normals(realisations: Realisations, purpose: Purpose, steps: slice, width: i
 def _draw(
     realisations: Realisations, purpose: Purpose, steps: slice, width: int, normal: bool
 ) -> Complexes:
-    digest = hashlib.sha256(str(realisations.seed).encode()).digest()
-    key = int.from_bytes(digest[:4]), int.from_bytes(digest[4:8])
     points = np.empty((realisations.size, steps.stop - steps.start, width), complex)
-    _fill(points, *key, int(purpose), realisations.first, steps.start, normal)
+    _fill(points, *_key(realisations.seed), int(purpose), realisations.first, steps.start, normal)
     return points
+
+
+@lru_cache(maxsize=16)
+def _key(seed: int) -> tuple[int, int]:
+    digest = hashlib.sha256(str(seed).encode()).digest()
+    return int.from_bytes(digest[:4]), int.from_bytes(digest[4:8])
 
 
 @kernel
 def _fill(
     points: Complexes, key0: int, key1: int, purpose: int, first: int, start: int, normal: bool
 ) -> None:
-    # Counters wait in the output itself, so that one long loop serves rows of any width.
-    words = points.view(np.uint64)
-    for realisation in range(points.shape[0]):
-        for step in range(points.shape[1]):
-            for mode in range(points.shape[2]):
-                words[realisation, step, 2 * mode] = (mode << 32) | (start + step)
-                words[realisation, step, 2 * mode + 1] = ((first + realisation) << 32) | purpose
-    bits = words.reshape(-1)
-    for i in range(points.size):
-        bits[2 * i], bits[2 * i + 1] = philox(bits[2 * i], bits[2 * i + 1], key0, key1)
-    parts = bits.view(np.float64)
-    for i in range(points.size):
-        radius = sqrt(-2 * log(_uniform(parts[2 * i])))
-        point = scaled(rotation(_uniform(parts[2 * i + 1])), radius if normal else 1.0)
-        parts[2 * i], parts[2 * i + 1] = point.real, point.imag
+    # Short loops over a chunk that stays in the nearest cache serve rows of any width.
+    words = np.zeros(2 * _CHUNK, np.uint64)
+    front, back = words[:_CHUNK], words[_CHUNK:]
+    radii, turns = front.view(np.float64), back.view(np.float64)
+    flat, (_, steps, width) = points.reshape(-1), points.shape
+    realisation, step, mode = first, 0, 0
+    for begin in range(0, len(flat), _CHUNK):
+        chunk, filled = flat[begin : begin + _CHUNK], 0
+        while filled < len(chunk):
+            run = min(width - mode, len(chunk) - filled)
+            fronts, backs = front[filled : filled + run], back[filled : filled + run]
+            for i in range(run):
+                fronts[i] = ((mode + i) << 32) | (start + step)
+                backs[i] = (realisation << 32) | purpose
+            filled, mode = filled + run, mode + run
+            if mode == width:
+                mode, step = 0, step + 1
+                if step == steps:
+                    step, realisation = 0, realisation + 1
+        _scramble(front, back, (filled + 1) // 2, key0, key1)
+        if normal:
+            for i in range(filled):
+                radii[i] = sqrt(-2 * log(_uniform(radii[i])))
+        for i in range(filled):
+            chunk[i] = scaled(rotation(_uniform(turns[i])), radii[i] if normal else 1.0)
 
 
 @inline
-def philox(front: np.uint64, back: np.uint64, key0: int, key1: int) -> tuple[np.uint64, np.uint64]:
-    """Four 32-bit counter words in, four random words out, both packed in twos."""
-    half = np.uint64(32)
-    a, b, c, d = front >> half, front & _WORD, back >> half, back & _WORD
-    left, right = np.uint64(key0), np.uint64(key1)
-    for _ in range(10):
-        p, q = _MULTIPLIERS[0] * (a & _WORD), _MULTIPLIERS[1] * (c & _WORD)
-        a, b, c, d = (q >> half) ^ b ^ left, q, (p >> half) ^ d ^ right, p
-        left, right = left + _KEY_STEPS[0], right + _KEY_STEPS[1]
-    return (a << half) | (b & _WORD), (c << half) | (d & _WORD)
+def _scramble(front: np.ndarray, back: np.ndarray, half: int, key0: int, key1: int) -> None:
+    """Turn 2·half counters into random bits, two at a time: one alone leaves the processor waiting.
+
+    A counter is four 32-bit words, packed in twos. The upper half of an unpacked word is ignored.
+    """
+    later_front, later_back = front[half:], back[half:]
+    for i in range(half):
+        one = front[i] >> _HALF, front[i], back[i] >> _HALF, back[i]
+        two = later_front[i] >> _HALF, later_front[i], later_back[i] >> _HALF, later_back[i]
+        left, right = np.uint64(key0), np.uint64(key1)
+        for _ in range(10):
+            one, two = _round(one, left, right), _round(two, left, right)
+            left, right = left + _KEY_STEPS[0], right + _KEY_STEPS[1]
+        front[i], back[i] = _packed(one[0], one[1]), _packed(one[2], one[3])
+        later_front[i], later_back[i] = _packed(two[0], two[1]), _packed(two[2], two[3])
+
+
+@inline
+def _round(words: _Words, left: np.uint64, right: np.uint64) -> _Words:
+    a, b, c, d = words
+    p, q = _MULTIPLIERS[0] * (a & _WORD), _MULTIPLIERS[1] * (c & _WORD)
+    return (q >> _HALF) ^ (b ^ left), q, (p >> _HALF) ^ (d ^ right), p
+
+
+@inline
+def _packed(high: np.uint64, low: np.uint64) -> np.uint64:
+    return (high << _HALF) | (low & _WORD)
 
 
 @inline

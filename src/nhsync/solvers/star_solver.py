@@ -10,6 +10,7 @@ from nhsync.model.bath import Bath
 from nhsync.model.settings import Settings
 from nhsync.model.stack import ModelStack
 from nhsync.model.system import Model, is_plain_star
+from nhsync.model.theory.closed_forms import leaders_of
 from nhsync.solvers import star
 from nhsync.solvers.interface import SOLVERS, PathSampler, Solver, SolverStack, StateSampler, Task
 from nhsync.solvers.star.arrowhead import Systems, grouped_systems, systems_of
@@ -39,9 +40,7 @@ class StarSolver(Solver):
         if task == "eigenvalues":
             return 2e-5 + 1e-7 * n + unequal * 3e-8 * n**2
         if task == "settling_times":
-            # Near Θ = 0 the phases beat many times before they settle, and the search takes longer.
-            beats = 1 + 0.03 / np.maximum(np.abs(np.sin(columns["theta"])), 1e-3)
-            return (3e-7 * n + unequal * 6e-8 * n**2) * beats
+            return 4e-7 * n + (unequal * _beating_seconds(columns) if unequal.any() else 0)
         if task == "final_states":
             return unequal * (5e-6 + 2e-9 * n**2 + thermal * (2e-7 * n**2 + 3e-10 * n**3))
         quiet = (2e-8 + 6e-10 * len(settings.times)) * n**2
@@ -124,6 +123,20 @@ def _growth_rates(systems: Systems) -> Reals:
 
 def _has_unequal_modes(columns: Columns, settings: Settings) -> Flags:
     return (columns["sigma"] > 0) | (settings.modes is not None)
+
+
+def _beating_seconds(columns: Columns) -> Reals:
+    """The search among unequal modes, which is long if they beat often before they settle."""
+    n, leaders = columns["n_modes"], leaders_of(columns)
+    first, drive = leaders.first.imag, np.where(columns["eta"], columns["gamma"], -np.inf)
+    rival = np.maximum(np.maximum(leaders.second.imag, leaders.dark), np.minimum(first, drive))
+    lead = np.maximum(first, drive) - rival
+    speed = np.abs(leaders.first - leaders.second) / 2 + 3 * columns["sigma"]
+    beats = speed / np.maximum(lead, 1e-300 + 1e-9 * speed)
+    searching = np.minimum(np.where(beats < 60, 4e-9, 1.6e-8) * beats * n**2, 5e-3 * n)
+    # Where the dark modes outlive the rest, disorder alone picks a leader, and by very little.
+    searching = np.where(lead < -leaders.tie, 2e-6 * n**2, searching * (lead > leaders.tie))
+    return 3e-8 * n**2 + searching
 
 
 def _noisy_path_seconds(columns: Columns, settings: Settings) -> Reals:

@@ -8,6 +8,9 @@ from numpy.typing import ArrayLike
 from nhsync.arrays import Flags, Reals
 from nhsync.kernels.compiling import kernel
 
+_CANCELLED = 1e-15
+"""A variance that cancels down to this share of its terms is 0."""
+
 
 class Moments:
     """The joint moments of k quantities: ``Moments(k)``, or ``Moments(points, k)``."""
@@ -44,8 +47,9 @@ class Moments:
         slopes = np.empty_like(self._mean)
         for k, slope in enumerate(gradient):
             slopes[:, k] = slope
-        variance = (slopes[:, :, None] * self.covariance() * slopes[:, None]).sum(axis=(1, 2))
-        return np.sqrt(np.maximum(variance, 0)).reshape(self._shape[:-1])
+        terms = slopes[:, :, None] * self.covariance() * slopes[:, None]
+        variance, rounding = terms.sum(axis=(1, 2)), _CANCELLED * np.abs(terms).sum(axis=(1, 2))
+        return np.sqrt(np.where(variance < rounding, 0, variance)).reshape(self._shape[:-1])
 
 
 @kernel

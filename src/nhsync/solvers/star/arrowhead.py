@@ -80,7 +80,8 @@ def grouped_systems(
 
     scale = np.abs(g) * math.sqrt(weights @ weights / n) + np.abs(corner) + np.abs(gamma)
     scales = scale + sizes.max(axis=2)
-    unit = np.ldexp(1.0, np.frexp(scales.min(axis=0) + np.abs(origin.real) * (eta != 0))[1])
+    fastest = scales.min(axis=0) + np.abs(origin.real) * (eta != 0)
+    unit = np.ldexp(1.0, np.frexp(np.where(fastest > 0, fastest, eta))[1])
     vanishing = _VANISHING * unit[:, None]
     levels[sizes < vanishing] = 0
     levels.view(float)[...] /= unit[:, None]

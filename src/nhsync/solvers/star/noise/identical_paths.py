@@ -36,8 +36,8 @@ class IdenticalPaths:
     def sample(
         self, realisations: Realisations, initial: Complexes, cuts: Sequence[slice]
     ) -> Iterator[Complexes]:
-        dark = initial[:, 1:].copy()
-        bright = np.c_[initial[:, 0], dark.sum(axis=1) / math.sqrt(dark.shape[1])]
+        dark, bright = initial[:, 1:].copy(), initial[:, :2].copy()
+        bright[:, 1] = dark.sum(axis=1) / math.sqrt(dark.shape[1])
         for cut in cuts:
             paths = normals(realisations, Purpose.NOISE, cut, initial.shape[1])
             kicks = normals(realisations, Purpose.BRIGHT_NOISE, cut, 2).view(float)

@@ -16,6 +16,8 @@ from nhsync.arrays import Reals
 from nhsync.kernels.compiling import inline
 
 WIDTH = 128
+ORDER = 22
+"""The length of a series on a panel."""
 _VECTOR = 8
 
 _REAL, _COMPLEX = (WIDTH,), (2, WIDTH)
@@ -32,6 +34,9 @@ _FIELDS = (
     # At the trial time: the sums, their slopes, and bounds on derivatives 0 to 2.
     ("x dx y dy", float, _COMPLEX),
     ("x0 x1 x2 y0 y1 y2 envelope decline", float, _REAL),
+    # On a panel: the series of x and y. Then y0 bounds x·y, and y2 its second derivative.
+    ("x_series", float, (ORDER, 2)),
+    ("y_series", float, (ORDER, *_COMPLEX)),
 )
 LAYOUT = np.dtype(
     [(name, kind, shape) for names, kind, shape in _FIELDS for name in names.split()], align=True

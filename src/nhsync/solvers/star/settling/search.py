@@ -1,8 +1,4 @@
-"""The search backwards from the horizon, in steps that cannot pass over an excursion.
-
-A margin with value v, slope s and a second derivative of at most M stays positive for as long as
-v − s·h − M·h²/2 does. Near a root that step is Newton's, so the same rule refines it.
-"""
+"""The search backwards from the horizon, in steps that cannot pass over an excursion."""
 
 import math
 
@@ -22,6 +18,7 @@ from nhsync.kernels.vector_maths import (
 )
 from nhsync.solvers.star.expansion import response
 from nhsync.solvers.star.settling.lanes import Lanes, get, increase, move, padded, put
+from nhsync.solvers.star.settling.margins import PRECISION, margins, safe_step
 from nhsync.solvers.star.settling.sharp_horizon import sharp_horizon
 from nhsync.solvers.star.settling.terms import Terms
 
@@ -38,7 +35,6 @@ _PATIENCE, _PATIENCE_IN_TERMS = 60, 2000
 _SPENT = 1e-15
 _LONGEST_LEAP = 1e3
 """A step shortens a late time by at most this factor, or rounding would carry it past the root."""
-_PRECISION = 1e-11
 _SEARCHING = -1.0
 
 
@@ -220,36 +216,20 @@ def _step(lanes: Lanes, width: int, edge: complex) -> None:
 
         known = lanes.time[i]
         high, low = (lanes.high[i], lanes.high_slope[i]), (lanes.low[i], lanes.low_slope[i])
-        allowed = _safe_step(high, low, curvature)
+        allowed = safe_step(high, low, curvature)
         accepted = known - t <= allowed + 2 * EPSILON * known
 
-        product = y * get(lanes.x, i).conjugate()
-        change = dy * get(lanes.x, i).conjugate() + y * get(lanes.dx, i).conjugate()
-        along = edge.imag * product.real + 8 * EPSILON * y0 * lanes.x0[i]
-        across, turning = edge.real * product.imag, edge.real * change.imag
+        here = margins(get(lanes.x, i), get(lanes.dx, i), y, dy, edge, y0 * lanes.x0[i])
         # The curvature grows backwards in time; twice its present value is a guess to be checked.
         step = max((known - t) / 2, allowed)
         if accepted:
-            high = along - across, edge.imag * change.real - turning
-            low = along + across, edge.imag * change.real + turning
-            known, step = t, _safe_step(high, low, 2 * curvature)
+            high, low = here
+            known, step = t, safe_step(high, low, 2 * curvature)
         nearest = known * (1 / _LONGEST_LEAP) if known > _LONGEST_LEAP else 0.0
         lanes.time[i], lanes.trial[i] = known, max(known - step, nearest)
         (lanes.high[i], lanes.high_slope[i]), (lanes.low[i], lanes.low_slope[i]) = high, low
 
         approach = max(high[1] / high[0], low[1] / low[0])
-        converged = (step < 1e-3) & (1 - step * approach < min(0.1, _PRECISION * t * approach))
+        converged = (step < 1e-3) & (1 - step * approach < min(0.1, PRECISION * t * approach))
         found = accepted & (converged | (step <= EPSILON * t) | (t == 0))
         lanes.root[i] = max(t - step, 0.0) if found else (_SEARCHING if t == t else math.nan)
-
-
-@inline
-def _safe_step(high: tuple[float, float], low: tuple[float, float], curvature: float) -> float:
-    return min(_until_zero(high[0], high[1], curvature), _until_zero(low[0], low[1], curvature))
-
-
-@inline
-def _until_zero(value: float, slope: float, curvature: float) -> float:
-    total = sqrt(slope * slope + 2 * curvature * value) + abs(slope)
-    step = (2 * value if slope > 0 else total) / (total if slope > 0 else curvature)
-    return step if value > 0 else 0.0

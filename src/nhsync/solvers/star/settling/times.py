@@ -12,6 +12,7 @@ from nhsync.solvers.star.arrowhead import Systems, written_out
 from nhsync.solvers.star.expansion import Expansion, expand
 from nhsync.solvers.star.settling.fate import SETTLES, fate, find_horizons, has_ties, load
 from nhsync.solvers.star.settling.lanes import LAYOUT, WIDTH, Lanes
+from nhsync.solvers.star.settling.panels import panel_radius, search_panels
 from nhsync.solvers.star.settling.search import search
 from nhsync.solvers.star.settling.terms import terms_of
 from nhsync.solvers.star.spectrum import spectrum_of
@@ -55,5 +56,9 @@ def _settle(
                 count += 1
             if count == WIDTH or (count and j == len(levels) - 1):
                 find_horizons(lanes, count, terms)
-                search(lanes, count, terms, edge, tau[r])
+                radius = panel_radius(lanes, count, terms)
+                if radius > 0:
+                    search_panels(lanes, count, terms, edge, radius, tau[r])
+                else:
+                    search(lanes, count, terms, edge, tau[r])
                 count = 0
