@@ -1,11 +1,14 @@
 import json
+import platform
 import random
+import re
 import stat
 import zipfile
 from collections import Counter
 
 import pytest
 from support.archives import command, resealed, with_dataset, zip_of
+from support.workflow import NHSYNC, Folder
 from support.revisions import another_solver, corrected
 
 from nhsync.archive import bag, recompute
@@ -198,3 +201,18 @@ def test_rounding_in_a_value_near_zero_passes(few, tmp_path):
 
     output = verify(with_dataset(few, "grid", edit, tmp_path), tmp_path, "--recompute", 11)
     assert "is 1e-08, in phase_mean" in output
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="names an older x86 processor")
+def test_a_processor_that_rounds_differently_passes(archive, tmp_path):
+    """Numba, OpenBLAS and NumPy each use the instructions of one without AVX and FMA."""
+    folder = Folder(tmp_path)
+    folder.environment = {
+        "NUMBA_CPU_NAME": "nehalem",
+        "NUMBA_CPU_FEATURES": "",
+        "OPENBLAS_CORETYPE": "Nehalem",
+        "NPY_DISABLE_CPU_FEATURES": "X86_V3 X86_V4 AVX512_ICL AVX512_SPR",
+    }
+    output = folder.call(NHSYNC, "verify", archive, "--recompute", "11")
+    assert 0 < float(re.search(r"deviation is ([^,\s]+)", output)[1]) < recompute.TOLERANCE

@@ -61,6 +61,23 @@ def test_a_user_with_no_name_and_no_home_to_write_in(folder, tmp_path, home, com
     assert (folder.results / "logs/draw/a_overview.log").read_text().startswith("wrote")
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*few samples")
+def test_a_home_whose_disk_is_full(folder, tmp_path):
+    grid = {"n_modes": 3, "realisations": 4, "measure": ["sync_time"], "g": [0.02, 0.05]}
+    folder.write(sweeps={"a": grid})
+    (tmp_path / "home").mkdir()
+    folder.environment = {"HOME": str(tmp_path / "home")}
+    script = (
+        "unset XDG_CACHE_HOME XDG_CONFIG_HOME NUMBA_CACHE_DIR MPLCONFIGDIR; mount -t tmpfs -o "
+        'size=4k none "$HOME" && ! head -c 5000 /dev/zero > "$HOME/filler" && exec "$@"'
+    )
+    full = (*unshared("--map-root-user", "--mount"), "sh", "-c", script, "sh")
+    assert "No space left" in folder.call(*full, NHSYNC, "run", "c.yaml")
+    assert_same_bits(folder.dataset("a"), nhsync.sweep(**grid))
+    assert FIGURE in folder.outputs()
+
+
 def test_a_dangling_link_and_results_from_the_future_are_made_again(folder):
     folder.write(sweeps={"a": GRID, "b": GRID})
     folder.run()

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 from support.networks import LINKS, NETWORK_SWEEPS, assert_solved_as_in_process
-from support.workflow import SNAKEMAKE, Folder, assert_same_bits, finished
+from support.workflow import NHSYNC, SNAKEMAKE, Folder, assert_same_bits, finished
 
 import nhsync
 from nhsync.workflow.bundle import BUNDLE
@@ -248,6 +248,54 @@ def test_a_run_within_a_job_with_an_account_and_options_for_sbatch(slurm, tmp_pa
         folder.call("salloc", "--partition=shared", "--mem=100", *command)
     assert couplings(folder) == [1, 2, 3]
     assert "root mine" in slurm("squeue", "--states=all", "--format=%a %k")
+
+
+@pytest.mark.slow
+def test_the_steps_of_the_manual_with_a_profile_of_ones_own_in_another_folder(slurm, tmp_path):
+    folder = slurm.folder(tmp_path)
+    folder.call(NHSYNC, "init", "c.yaml")
+    shutil.copytree(BUNDLE / "workflow/profiles/slurm", tmp_path / "slurm")
+    with (tmp_path / "slurm/config.yaml").open("a") as profile:
+        profile.write("default-resources: {slurm_qos: normal, constraint: fast}\n")
+    assert "rule solve:" in folder.run("--", "--profile", "slurm", "--dry-run")
+    assert not slurm.jobs()
+    slurm("scontrol", "update", "NodeName=localhost", "AvailableFeatures=fast")
+    options = ("--", "--profile", "slurm", *QUICK, "--jobs", "200", "--directory", "there")
+    assert f"in {tmp_path}/there/results/figures" in folder.run(*options)
+    assert set(slurm.states()) == {"COMPLETED"}
+    assert "normal fast" in slurm("squeue", "--states=all", "--format=%q %f")
+    folder.path = tmp_path / "there"
+    assert "up to date" in folder.call(NHSYNC, "status", "../c.yaml")
+
+
+@pytest.mark.slow
+def test_a_job_that_runs_out_of_memory_is_named_and_the_remedy_works(slurm, tmp_path):
+    folder = slurm.folder(tmp_path, sweeps={"a": LIGHT})
+    little = (*ON_SLURM, "--retries", "0", "--set-resources", "solve:mem_mb=20")
+    with slurm.configured("JobAcctGatherParams=OverMemoryKill\nJobAcctGatherFrequency=1"):
+        output = folder.run(*little, wait=2, status=1)
+        (log,) = tmp_path.glob(".snakemake/slurm_logs/*")
+        assert "memory limit" in log.read_text()
+        assert log.name in output
+        folder.run(*ON_SLURM, "--set-resources", "solve:mem_mb=8000")
+    assert list(slurm.jobs().values())[-1][1] == "8000M"
+    assert sorted(set(couplings(folder))) == [1, 2, 3]
+
+
+@pytest.mark.slow
+def test_a_run_outlasts_a_controller_that_does_not_answer(slurm, tmp_path):
+    folder = slurm.folder(tmp_path, sweeps={"a": LIGHT})
+    controller = int((slurm.conf.parent / "run/slurmctld.pid").read_text().split()[0])
+    with folder.running(*ON_SLURM, "--retries", "0", "--latency-wait", "2", wait=2) as process:
+        folder.waiting_job(process)
+        os.kill(controller, signal.SIGSTOP)
+        try:
+            next(line for line in process.stdout if "squeue fails" in line)
+        finally:
+            os.kill(controller, signal.SIGCONT)
+        folder.release()
+        finished(process)
+    assert slurm.states() == ["COMPLETED"]
 
 
 @pytest.mark.slow
