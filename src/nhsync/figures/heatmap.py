@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import numpy as np
@@ -11,11 +11,16 @@ from pydantic import Field
 from nhsync.figures import drawing
 from nhsync.figures.arrangement import UNSCALED, Placed
 from nhsync.figures.faceted import Faceted
-from nhsync.figures.spec import FIGURES, Drawing, OneOrMore
+from nhsync.figures.outline import Outline, outline_of_dataset
+from nhsync.figures.spec import FIGURES, Drawing, OneOrMore, Problem
+from nhsync.model.parameters import PARAMETERS
+from nhsync.model.settings import SWEPT_SETTINGS
 from nhsync.sweeps.quantity import QuantityText
 
 if TYPE_CHECKING:
     import xarray as xr
+
+_DETUNINGS = "eigenvalue_real"
 
 
 @FIGURES.add
@@ -27,6 +32,9 @@ class Heatmap(Faceted):
     value: QuantityText = Field(description="The variable, or a formula, that the colour shows.")
     log: Annotated[tuple[Literal["x", "y", "value"], ...], OneOrMore] = Field(
         (), description="Which of x, y and value have a log scale."
+    )
+    eigenvalues: bool = Field(
+        False, description="Whether dots show where the drive is at an eigenvalue's frequency."
     )
 
     def shown(self) -> tuple[str, str]:
@@ -56,9 +64,38 @@ class Heatmap(Faceted):
     def draw(self, datasets: Mapping[str, xr.Dataset]) -> Drawing:
         grid = drawing.PanelGrid(self, datasets[self.sweep])
         scale = drawing.colour_scale(grid.view["value"], "value" in self.log)
+        dots = []
         for panel, view in grid.cells():
             drawing.draw_map(
                 panel, view, grid.names["x"], grid.names["y"], scale, self.log, grid.most_ticks
             )
+            if self.eigenvalues:
+                dataset = drawing.indexed(datasets[self.sweep])
+                along = self._drive_dimensions(outline_of_dataset(dataset))[0]
+                place = dataset[_DETUNINGS], grid.names, along, self.log
+                dots.append(drawing.draw_resonances(panel, view, *place))
         drawing.add_colour_bar(grid.panels, scale, grid.view["value"])
-        return grid.finish([])
+        return grid.finish([drawing.resonance_key()] if dots else [], dots)
+
+    def _problems(self, outline: Outline) -> Iterator[Problem]:
+        yield from (problems := list(super()._problems(outline)))
+        if problems or not self.eigenvalues:
+            return
+        if _DETUNINGS not in outline.variables or "level" not in outline.variables[_DETUNINGS]:
+            yield "eigenvalues", f"needs the measure spectrum; add it to {outline.title}"
+        elif not self._drive_dimensions(outline):
+            yield (
+                "eigenvalues",
+                "needs x or y to vary drive_frequency and no other parameter; "
+                "make it one of them, or drop eigenvalues",
+            )
+
+    def _drive_dimensions(self, outline: Outline) -> list[str]:
+        """Those of x and y along which the system stays the same, and only the drive is tuned."""
+        varied = {
+            name: outline.given[name]().where_it_varies().dims
+            for name in outline.given.keys() & {*PARAMETERS, *SWEPT_SETTINGS}
+        }
+        tuned = set(varied.pop("drive_frequency", ())).difference(*varied.values())
+        placed = self.arranged(outline).placed
+        return [placed[key].dim for key in ("x", "y") if placed[key].dim in tuned]

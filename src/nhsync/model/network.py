@@ -110,17 +110,21 @@ def check_size(modes: int, links: int) -> None:
 
 
 def cut_off_modes(links: Links, n_modes: int) -> list[int]:
-    """Those that no path of links, followed in either direction, joins to mode 0."""
+    """Those that neither act on mode 0 nor are acted on by it, along any path of links."""
+    target, source, _ = links.entries
+    return sorted(_unreached(source, target, n_modes) & _unreached(target, source, n_modes))
+
+
+def _unreached(starts: Integers, ends: Integers, n_modes: int) -> set[int]:
     neighbours: list[list[int]] = [[] for _ in range(n_modes + 1)]
-    for target, source in np.transpose(links.entries[:2]).tolist():
-        neighbours[target].append(source)
-        neighbours[source].append(target)
+    for start, end in zip(starts.tolist(), ends.tolist(), strict=True):
+        neighbours[start].append(end)
     unseen, pending = set(range(1, n_modes + 1)), [0]
     while pending:
         found = unseen.intersection(neighbours[pending.pop()])
         unseen -= found
         pending += found
-    return sorted(unseen)
+    return unseen
 
 
 def as_network(given: object) -> Network:

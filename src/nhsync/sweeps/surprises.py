@@ -59,7 +59,7 @@ def _unused_parts(sweep: Sweep) -> Iterator[str]:
     if isinstance(links, Links) and (modes := cut_off_modes(links, count)):
         which = f"mode {modes[0]} has" if len(modes) == 1 else f"the modes {shown(modes)} have"
         yield (
-            f"{which} no path to mode 0, from which all phases are measured; "
+            f"{which} no path to mode 0 or from it, and all phases are measured from mode 0; "
             "add a link, and check that the modes are numbered from 0"
         )
     if sweep.shared.driven != (0,) and not sweep.array("eta").any():

@@ -26,6 +26,8 @@ from .maps import flag_scale as flag_scale
 from .maps import phase_scale as phase_scale
 from .panel_grid import PanelGrid as PanelGrid
 from .render import finished as finished
+from .resonances import draw_resonances as draw_resonances
+from .resonances import resonance_key as resonance_key
 from .style import letter_panels as letter_panels
 from .style import new_figure as new_figure
 from .style import palette as palette

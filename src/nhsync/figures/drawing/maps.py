@@ -101,6 +101,13 @@ def draw_map(
         _paint(panel, strip.transpose(*dims), (edges[0], edges[1]), scale)
 
 
+def cell_centres(coordinate: xr.DataArray, log: bool) -> xr.Variable:
+    """Where ``draw_map`` puts the cells along this coordinate."""
+    if _scale_of(coordinate, log) == "ranks":
+        return xr.Variable(coordinate.dims, np.arange(coordinate.size))
+    return coordinate.variable
+
+
 def draw_field(
     panel: Axes, x: xr.DataArray, y: xr.DataArray, values: Reals, scale: ScalarMappable
 ) -> None:

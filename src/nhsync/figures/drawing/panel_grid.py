@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -72,13 +73,16 @@ class PanelGrid:
         views = (view for row in rows for view in slices(row, self.names.get("column")))
         return zip(self.panels, views, strict=True)
 
-    def finish(self, key: list[Artist]) -> Drawing:
+    def finish(self, key: list[Artist], overlays: Sequence[pd.DataFrame] = ()) -> Drawing:
+        """``overlays`` are the table's rows for what is drawn over the view."""
         for panel in self.panels:
             panel.label_outer()
         legend_below(self.figure, key + instability_note(self.view))
         held = (axis for axis in self.view.coords.values() if not axis.dims)
         add_heading(self.figure, self._title, statements(held, self._dataset))
-        return Drawing(self.figure, table_of(self.view))
+        unmarked = {"unstable": False, "missing": False, "caveat": ""}
+        tables = (table_of(self.view), *(rows.assign(**unmarked) for rows in overlays if len(rows)))
+        return Drawing(self.figure, pd.concat(tables, ignore_index=True))
 
 
 def _in_unit(limits: tuple[Any, Any], variable: xr.DataArray) -> tuple[float | None, ...]:
