@@ -102,6 +102,13 @@ def test_words_label_curves_and_rows_and_are_selected_as_words():
     assert "network: ring" in legend(overview(data))
 
 
+@pytest.mark.parametrize(("count", "label"), [(3, "$\\Theta = 1$\n$g = 2$"), (9, "0")])
+def test_points_are_labelled_by_what_they_set_if_there_is_room(count, label):
+    values = np.arange(1.0, count + 1)
+    data = with_points(made_up(theta=values), "theta", theta=values, g=values + 1)
+    assert tick_texts(panels(line(data, x="point", y="z"))[0].xaxis)[0] == label
+
+
 def test_points_are_drawn_along_any_of_their_parameters():
     data = devices()
     drawing = line(data, x="g", y="z", select={"sigma": 0})

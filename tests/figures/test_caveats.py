@@ -2,7 +2,9 @@
 
 import json
 
+import numpy as np
 import pytest
+from scipy.linalg import eigvalsh
 from support.drawn import draw, legend, panels
 from support.made_up import made_up
 from support.workflow import DATASETS_ONLY, Folder
@@ -45,6 +47,33 @@ def test_instability_is_that_of_the_draws_or_says_what_it_assumes():
     assert drawing.table["unstable"].tolist() == [False, True]
     unchecked = line(data.drop_vars("stable_fraction"), "z")
     assert "stable without disorder; draws not checked" in legend(unchecked)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("side", [0.98, 1.02])
+@pytest.mark.parametrize("table", [{}, {"gamma": [0.05, 0.3], "coupling": [2, -0.5]}])
+def test_the_note_on_draws_is_left_out_just_where_every_state_loses_energy(side, table):
+    gammas, couplings = table.get("gamma", [0.1, 0.1]), table.get("coupling", [1, 1])
+    gain = np.zeros((3, 3))
+    gain[0, 1:] = gain[1:, 0] = np.sin(1) * np.array(couplings) / np.sqrt(2)
+    edge = 1 / eigvalsh(gain, np.diag([0.2, *gammas])).max()
+    modes = {"frequency": [1, 1], **table}
+    keys = {"theta": 1, "omega0": 9, "gamma0": 0.2, "sigma": 1, "measure": "theory"}
+    data = nhsync.sweep(**keys, modes=modes, g=[edge / 2, side * edge])
+    assert data.stable.all()
+    assert bool(legend(line(data, "tau_dec"))) == (side > 1)
+
+
+def test_a_note_has_a_line_of_its_own_below_the_legend():
+    data = made_up(g=[1, 2], sigma=[1, 2, 3])
+    figure = nhsync.plot(data, kind="line", x="g", y="z", hue="sigma")
+    figure.canvas.draw()
+    (note,), (key,) = figure.texts, figure.legends
+    assert (
+        0 < note.get_window_extent().y0 < note.get_window_extent().y1 < key.get_window_extent().y0
+    )
+    assert key.get_window_extent().y1 < figure.axes[0].get_tightbbox().y0
+    assert len({text.get_window_extent().y0 for text in key.get_texts()}) == 1
 
 
 def test_the_run_and_the_notebook_count_the_caveats(tmp_path):

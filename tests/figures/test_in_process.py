@@ -30,6 +30,13 @@ def test_a_line_takes_the_keys_of_a_config():
     np.testing.assert_allclose(points(figure.axes[0], "s"), [[2, 0.15], [4, 0.25]])
 
 
+def test_a_measure_stands_for_its_name():
+    def spectral_width(model, initial): ...
+
+    figure = nhsync.plot(with_own_measure(), kind="line", x="sigma", y=spectral_width, hue="g")
+    np.testing.assert_allclose(points(figure.axes[0], "s"), [[0.1, 0.15], [0.2, 0.25]])
+
+
 def test_a_figure_shows_itself_and_saves_in_its_own_style_leaving_the_users_alone(tmp_path):
     before = dict(mpl.rcParams.copy())
     figure = nhsync.plot(made_up(g=[1, 2]), kind="line", x="g", y="z")
@@ -69,6 +76,8 @@ def test_the_dataset_of_any_study_is_drawn(name):
         ({"x": "g"}, 'add kind="line"'),
         ({"kind": "line", "x": "g"}, "y is missing"),
         ({"kind": "line", "x": "g", "y": "tau_snyc"}, "y = tau_snyc names no variable.*tau_sync"),
+        ({"kind": "line", "x": "g", "y": ["z", "tau_sync"]}, "make a figure for each"),
+        ({"kind": "line", "x": "g", "y": "qq"}, "choose from(?!.*_sem)(?!.*_caveat).* z,"),
         ({"kind": "line", "x": "g", "y": "z", "formats": "svg"}, "savefig"),
     ],
 )

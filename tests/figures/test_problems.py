@@ -80,6 +80,6 @@ def test_a_figure_reaches_its_job_unchanged(tmp_path):
 def test_the_example_in_the_docs_is_accepted(tmp_path):
     page = (Path(__file__).parents[2] / "docs" / "figures.md").read_text(encoding="utf-8")
     (tmp_path / "config.yaml").write_text(page.split("```yaml")[1].split("```")[0])
-    assert {"speed", "collapse", "coherence", "scan_overview"} == set(
+    assert {"collapse", "coherence", "scan_overview"} == set(
         load_config(tmp_path / "config.yaml").figures
     )

@@ -19,7 +19,9 @@ def panels(drawing):
 
 
 def legend(drawing):
-    return [text.get_text() for key in drawing.figure.legends for text in key.get_texts()]
+    """With the note below it."""
+    entries = [text.get_text() for key in drawing.figure.legends for text in key.get_texts()]
+    return [*entries, *filter(None, [drawing.figure.get_supxlabel()])]
 
 
 def points(panel, marker, hollow=False):

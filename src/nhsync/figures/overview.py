@@ -65,7 +65,7 @@ class Overview(FigureSpec):
 
         curves = [view for view in shown if len(view.dims) == 2 and not cut.is_map(view)]
         key = drawing.hue_key(figure, panels, curves[0][cut.hue]) if curves else []
-        drawing.legend_below(figure, key + note)
+        drawing.legend_below(figure, key, note)
         named = ["network"] * ("network" in dataset.coords and not dataset["network"].dims)
         held = drawing.statements((cut.dataset[name] for name in named + cut.held), dataset)
         held += [f"one ${symbol_of(dataset[name])}$ in {n}" for name, n in cut.strides.items()]
@@ -241,6 +241,8 @@ def _statement(view: xr.Dataset, title: str) -> str:
         return f"{title} {drawing.MISSING}"
     if (meanings := drawing.flag_meanings(value)) and np.isfinite(value):
         return f"{title} is {meanings[int(value)]}"
+    if np.isnan(value):
+        return f"{title} undefined"
     scale, unit = drawing.prefixed(value)
     pair = float(value) / scale, float(first["error"]) / scale
     text = drawing.measurement(*pair, drawing.is_angle(value))

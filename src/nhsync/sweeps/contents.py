@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from nhsync.measures.caveats import SUFFIX
 from nhsync.measures.measure import MEASURES, Measure
 from nhsync.measures.theory import marked_off_star
 from nhsync.model.lab_units import IN_MODEL, LAB_UNITS
@@ -42,6 +43,7 @@ _LINK_COLUMNS = (
     Variable("link_phase", "phase of the entry of the network's matrix", r"\arg K_{ij}", "rad"),
 )
 _FACTORS: dict[Any, float] = IN_MODEL
+_COMPANIONS = ("_sem", SUFFIX)
 _GREEK = re.compile(
     "alpha|beta|[dD]elta|epsilon|zeta|kappa|[lL]ambda|mu|nu|[xX]i|rho|tau|[pP]hi|chi|[pP]si"
 )
@@ -155,4 +157,7 @@ def variable_fault(name: str, sweep: Sweep, sweep_name: str) -> str | None:
 
 def absent(name: str, known: Collection[str], what: str) -> str:
     """The message for a name that is not among the ``known`` ones."""
+    companions = {each + ending for each in known for ending in _COMPANIONS}
+    if not name.endswith(_COMPANIONS):
+        known = [each for each in known if each not in companions]
     return f"names no {what}; {suggestion(name, known)}"

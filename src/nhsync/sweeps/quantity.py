@@ -7,9 +7,10 @@ from collections.abc import Mapping
 from typing import Annotated, TypeAlias
 
 import numpy as np
-from pydantic import AfterValidator
+from pydantic import AfterValidator, BeforeValidator
 
 from nhsync.deferred import xr
+from nhsync.errors import InputError
 from nhsync.measures.measure import MEASURES
 from nhsync.model.parameters import PARAMETERS
 from nhsync.reading.formulas import Formula
@@ -30,8 +31,16 @@ def quantity_name(typed: str) -> str:
     return name if name in PARAMETERS or name in ours else typed
 
 
-QuantityText: TypeAlias = Annotated[str, AfterValidator(lambda text: str(parse_quantity(text)))]
-"""A formula in its standard spelling."""
+def _one_name(given: object) -> object:
+    if isinstance(given, list | tuple):
+        raise InputError("must be one name or formula; make a figure for each")
+    return getattr(given, "__name__", given) if callable(given) else given
+
+
+QuantityText: TypeAlias = Annotated[
+    str, BeforeValidator(_one_name), AfterValidator(lambda text: str(parse_quantity(text)))
+]
+"""A formula in its standard spelling. A user's measure stands for its name."""
 
 
 def sources(dataset: xr.Dataset, formula: Formula) -> dict[str, xr.DataArray]:

@@ -28,7 +28,7 @@ def theory_between(cells: xr.Dataset, x: str, y: str) -> xr.Dataset | None:
         {x, y} <= set(SCALARS)
         and all(name in cells.coords and cells[name].ndim == (name in (x, y)) for name in names)
         and "stable" in cells
-        and "mode" not in cells.dims
+        and not {"mode", "network"} & {*cells.coords}
         and all(_is_fine(cells[name].values) for name in (x, y))
     ):
         return None

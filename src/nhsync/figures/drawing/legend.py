@@ -11,8 +11,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
+from matplotlib.transforms import offset_copy
 
 from nhsync.arrays import Flags, Reals
+from nhsync.figures.drawing.style import grow
 from nhsync.figures.drawing.view import WITHOUT_DISORDER
 from nhsync.measures.caveats import CAVEATS
 
@@ -20,6 +22,7 @@ INFINITE, UNDEFINED, NOT_POSITIVE = r"$\infty$", "undefined (NaN)", r"$\leq 0$"
 MISSING = "not solved"
 UNSTABLE = "unstable"
 _CAVEATS = list(CAVEATS.values())[1:]
+_NOTE_INCHES = 0.16
 
 POINT_MARKS: dict[str, dict[str, Any]] = {
     INFINITE: {"marker": "^", "linestyle": "none", "markersize": 4},
@@ -84,21 +87,33 @@ def hatch(panel: Axes, outline: Path, mark: str, ink: str, sense: str = "") -> N
     note_mark(panel.add_artist(patch), mark, sense)
 
 
-def instability_note(view: xr.Dataset) -> list[Artist]:
-    """The legend entry for a ``summarised`` view in which no cell is marked as unstable."""
+def instability_note(view: xr.Dataset) -> str:
+    """What to say of a ``summarised`` view in which no cell is marked as unstable."""
     sense = view.attrs["instability"]
     if view.attrs["all_unstable"]:
-        return [Line2D([], [], linestyle="none", label=f"all cells {UNSTABLE}{sense}")]
+        return f"all cells {UNSTABLE}{sense}"
     if sense == WITHOUT_DISORDER and not view["unstable"].any():
-        return [Line2D([], [], linestyle="none", label=f"stable{sense}; draws not checked")]
-    return []
+        return f"stable{sense}; draws not checked"
+    return ""
 
 
-def legend_below(figure: Figure, series: Sequence[Artist] = ()) -> None:
-    """List ``series`` by their labels, then every mark in the figure, which grows to fit."""
-    handles = [*series, *_marks_in(figure)]
-    if not handles:
-        return
+def legend_below(figure: Figure, series: Sequence[Artist] = (), note: str = "") -> None:
+    """List ``series`` by their labels, then every mark, then a note. The figure grows to fit."""
+    height = figure.get_figheight()
+    if handles := [*series, *_marks_in(figure)]:
+        _add_legend(figure, handles)
+    if note:
+        # The layout makes room for one thing below the panels, so here the room is set by hand.
+        grow(figure, _NOTE_INCHES, free_below=figure.get_figheight() + _NOTE_INCHES - height)
+        low, high = (
+            offset_copy(figure.transFigure, figure, y=y * _NOTE_INCHES) for y in (0.25, 0.6)
+        )
+        for legend in figure.legends:
+            legend.set_bbox_to_anchor((0, 0, 1, 1), high)
+        figure.supxlabel(note, y=0, fontsize=8, transform=low)
+
+
+def _add_legend(figure: Figure, handles: list[Artist]) -> None:
     for rows in range(1, len(handles) + 1):
         columns = -(-len(handles) // rows)
         # A legend fills column by column, and people read row by row.
@@ -108,7 +123,7 @@ def legend_below(figure: Figure, series: Sequence[Artist] = ()) -> None:
         if extent.width < 0.97 * figure.bbox.width or columns == 1:
             break
         legend.remove()
-    figure.set_figheight(figure.get_figheight() + extent.height / figure.dpi)
+    grow(figure, extent.height / figure.dpi)
 
 
 def _marks_in(figure: Figure) -> list[Artist]:

@@ -77,7 +77,7 @@ class PanelGrid:
         """``overlays`` are the table's rows for what is drawn over the view."""
         for panel in self.panels:
             panel.label_outer()
-        legend_below(self.figure, key + instability_note(self.view))
+        legend_below(self.figure, key, instability_note(self.view))
         held = (axis for axis in self.view.coords.values() if not axis.dims)
         add_heading(self.figure, self._title, statements(held, self._dataset))
         unmarked = {"unstable": False, "missing": False, "caveat": ""}

@@ -108,6 +108,14 @@ def new_figure(columns: int, height: float) -> Figure:
     return figure
 
 
+def grow(figure: Figure, inches: float, free_below: float = 0) -> None:
+    """Make it higher. The strip at the bottom that the layout leaves free gains ``free_below``."""
+    engine: Any = figure.get_layout_engine()
+    strip = engine.get()["rect"][1] * figure.get_figheight() + free_below
+    figure.set_figheight(height := figure.get_figheight() + inches)
+    engine.set(rect=(0, strip / height, 1, 1 - strip / height))
+
+
 def palette(count: int) -> list[ColorType]:
     """Colours for the values of a parameter, in order: dark for the first, light for the last."""
     if count == 1:

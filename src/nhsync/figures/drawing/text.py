@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 from nhsync.figures.arrangement import POINT
 from nhsync.figures.drawing.fonts import families_for
+from nhsync.figures.drawing.style import grow
 from nhsync.figures.drawing.units import prefixed
 from nhsync.model.parameters import PARAMETERS
 from nhsync.sweeps.quantity import symbol_of
@@ -101,11 +102,8 @@ def equations(coordinate: xr.DataArray, beside: Iterable[xr.DataArray] = ()) -> 
     values = coordinate.values.ravel().tolist()
     if is_words(coordinate):
         return [plain(f"{coordinate.name}: {word}".replace("_", " ")) for word in values]
-    if coordinate.name == POINT:
-        listed = [axis for axis in coordinate.coords.values() if axis.dims and axis.name != POINT]
-        listed.sort(key=lambda axis: [*PARAMETERS, axis.name].index(axis.name))
-        if 0 < len(listed) <= _MOST_NAMED:
-            return [", ".join(parts) for parts in zip(*map(equations, listed), strict=True)]
+    if named := point_equations(coordinate):
+        return [", ".join(parts) for parts in named]
     others = np.concatenate([[], *(axis.values.ravel() for axis in beside if not is_words(axis))])
     # Those that are further apart differ in three digits already.
     near = [x for value in values for x in others[np.abs(others - value) < 0.01 * abs(value)]]
@@ -115,6 +113,15 @@ def equations(coordinate: xr.DataArray, beside: Iterable[xr.DataArray] = ()) -> 
         text = _in_full(value, scale, is_angle(coordinate), digits)
         texts.append(f"${symbol_of(coordinate)} = {text}$ {unit}".rstrip())
     return texts
+
+
+def point_equations(coordinate: xr.DataArray) -> list[tuple[str, ...]]:
+    """What each point sets. Nothing for another axis, or if that is too much to write."""
+    listed = [axis for axis in coordinate.coords.values() if axis.dims and axis.name != POINT]
+    if coordinate.name != POINT or len(listed) > _MOST_NAMED:
+        return []
+    listed.sort(key=lambda axis: [*PARAMETERS, axis.name].index(axis.name))
+    return list(zip(*map(equations, listed), strict=True))
 
 
 def statements(held: Iterable[xr.DataArray], dataset: xr.Dataset) -> list[str]:
@@ -157,7 +164,7 @@ def add_heading(figure: Figure, title: str, *paragraphs: Sequence[str]) -> None:
             lines[-1:] = [longer] if _fits(figure, [longer]) else [f"{lines[-1]},", item]
     if lines:
         height = figure.suptitle("\n".join(lines)).get_window_extent().height
-        figure.set_figheight(figure.get_figheight() + height / figure.dpi)
+        grow(figure, height / figure.dpi)
 
 
 def _title_lines(figure: Figure, title: str) -> list[str]:

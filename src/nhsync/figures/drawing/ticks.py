@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 from matplotlib.axis import Axis
+from matplotlib.text import Text
 from matplotlib.ticker import (
     Formatter,
     FuncFormatter,
@@ -16,7 +17,15 @@ from matplotlib.ticker import (
 
 from nhsync.arrays import Reals
 from nhsync.figures.arrangement import UNSCALED
-from nhsync.figures.drawing.text import is_angle, is_words, number, numbers, plain, tick_label
+from nhsync.figures.drawing.text import (
+    is_angle,
+    is_words,
+    number,
+    numbers,
+    plain,
+    point_equations,
+    tick_label,
+)
 from nhsync.figures.drawing.units import prefixed
 
 _PI_STEPS = np.pi * np.array([1 / 16, 1 / 8, 1 / 4, 1 / 2, 1, 2, 4, 8])
@@ -120,6 +129,21 @@ def rank_ticks(axis: Axis, coordinate: xr.DataArray, most: int = 5) -> None:
             for label in axis.get_ticklabels():
                 label.set(rotation=35, horizontalalignment="right", rotation_mode="anchor")
         return
+    if coordinate.size <= 2 * most and (labels := _point_labels(axis, coordinate)):
+        axis.set_ticks(range(len(labels)), labels)
+        return
     ranks = np.arange(0, coordinate.size, -(-coordinate.size // most))
     texts = numbers(coordinate[ranks], prefixed(coordinate)[0])
     axis.set_ticks(ranks, [tick_label(text) for text in texts])
+
+
+def _point_labels(axis: Axis, coordinate: xr.DataArray) -> list[str]:
+    """What each point sets, line by line, if the axis has room for it."""
+    if not (named := point_equations(coordinate)):
+        return []
+    labels, box = ["\n".join(parts) for parts in named], axis.axes.bbox
+    font = axis.get_major_ticks(1)[0].label1.get_fontproperties()
+    texts = [Text(text=label, fontproperties=font, figure=axis.figure) for label in labels]
+    side = int(axis is axis.axes.yaxis)
+    widest = max(text.get_window_extent().size[side] for text in texts)
+    return labels if 1.1 * widest * len(labels) < box.size[side] else []

@@ -58,7 +58,29 @@ def _instability(dataset: xr.Dataset) -> tuple[xr.DataArray, str]:
         return dataset["stable_fraction"] < 1, IN_SOME_DRAWS * disordered
     if "mode" in dataset.dims and dataset.attrs.get("format_version") == 1:
         return dataset["stable"] == 0, " for identical modes"
-    return dataset["stable"] == 0, WITHOUT_DISORDER * disordered
+    return dataset["stable"] == 0, WITHOUT_DISORDER * (disordered and not _is_lossy(dataset))
+
+
+def _is_lossy(dataset: xr.Dataset) -> bool:
+    """Whether every cell loses energy in every state, so that no draw of frequencies can grow.
+
+    That is where Im H is negative definite, which for the star is g² sin²Θ ⟨c_j²/γ_j⟩ < γ0.
+    """
+    names = ("g", "theta", "gamma", "gamma0")
+    # Without its config, a dataset may have lost its network or its table too.
+    if (
+        "network" in dataset
+        or "config" not in dataset.attrs
+        or not set(names) <= {*dataset.variables}
+    ):
+        return False
+    g, theta, gamma, gamma0 = (dataset[name] for name in names)
+    gamma = dataset.get("mode_gamma", gamma)
+    if not (gamma > 0).all():
+        return False
+    weight = dataset.get("mode_coupling", 1) ** 2 / gamma
+    weight = weight.mean("mode") if "mode" in weight.dims else weight
+    return bool(((g * np.sin(theta)) ** 2 * weight < gamma0).all())
 
 
 def _without_scalars(variable: xr.DataArray) -> xr.DataArray:

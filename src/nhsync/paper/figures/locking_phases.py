@@ -81,5 +81,5 @@ class Locking(FigureSpec):
                 line = panel.axvline(tau, label=r"mean $\tau_\mathrm{sync}$", **drawing.GUIDE)
             key.append(line)
         drawing.letter_panels((top, bottom), first="c")
-        drawing.legend_below(figure, [*key, *drawing.instability_note(mean)])
+        drawing.legend_below(figure, key, drawing.instability_note(mean))
         return Drawing(figure, drawing.table_of(*views, mean, time))

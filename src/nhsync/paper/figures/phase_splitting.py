@@ -90,7 +90,7 @@ class Disorder(FigureSpec):
             panel.set_title(drawing.equations(symmetric["theta"])[0])
 
         drawing.letter_panels((left, middle, right))
-        drawing.legend_below(figure, key + drawing.instability_note(coherence))
+        drawing.legend_below(figure, key, drawing.instability_note(coherence))
         return Drawing(figure, drawing.table_of(coherence, *theory, density, shape))
 
 
