@@ -20,7 +20,8 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
 def starter(locking):
     """Every cell is stable, and each curve rises from random phases to equal ones near g = σ."""
     assert locking.stable.all()
-    assert (locking.z.isel(g=0) < 0.3).all()
+    assert "caveats" not in locking.attrs
+    assert (locking.z.isel(g=0) < 0.5).all()
     assert (locking.z.isel(g=-1) > 0.98).all()
     np.testing.assert_allclose(locking.z.interp(g=locking.sigma), 0.72, atol=0.04)
 

@@ -12,8 +12,8 @@ sweeps:                     # each gives results/datasets/<name>.nc and an overv
     n_modes: 20             # oscillators, each coupled to one auxiliary mode
     realisations: 100       # random devices in each cell
     # A list or a range is an axis. Each combination of their values is a cell.
-    g: {from: 0.002, to: 0.8, count: 14, spacing: log}    # the coupling strength
-    sigma: [0.01, 0.03, 0.1]                              # the spread of the frequencies
+    g: {from: 0.01, to: 0.8, count: 14, spacing: log}     # the coupling strength
+    sigma: [0.02, 0.04, 0.07]                             # the spread of the frequencies
     theta: pi/2             # the coupling's phase: pi/2 is dissipative; 0 never locks
     gamma: 1                # the oscillators' decay rate; a g above it makes them grow
     gamma0: gamma           # the auxiliary mode's; any parameter may be a formula
