@@ -220,6 +220,7 @@ def test_defaults_lend_axes_and_formulas_to_the_sweeps_that_use_them(tmp_path):
         ("axes: {d: [-2, 0]}\nomega0: 1 + d\nT: 1", "4: .* gives -1 at d = -2, which has no therm"),
         ("axes: {d: [1, 2]}", r"3: sweeps.a.axes.d = \[1, 2\] is used by no formula"),
         ("axes: {d: [1, x]}\ng: d", r"3: sweeps.a.axes.d\[1\] = x is not a finite number"),
+        ("sigma: [0.1*g, 0.2*g]", "3: .* lists formulas; .* an axis of your own"),
         ("axes: {G: [1, 2]}", "3: .* stands for g"),
         ("axes: {z: [1, 2]}\ng: z", "3: .* take another name"),
         ("axes: {times: [1, 2]}\ng: times", "3: .* take another name"),
@@ -272,6 +273,15 @@ def test_a_faulty_grid_gives_one_message(tmp_path, keys, message):
 def test_a_faulty_table_of_points_is_refused_with_its_line(tmp_path, table, message):
     (tmp_path / "p.csv").write_text(table)
     assert re.search(message, refusal_of(tmp_path, one_sweep("points: p.csv")))
+
+
+def test_python_s_own_ways_are_taken_or_shown_the_way():
+    table = {"frequency": [0.9, 1.1], "gamma": [0.1, 0.2]}
+    assert parse_sweep({"modes": pd.DataFrame(table)}) == parse_sweep({"modes": table})
+    with pytest.raises(nhsync.NhsyncError, match="write a formula as text"):
+        parse_sweep({"sigma": lambda g: 0.1 * g})
+    with pytest.raises(nhsync.NhsyncError, match=r"write axes: \{detuning: "):
+        parse_sweep({"detuning": [0, 1], "omega0": "omega + detuning"})
 
 
 def test_points_are_judged_one_by_one():

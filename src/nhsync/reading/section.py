@@ -33,6 +33,11 @@ class Section(BaseModel):
         serialize_by_alias=True,
     )
 
+    @classmethod
+    def remedy_for(cls, unknown: str, given: Mapping[str, Any]) -> str | None:
+        """For an unknown key, if the other keys tell what was meant."""
+        return None
+
     @model_validator(mode="wrap")
     @classmethod
     def _read_keys(cls, given: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
@@ -46,9 +51,8 @@ class Section(BaseModel):
             typed = str(typed)
             key = known_name(typed, fields)
             if key is None:
-                problems.append(
-                    Problem((typed,), f"is an unknown key; {suggestion(typed, fields)}")
-                )
+                remedy = cls.remedy_for(typed, given) or suggestion(typed, fields)
+                problems.append(Problem((typed,), f"is an unknown key; {remedy}"))
             elif key in values:
                 repeat = f"sets {key} again, after {shown(typed_as[key])}; keep one of them"
                 problems.append(Problem((typed,), repeat))

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Annotated, Any, Literal, Self, TypeAlias, get_type_hints
@@ -88,9 +89,10 @@ class ModeColumns(Section):
         return self
 
 
-def _read_modes(given: object) -> dict[str, Values] | str | None:
+def _read_modes(given: Any) -> dict[str, Values] | str | None:
     if given is None:
         return None
+    given = given.to_dict("list") if hasattr(given, "columns") else given  # a DataFrame
     if isinstance(given, Mapping):
         return ModeColumns.model_validate(given).columns()
     if not isinstance(given, str | os.PathLike):
@@ -226,6 +228,13 @@ class SweepSpec(_ParameterKeys):
         if not is_setting_axis(name, given):
             return read(given)
         return read_setting_axis(name, given, partial(_read_setting, name))
+
+    @classmethod
+    def remedy_for(cls, unknown: str, given: Mapping[str, Any]) -> str | None:
+        formulas = (value for key, value in given.items() if known_name(str(key), PARAMETERS))
+        if any(unknown in re.findall(r"\w+", text) for text in formulas if isinstance(text, str)):
+            return f"for an axis of your own, write axes: {{{unknown}: …}}"
+        return None
 
     def own_keys(self) -> dict[str, Any]:
         """Those that were given, without the defaults."""

@@ -45,6 +45,13 @@ def read_parameter(given: object, parameter: Parameter) -> Values | TypedFormula
         if not parameter.matchable:
             raise InputError(f"is not possible; only {', '.join(_MATCHABLE)} can be matched")
         return Link(MATCHED)
+    if callable(given):
+        raise InputError('is a function; write a formula as text, as in "0.1*g"')
+    if isinstance(given, list | tuple) and any(map(_names_a_parameter, given)):
+        raise InputError(
+            "lists formulas; give one, and vary it by an axis of your own, "
+            "as in axes: {share: [0.1, 0.2]} with the formula share*g"
+        )
     try:
         values, unit = read_amounts(given, whole_ranges=parameter.dimension == "count")
     except InputError as error:
@@ -69,10 +76,14 @@ def _formula(text: str, as_a_number: InputError) -> TypedFormula:
     try:
         return TypedFormula(text)
     except InputError:
-        words = map(standard_name, re.findall(r"[^\W\d]\w*", text[:1000]))
-        if PARAMETERS.keys().isdisjoint(words):
+        if not _names_a_parameter(text):
             raise as_a_number from None
         raise
+
+
+def _names_a_parameter(given: object) -> bool:
+    words = re.findall(r"[^\W\d]\w*", given[:1000]) if isinstance(given, str) else ()
+    return not PARAMETERS.keys().isdisjoint(map(standard_name, words))
 
 
 def _holding(given: object, value: float) -> str:
