@@ -1,6 +1,7 @@
 """Install the package as users do, in new venvs outside the checkout. pip needs its index."""
 
 import csv
+import json
 import os
 import shutil
 import subprocess
@@ -10,6 +11,7 @@ from pathlib import Path
 
 import pytest
 import xarray as xr
+from support import every_feature
 from support.archives import files_of
 from support.pages import DOCS, FOLLOWED, follow
 
@@ -130,6 +132,48 @@ def test_the_wheel_plans_the_paper_and_has_the_slurm_profile(from_wheel, tmp_pat
 def test_a_reader_with_the_wheel_can_follow(from_wheel, page, tmp_path):
     pictures = follow(DOCS / page, tmp_path, from_wheel.with_name("python"), _OUTSIDE)
     assert all(path.stat().st_size for path in pictures.values())
+
+
+@pytest.mark.slow
+def test_every_feature_works_from_the_wheel_in_a_config_a_notebook_and_a_module(
+    from_wheel, tmp_path
+):
+    files = {"c.yaml": "CONFIG", "links.csv": "LINKS", "my_measures.py": "PLUGIN"}
+    for file, text in files.items():
+        (tmp_path / file).write_text(getattr(every_feature, text))
+    call(from_wheel, "run", "c.yaml", cwd=tmp_path)
+    data = {path.stem: xr.load_dataset(path) for path in tmp_path.glob("results/datasets/*.nc")}
+    assert {name: dict(dataset.stable.sizes) for name, dataset in data.items()} == {
+        "linked": {"detuning": 21, "g": 2, "seed": 3},
+        "listed": {"point": 2, "sigma": 2},
+        "shapes": {"n_modes": 2, "network": 4},
+        "chip": {},
+        "lab": {"g": 2},
+    }
+    assert len(list(tmp_path.glob("results/figures/*_overview.png"))) == 5
+    # Far from resonance, the eigenfrequencies span the detuning and half of the disorder's range.
+    assert 1 < data["linked"].spectral_width.sel(detuning=1, g=0.02, seed=1) < 1.01
+    assert data["shapes"].z.sel(network="ring", n_modes=4) == pytest.approx(1)
+    assert data["chip"].n_modes == 2
+    assert (data["lab"].temperature.item(), data["lab"].tau_sync.units) == (0.02, "s")
+
+    python, pins = from_wheel.with_name("python"), ROOT / "envs/requirements-test.txt"
+    call(python, "-m", "pip", "install", "networkx", "--constraint", pins, cwd=tmp_path)
+    call(python, "-c", f"{every_feature.NOTEBOOK}figure.savefig('f.svg')", cwd=tmp_path)
+    assert (tmp_path / "f.svg").stat().st_size
+
+    # The user's workflow finds the notebook's cells in the store.
+    sweep = {"sigma": [0.1, 0.2], "g": [0.02, 0.05], "measure": ["long_time", "spectral_width"]}
+    config = {"plugins": ["my_measures.py"], "sweeps": {"mine": sweep}}
+    (tmp_path / "parent.json").write_text(json.dumps({"nhsync": config}))
+    rule = 'rule copy:\n    input: "results/datasets/mine.nc"\n    output: "copy.nc"\n'
+    (tmp_path / "Snakefile").write_text(
+        f'{every_feature.MODULE}\n{rule}    shell: "cp {{input}} {{output}}"\n'
+    )
+    committed_copy(tmp_path / "nhsync")
+    words = ("copy.nc", "--cores", "2", "--configfile", "parent.json")
+    assert "4 reused, 0 to solve" in call(python.with_name("snakemake"), *words, cwd=tmp_path)
+    assert xr.load_dataset(tmp_path / "copy.nc").spectral_width.shape == (2, 2)
 
 
 @pytest.mark.slow
