@@ -8,8 +8,8 @@ from collections import Counter
 
 import pytest
 from support.archives import command, resealed, with_dataset, zip_of
-from support.workflow import NHSYNC, Folder
 from support.revisions import another_solver, corrected
+from support.workflow import NHSYNC, Folder
 
 from nhsync.archive import bag, recompute
 from nhsync.errors import InputError, SolverError
