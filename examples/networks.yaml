@@ -9,19 +9,17 @@ sweeps:
     network: [star, ring, chain, all_to_all]
     n_modes: [3, 5, 7, 11, 15, 23, 31, 47, 63]
     g: 0.05
+  snapshots:
+    measure: dynamics
+    network: [star, ring, chain, all_to_all]
+    n_modes: 11
+    g: 0.05
+    times: [0, 60, 300]
+    sample_paths: 11                  # one for each main mode
 
 figures:
-  time_against_size:
-    kind: line
-    sweep: shapes
-    x: n_modes
-    y: tau_sync
-    hue: network
-    log: [x, y]
-  gap_against_size:
-    kind: line
-    sweep: shapes
-    x: n_modes
-    y: spectral_gap
-    hue: network
-    log: [x, y]
+  phases:
+    kind: network
+    sweep: snapshots
+    column: network
+    row: t

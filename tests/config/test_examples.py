@@ -61,9 +61,26 @@ def lab_units(resonator):
     assert (z.sel(g=50e3) > z.sel(g=20e3)).all()
 
 
+def networks(shapes, snapshots):
+    """Where the gap closes as 1/N², it sets the time. Elsewhere the time hardly grows."""
+    local = shapes.sel(network=["ring", "chain"], n_modes=slice(7, 31))
+    np.testing.assert_allclose(local.tau_sync * local.spectral_gap, 1.9, atol=0.4)
+    tau = shapes.tau_sync.sel(network=["star", "all_to_all"])
+    assert (tau.sel(n_modes=63) < 2 * tau.sel(n_modes=3)).all()
+    assert (abs(snapshots.phase_path.sel(network="star", t=300)) < 1e-3).all()
+
+
+def dimer(dimer):
+    """The edge of stability and the merging of the peaks lie within a step of those measured."""
+    power = dimer.power_main
+    assert power.detuning[np.isfinite(power).all("offset")].min() == pytest.approx(1.817, abs=0.025)
+    split = power.sel(offset=0.05) > power.sel(offset=0)
+    assert power.detuning[split].min() == pytest.approx(2.168, abs=0.025)
+
+
 ANSWERS = {
     check.__name__: check
-    for check in (starter, detuned_map, driven_noise, measured_devices, lab_units)
+    for check in (starter, detuned_map, driven_noise, measured_devices, lab_units, networks, dimer)
 }
 
 
@@ -75,7 +92,8 @@ def config(request, tmp_path):
 
 def test_it_is_solved_and_drawn_in_process(config):
     project = load_config(config)
-    assert physics_warnings(project) == []
+    # The dimer's map reaches across the edge of stability on purpose.
+    assert len(physics_warnings(project)) == (config.stem == "dimer")
     datasets = {name: nhsync.sweep(**sweep.as_config()) for name, sweep in project.sweeps.items()}
     ANSWERS[config.stem](**datasets)
     with theme():

@@ -1,4 +1,4 @@
-"""What line plots and heat maps share: one variable of one sweep, in a grid of panels."""
+"""What line plots, heat maps and networks share: one variable of one sweep, in a grid of panels."""
 
 from __future__ import annotations
 
@@ -101,7 +101,6 @@ class Labels(Section):
 
 class Faceted(FigureSpec):
     sweep: str = Field(description="The sweep to draw.")
-    x: QuantityText = Field(description="The axis along x, such as g, sin(theta) or sigma/g.")
     column: QuantityText | None = Field(None, description="An axis with a column for each value.")
     row: QuantityText | None = Field(None, description="An axis with a row for each value.")
     select: dict[str, _Selection] = Field({}, description="For any axis, the values to keep.")
@@ -135,7 +134,7 @@ class Faceted(FigureSpec):
 
     def caption(self) -> str:
         axes = {key: text for key, text in self.roles().items() if text}
-        along = [axes.pop(key) for key in ("x", "y") if key in axes]
+        along = [axes.pop(key) for key in list(axes) if key not in MOST_VALUES]
         caption = f"{self.shown()[1]} of the sweep {self.sweep} against {' and '.join(along)}"
         if axes:
             caption += f", for each {' and '.join(axes.values())}"

@@ -28,6 +28,7 @@ class Heatmap(Faceted):
     """A variable as colour, over two axes."""
 
     kind: Literal["heatmap"] = "heatmap"
+    x: QuantityText = Field(description="The axis along x, such as g, sin(theta) or sigma/g.")
     y: QuantityText = Field(description="The axis along y.")
     value: QuantityText = Field(description="The variable, or a formula, that the colour shows.")
     log: Annotated[tuple[Literal["x", "y", "value"], ...], OneOrMore] = Field(
@@ -75,7 +76,9 @@ class Heatmap(Faceted):
                 place = dataset[_DETUNINGS], grid.names, along, self.log
                 dots.append(drawing.draw_resonances(panel, view, *place))
         drawing.add_colour_bar(grid.panels, scale, grid.view["value"])
-        return grid.finish([drawing.resonance_key()] if dots else [], dots)
+        if not dots:
+            return grid.finish([])
+        return grid.finish([drawing.resonance_key()], [drawing.table_of(grid.view), *dots])
 
     def _problems(self, outline: Outline) -> Iterator[Problem]:
         yield from (problems := list(super()._problems(outline)))

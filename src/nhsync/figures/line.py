@@ -21,6 +21,7 @@ class Line(Faceted):
     """A variable against one axis, with its standard error."""
 
     kind: Literal["line"] = "line"
+    x: QuantityText = Field(description="The axis along x, such as g, sin(theta) or sigma/g.")
     y: QuantityText = Field(description="The variable, such as z, or a formula such as g*tau_sync.")
     hue: QuantityText | None = Field(None, description="An axis with a curve for each value.")
     log: Annotated[tuple[Literal["x", "y"], ...], OneOrMore] = Field(

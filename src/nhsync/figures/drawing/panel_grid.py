@@ -73,16 +73,15 @@ class PanelGrid:
         views = (view for row in rows for view in slices(row, self.names.get("column")))
         return zip(self.panels, views, strict=True)
 
-    def finish(self, key: list[Artist], overlays: Sequence[pd.DataFrame] = ()) -> Drawing:
-        """``overlays`` are the table's rows for what is drawn over the view."""
+    def finish(self, key: list[Artist], tables: Sequence[pd.DataFrame] = ()) -> Drawing:
+        """``tables`` hold what is drawn, if that is not just the view."""
         for panel in self.panels:
             panel.label_outer()
         legend_below(self.figure, key, instability_note(self.view))
         held = (axis for axis in self.view.coords.values() if not axis.dims)
         add_heading(self.figure, self._title, statements(held, self._dataset))
-        unmarked = {"unstable": False, "missing": False, "caveat": ""}
-        tables = (table_of(self.view), *(rows.assign(**unmarked) for rows in overlays if len(rows)))
-        return Drawing(self.figure, pd.concat(tables, ignore_index=True))
+        filled = [table for table in tables if len(table)] or [table_of(self.view)]
+        return Drawing(self.figure, pd.concat(filled, ignore_index=True))
 
 
 def _in_unit(limits: tuple[Any, Any], variable: xr.DataArray) -> tuple[float | None, ...]:

@@ -44,14 +44,15 @@ def draw_resonances(
     x, y = (at_resonance(cell_centres(view[axes[key]], key in log)) for key in "xy")
     found = np.isfinite(x)
     panel.plot(x[found], y[found], scalex=False, scaley=False, **_DOT)
-    columns = {}
+    columns: dict[Any, Any] = {}
     for name, coordinate in view.coords.items():
         if along in coordinate.dims:
             is_number = coordinate.dtype.kind in "iuf"
             columns[name] = at_resonance(coordinate.variable)[found] if is_number else math.nan
         else:
             columns[name] = coordinate.variable.set_dims(sizes).values[..., 0].ravel()[found]
-    return pd.DataFrame({"quantity": "eigenvalue_real", **columns, "value": np.zeros(found.sum())})
+    columns |= {"value": np.zeros(found.sum()), "unstable": False, "missing": False, "caveat": ""}
+    return pd.DataFrame({"quantity": "eigenvalue_real", **columns})
 
 
 def _at_zero(values: np.ndarray, places: np.ndarray) -> float:
