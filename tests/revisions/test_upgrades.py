@@ -81,7 +81,7 @@ def test_a_correction_solves_only_its_own_cells_and_says_why(folder):
 
 
 def test_moving_and_retuning_code_solves_nothing(folder):
-    edit(folder.package / "measures/sync_time.py", "4e-4 +", "5e-4 +")
+    edit(folder.package / "measures/sync_time.py", "+ settings.realisations * each", "+ each")
     (folder.package / "solvers/star_solver.py").rename(folder.package / "solvers/renamed.py")
     status = folder.status()
     assert status.splitlines()[1].split()[:4] == ["a", "3", "3", "0"]

@@ -8,6 +8,7 @@ import ctypes
 import multiprocessing
 import os
 import signal
+import sys
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -151,7 +152,8 @@ def _serve(work: Work, claims: Iterator[Integers], line: Connection, inherited: 
     for other in inherited:
         other.close()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    signal.signal(signal.SIGALRM, lambda *_: signal.raise_signal(signal.SIGTERM))
+    sys.unraisablehook = _stop_again
 
     def report(outcome: Outcome) -> None:
         signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGTERM])  # never half a message
@@ -159,9 +161,19 @@ def _serve(work: Work, claims: Iterator[Integers], line: Connection, inherited: 
         signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGTERM])
 
     with suppress(KeyboardInterrupt, BrokenPipeError):
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
         work.solve(claims, report)
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)
         return
     os._exit(128 + signal.SIGTERM)
+
+
+def _stop_again(lost: Any) -> None:
+    """Python drops an interrupt that falls into a finaliser, so it is sent once more."""
+    if lost.exc_type is KeyboardInterrupt:
+        signal.setitimer(signal.ITIMER_REAL, 0.01)
+    else:
+        sys.__unraisablehook__(lost)
 
 
 def _collect(workers: dict[Any, Any], receive: Receiver, seconds: float | None = None) -> None:
