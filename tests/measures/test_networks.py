@@ -229,3 +229,13 @@ def test_awkward_cells_give_numbers_or_a_refusal_and_no_warning(name, seeds, mon
         for share in {"z", "z_t", "sync_fraction", "stable_fraction"} & values.keys():
             assert not np.any((values[share] < 0) | (values[share] > 1 + 1e-15)), seed
     assert refused <= 0.07 * len(seeds)
+
+
+def test_modes_that_decay_alike_are_ranked_by_frequency():
+    """At Θ = π/2 and strong disorder, most modes of the star decay at γ but for rounding."""
+    keys = {"n_modes": 12, "theta": np.pi / 2, "g": 0.05, "sigma": 0.3, "realisations": 2}
+    for seed in range(4):
+        values = solve("spectrum", seed=seed, **keys)
+        tied = np.abs(np.diff(values["eigenvalue_imag"])) < 1e-12
+        assert tied.sum() > 3
+        assert (np.diff(values["eigenvalue_real"])[tied] > 0).all()

@@ -7,13 +7,14 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nhsync.arrays import Columns, Reals
+from nhsync.arrays import Columns, Complexes, Reals
 from nhsync.measures import ensemble
 from nhsync.measures.caveats import few_samples
 from nhsync.measures.measure import MEASURES, Measure, Values
 from nhsync.measures.systems import solver_seconds
 from nhsync.model.parameters import Parameters
 from nhsync.model.settings import Settings
+from nhsync.model.theory.dominant_motion import TIE
 from nhsync.model.variable import Variable
 
 LEVELS = 8
@@ -55,10 +56,18 @@ def solve(cell: Parameters, settings: Settings) -> Values:
         gap = values[:, 0].imag - values[:, 1].imag
         moments.add(np.stack([growth, gap, np.where(np.isnan(growth), math.nan, growth < 0)], 1))
         if block.realisations.first == 0:
-            first[: cell.n_modes + 1] = values[0, :LEVELS]
+            first[: cell.n_modes + 1] = _ties_by_frequency(values[0])[:LEVELS]
     errors = moments.error(1) if cell.sigma else 0 * moments.mean[:, 0]
     numbers = (*np.c_[moments.mean, errors].ravel(), first.real, first.imag)
     return {v.name: number for v, number in zip(VARIABLES, numbers, strict=True)}
+
+
+def _ties_by_frequency(values: Complexes) -> Complexes:
+    """Or rounding would rank modes that decay alike, differently on each kind of processor."""
+    known = values[~np.isnan(values)]
+    tie = TIE * (np.ptp(known.real) + np.abs(known.imag).max()) if len(known) else 0
+    tied = np.abs(np.diff(values.imag, prepend=math.nan)) <= tie
+    return values[np.lexsort((values.real, np.cumsum(~tied)))]
 
 
 def seconds(columns: Columns, settings: Settings) -> Reals:
