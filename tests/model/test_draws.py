@@ -15,7 +15,7 @@ def test_philox_known_answers():
     """From the test vectors of Random123 (D. E. Shaw Research)."""
     words = np.zeros((2, 2, 2), np.uint64)
     words[1] = 2**64 - 1
-    scramble = numba.njit(lambda front, back, key: draws._scramble(front, back, 1, key, key))
+    scramble = numba.njit(lambda front, back, key: draws._scramble(front, back, 2, key, key))
     scramble(*words[0], 0)
     scramble(*words[1], 2**32 - 1)
     np.testing.assert_array_equal(words[..., 0], words[..., 1])

@@ -56,7 +56,7 @@ def solve(cell: Parameters, settings: Settings) -> Values:
     times = np.array(settings.times)
     size = settings.realisations * len(times) * (cell.n_modes + 1)
     pieces = ensemble.replayable(partial(_pieces, cell, settings, times), size)
-    first, wrapped, unwrapped = (ensemble.Moments(len(times), k) for k in (3, 3, 2))
+    first, wrapped, unwrapped, about_zero = (ensemble.Moments(len(times), k) for k in (3, 2, 2, 1))
     paths = np.full((2, settings.sample_paths, len(times)), np.nan)
     # The pooled mean is known only at the end, so deviations are taken from the first block's.
     centre, furthest = np.zeros((2, len(times)))
@@ -68,7 +68,8 @@ def solve(cell: Parameters, settings: Settings) -> Values:
         deviations, phases = ensemble.spread(amplitudes, centre[span], furthest[span])
         if span.start == 0:
             followed = phases[:, 0].copy()
-        wrapped.add(deviations, span)
+        wrapped.add(deviations[..., :2], span)
+        about_zero.add(deviations[..., 2], span)
         unwrapped.add(ensemble.unwrap(phases, followed, centre[span]), span)
         _copy_paths(phases, amplitudes[..., 0], paths[:, realisation * cell.n_modes :, span])
 
@@ -77,7 +78,7 @@ def solve(cell: Parameters, settings: Settings) -> Values:
     mean, mean_error = ensemble.circular_mean(first)
     shift = wrap(mean - centre)
     variance = np.maximum(wrapped.mean[:, 0] - 2 * shift * wrapped.mean[:, 1] + shift**2, 0)
-    variance_error = wrapped.error(1, -2 * shift, 0)
+    variance_error = wrapped.error(1, -2 * shift)
     # The paths are visited again where that shift takes a phase across the cut at ±π, and where
     # the phases spread so widely that the error of their centre counts.
     again = (furthest + np.abs(shift) >= np.pi) | (variance > ensemble.WIDE)
@@ -98,10 +99,10 @@ def solve(cell: Parameters, settings: Settings) -> Values:
 
     more = replace(settings, realisations=int(_paths_for_noise_time(vars(cell), settings)))
     if more.realisations > settings.realisations and _may_end(
-        wrapped.mean[:, 2], wrapped.error(0, 0, 1), settings.tolerance
+        about_zero.mean[:, 0], about_zero.error(1), settings.tolerance
     ):
         for _, span, amplitudes in _pieces(cell, more, times, start=settings.realisations):
-            wrapped.add(ensemble.spread(amplitudes, centre[span], furthest[span])[0], span)
+            about_zero.add(ensemble.mean_square_phase(amplitudes), span)
 
     drift, square = unwrapped.mean.T
     numbers = (
@@ -109,7 +110,7 @@ def solve(cell: Parameters, settings: Settings) -> Values:
         *(mean, mean_error),
         *(variance, variance_error),
         *(np.maximum(square - drift**2, 0), unwrapped.error(-2 * drift, 1)),
-        *_noise_time(times, wrapped.mean[:, 2], wrapped.error(0, 0, 1), settings.tolerance),
+        *_noise_time(times, about_zero.mean[:, 0], about_zero.error(1), settings.tolerance),
         *paths,
     )
     return {v.name: number for v, number in zip(VARIABLES, numbers, strict=True)}

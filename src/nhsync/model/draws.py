@@ -19,7 +19,7 @@ from nhsync.kernels.vector_maths import log, rotation, scaled
 _MULTIPLIERS = np.uint64(0xD2511F53), np.uint64(0xCD9E8D57)
 _KEY_STEPS = np.uint64(0x9E3779B9), np.uint64(0xBB67AE85)
 _WORD, _HALF = np.uint64(0xFFFFFFFF), np.uint64(32)
-_CHUNK = 1000
+_CHUNK = 960
 _ONE_BITS = np.float64(1).view(np.uint64)
 
 _Words: TypeAlias = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
@@ -98,7 +98,7 @@ def _fill(
                 mode, step = 0, step + 1
                 if step == steps:
                     step, realisation = 0, realisation + 1
-        _scramble(front, back, (filled + 1) // 2, key0, key1)
+        _scramble(front, back, filled, key0, key1)
         if normal:
             for i in range(filled):
                 radii[i] = sqrt(-2 * log(_uniform(radii[i])))
@@ -107,21 +107,19 @@ def _fill(
 
 
 @inline
-def _scramble(front: np.ndarray, back: np.ndarray, half: int, key0: int, key1: int) -> None:
-    """Turn 2·half counters into random bits, two at a time: one alone leaves the processor waiting.
+def _scramble(front: np.ndarray, back: np.ndarray, count: int, key0: int, key1: int) -> None:
+    """Turn counters into random bits, two rounds a pass: longer chains stall the processor.
 
     A counter is four 32-bit words, packed in twos. The upper half of an unpacked word is ignored.
     """
-    later_front, later_back = front[half:], back[half:]
-    for i in range(half):
-        one = front[i] >> _HALF, front[i], back[i] >> _HALF, back[i]
-        two = later_front[i] >> _HALF, later_front[i], later_back[i] >> _HALF, later_back[i]
-        left, right = np.uint64(key0), np.uint64(key1)
-        for _ in range(10):
-            one, two = _round(one, left, right), _round(two, left, right)
-            left, right = left + _KEY_STEPS[0], right + _KEY_STEPS[1]
-        front[i], back[i] = _packed(one[0], one[1]), _packed(one[2], one[3])
-        later_front[i], later_back[i] = _packed(two[0], two[1]), _packed(two[2], two[3])
+    left, right = np.uint64(key0), np.uint64(key1)
+    for _ in range(5):
+        next_left, next_right = left + _KEY_STEPS[0], right + _KEY_STEPS[1]
+        for i in range(count):
+            words = front[i] >> _HALF, front[i], back[i] >> _HALF, back[i]
+            a, b, c, d = _round(_round(words, left, right), next_left, next_right)
+            front[i], back[i] = _packed(a, b), _packed(c, d)
+        left, right = next_left + _KEY_STEPS[0], next_right + _KEY_STEPS[1]
 
 
 @inline

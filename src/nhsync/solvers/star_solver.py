@@ -117,7 +117,7 @@ class _StarStack(SolverStack):
 
 def _growth_rates(systems: Systems) -> Reals:
     # Under a drive, a bound on the rate would do for the final state.
-    growth = star.final_states(systems._replace(eta=0.0)).growth
+    growth = star.stability_of(systems._replace(eta=0.0)).growth
     return np.where(np.abs(growth) <= systems.tie, 0.0, growth * systems.unit)
 
 

@@ -6,6 +6,7 @@ from .phases import add_counts as add_counts
 from .phases import circular_mean as circular_mean
 from .phases import coherence as coherence
 from .phases import histogram as histogram
+from .phases import mean_square_phase as mean_square_phase
 from .phases import spread as spread
 from .phases import unwrap as unwrap
 from .quantiles import pooled_quantiles as pooled_quantiles

@@ -17,8 +17,8 @@ class Moments:
 
     def __init__(self, *shape: int) -> None:
         self._shape, points, k = shape, math.prod(shape[:-1]), shape[-1]
-        self._count, self._mean = np.zeros(points), np.zeros((points, k))
-        self._scatter = np.zeros((points, k, k))
+        self._count, self._mean = np.zeros(points), np.zeros((k, points))
+        self._scatter = np.zeros((k, k, points))
 
     def add(
         self, samples: ArrayLike, span: slice = slice(None), counted: Flags | None = None
@@ -27,24 +27,24 @@ class Moments:
 
         ``counted``, (realisations, points), leaves out those that it does not mark.
         """
-        mean = self._mean[span]
-        rows = np.ascontiguousarray(samples, float).reshape(-1, *mean.shape)
+        start, stop, _ = span.indices(len(self._count))
+        rows = np.ascontiguousarray(samples, float).reshape(-1, stop - start, len(self._mean))
         counted = np.ones(rows.shape[:2], bool) if counted is None else counted.copy()
-        _update(self._count[span], mean, self._scatter[span], rows, counted)
+        _update(self._count, self._mean, self._scatter, start, rows, counted)
 
     @property
     def mean(self) -> Reals:
         """NaN without samples."""
-        return np.where(self._count[:, None] > 0, self._mean, math.nan).reshape(self._shape)
+        return np.where(self._count > 0, self._mean, math.nan).T.copy().reshape(self._shape)
 
     def covariance(self) -> Reals:
         """That of the means, (points, k, k); NaN below two samples."""
         pairs = np.where(self._count > 1, self._count * (self._count - 1), math.nan)
-        return self._scatter / pairs[:, None, None]
+        return (self._scatter / pairs).transpose(2, 0, 1).copy()
 
     def error(self, *gradient: ArrayLike) -> Reals:
         """The standard error of a function of the means, to first order; NaN below two samples."""
-        slopes = np.empty_like(self._mean)
+        slopes = np.empty(self._mean.T.shape)
         for k, slope in enumerate(gradient):
             slopes[:, k] = slope
         terms = slopes[:, :, None] * self.covariance() * slopes[:, None]
@@ -53,18 +53,24 @@ class Moments:
 
 
 @kernel
-def _update(count: Reals, mean: Reals, scatter: Reals, samples: Reals, counted: Flags) -> None:
+def _update(
+    counts: Reals, means: Reals, scatter: Reals, start: int, samples: Reals, counted: Flags
+) -> None:
     """Welford's update, which gives equal samples a scatter of exactly 0."""
-    k = mean.shape[1]
+    _, points, k = samples.shape
+    count, shares, steps = counts[start:], np.empty(points), np.empty((k, points))
     for r in range(len(samples)):
-        for point in range(len(count)):
-            if not counted[r, point]:
-                continue
-            count[point] += 1
-            share = 1 / count[point]
-            for a in range(k):
-                weighted = (1 - share) * (samples[r, point, a] - mean[point, a])
-                for b in range(k):
-                    scatter[point, a, b] += weighted * (samples[r, point, b] - mean[point, b])
-            for a in range(k):
-                mean[point, a] += share * (samples[r, point, a] - mean[point, a])
+        for i in range(points):
+            count[i] += counted[r, i]
+            shares[i] = 1 / count[i] if counted[r, i] else 0.0
+        for a in range(k):
+            mean, step = means[a][start:], steps[a]
+            for i in range(points):
+                step[i] = samples[r, i, a] - mean[i] if counted[r, i] else 0.0
+            for i in range(points):
+                mean[i] += shares[i] * step[i]
+        for a in range(k):
+            for b in range(k):
+                total, one, other = scatter[a, b][start:], steps[a], steps[b]
+                for i in range(points):
+                    total[i] += (1 - shares[i]) * one[i] * other[i]

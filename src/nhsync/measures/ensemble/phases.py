@@ -10,6 +10,8 @@ from nhsync.kernels.vector_maths import TURN, angle, modulus, norm, scaled, size
 from nhsync.measures.ensemble.moments import Moments
 from nhsync.model.angles import BINS, exact_angle
 
+_CHUNK = 1024
+
 
 def circular_mean(moments: Moments) -> tuple[Reals, Reals]:
     """arg ⟨e^{iΔφ}⟩ and its standard error, from the moments of ``coherence``."""
@@ -52,31 +54,67 @@ def _reference(auxiliary: complex) -> complex:
     return _unit(scaled(auxiliary, _gauge(size(auxiliary)))).conjugate()
 
 
-@kernel
 def spread(amplitudes: Complexes, centres: Reals, furthest: Reals) -> tuple[Reals, Reals]:
     """⟨δ²⟩, ⟨δ⟩ and ⟨Δφ²⟩ for δ = wrap(Δφ − centre), and all the Δφ.
 
     Each point has its own centre, and its ``furthest`` is raised to the largest |δ|.
     """
+    phases = _phase_differences(amplitudes)
+    return _deviations(phases, centres, furthest), phases
+
+
+def mean_square_phase(amplitudes: Complexes) -> Reals:
+    """⟨Δφ²⟩ alone."""
+    phases = _phase_differences(amplitudes)
+    return np.asarray(np.einsum("rij,rij->ri", phases, phases) / phases.shape[2])
+
+
+def _phase_differences(amplitudes: Complexes) -> Reals:
+    """Δφ, (realisations, points, N)."""
     count, points, modes = amplitudes.shape
-    means, phases = np.empty((count, points, 3)), np.empty((count, points, modes - 1))
+    # Made by NumPy, which asks for huge pages: in small ones, a large array costs twice the time.
+    phases = np.empty((count, points, modes - 1))
+    _fill_phases(amplitudes.reshape(-1, modes), phases.reshape(-1))
+    return phases
+
+
+@kernel
+def _fill_phases(rows: Complexes, phases: Reals) -> None:
+    # The angles of several short rows are taken in one loop, which then vectorises.
+    n, heights = rows.shape[1] - 1, np.empty(_CHUNK)
+    together = max(1, _CHUNK // n)
+    for first in range(0, len(rows), together):
+        count = min(together, len(rows) - first)
+        for begin in range(0, n, _CHUNK):
+            chunk, width = phases[first * n + begin :], min(_CHUNK, n - begin)
+            for i in range(count):
+                main, reference = rows[first + i][1 + begin :], _reference(rows[first + i, 0])
+                xs, ys = chunk[i * width :], heights[i * width :]
+                for j in range(width):
+                    relative = main[j] * reference
+                    xs[j], ys[j] = relative.real, relative.imag
+            for j in range(count * width):
+                chunk[j] = angle(complex(chunk[j], heights[j]))
+
+
+@kernel
+def _deviations(phases: Reals, centres: Reals, furthest: Reals) -> Reals:
+    count, points, n = phases.shape
+    means = np.empty((count, points, 3))
     for r in range(count):
         for i in range(points):
-            main, row, centre = amplitudes[r, i][1:], phases[r, i], centres[i]
-            reference = _reference(amplitudes[r, i, 0])
+            row, centre = phases[r, i], centres[i]
             squares, total, about_zero = 0.0, 0.0, 0.0
             # Positive floats are ordered like their bits, and a maximum of integers vectorises.
             largest = np.float64(furthest[i]).view(np.int64)
-            for j in range(modes - 1):
-                row[j] = phase = angle(main[j] * reference)
-                deviation = wrapped(phase - centre)
+            for j in range(n):
+                deviation = wrapped(row[j] - centre)
                 squares, total = add(squares, deviation * deviation), add(total, deviation)
-                about_zero = add(about_zero, phase * phase)
+                about_zero = add(about_zero, row[j] * row[j])
                 largest = max(largest, np.float64(abs(deviation)).view(np.int64))
             furthest[i] = np.int64(largest).view(np.float64)
-            for k, value in enumerate((squares, total, about_zero)):
-                means[r, i, k] = value / (modes - 1)
-    return means, phases
+            means[r, i, 0], means[r, i, 1], means[r, i, 2] = squares / n, total / n, about_zero / n
+    return means
 
 
 @kernel

@@ -17,16 +17,28 @@ _MARGIN = 4
 """A first root that was found alone leads the rest by at least this many ties."""
 
 
-class Outcome(NamedTuple):
+class Stability(NamedTuple):
     """Each array has one row for each system."""
 
-    directions: Complexes
-    """α/α_0, (systems, N + 1); NaN where there is no limit."""
     stable: Flags
     growth: Reals
     """The largest growth rate in the systems' unit; for a stable one, perhaps a bound on it."""
     coupled_growth: Reals
     """The same without the dark modes."""
+
+
+class Outcome(NamedTuple):
+    directions: Complexes
+    """α/α_0, (systems, N + 1); NaN where there is no limit."""
+    stable: Flags
+    growth: Reals
+
+
+def stability_of(systems: Systems) -> Stability:
+    systems = written_out(systems)
+    *_, leaders = _leaders(systems)
+    survivor = find_survivor(leaders, systems.origin, systems.eta != 0)
+    return Stability(survivor.stable, survivor.growth, leaders.first.imag + systems.origin.imag)
 
 
 def final_states(systems: Systems, noisy: bool = False) -> Outcome:
@@ -40,15 +52,14 @@ def final_states(systems: Systems, noisy: bool = False) -> Outcome:
     anchors[survivor.steady], offsets[survivor.steady] = -systems.origin[survivor.steady], 0
 
     directions = np.ones((len(anchors), len(systems.weights) + 1), complex)
-    distances = (anchors[:, None] - systems.levels) + offsets[:, None]
+    distinct = slice(1 if systems.identical else None)
+    distances = (anchors[:, None] - systems.levels[:, distinct]) + offsets[:, None]
     # A mode that ends at rest has no phase.
     defined = (survivor.steady | eigenmode) & distances.all(axis=1) & systems.weights.all()
     distances[~defined] = 1
-    directions[:, 1:] = systems.coupling[:, None] * systems.weights / distances
+    directions[:, 1:] = systems.coupling[:, None] * systems.weights[distinct] / distances
     directions[~defined] = math.nan
-    return Outcome(
-        directions, survivor.stable, survivor.growth, leaders.first.imag + systems.origin.imag
-    )
+    return Outcome(directions, survivor.stable, survivor.growth)
 
 
 def _leaders(systems: Systems) -> tuple[Complexes, Complexes, Leaders]:

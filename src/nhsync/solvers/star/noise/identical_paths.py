@@ -39,7 +39,10 @@ class IdenticalPaths:
         dark, bright = initial[:, 1:].copy(), initial[:, :2].copy()
         bright[:, 1] = dark.sum(axis=1) / math.sqrt(dark.shape[1])
         for cut in cuts:
-            paths = normals(realisations, Purpose.NOISE, cut, initial.shape[1])
+            if dark.shape[1] > 1:
+                paths = normals(realisations, Purpose.NOISE, cut, initial.shape[1])
+            else:  # a single mode has no dark motion
+                paths = np.zeros((len(dark), cut.stop - cut.start, 2), complex)
             kicks = normals(realisations, Purpose.BRIGHT_NOISE, cut, 2).view(float)
             laws, fading = self._steps.run_of[cut], self._fading[cut]
             _step_identical(self._bright, self._dark, laws, fading, kicks, bright, dark, paths)

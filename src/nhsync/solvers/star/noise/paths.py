@@ -8,11 +8,11 @@ from nhsync.model.bath import Bath
 from nhsync.solvers.interface import PathSampler
 from nhsync.solvers.resolution import require_resolved
 from nhsync.solvers.star.arrowhead import Systems
-from nhsync.solvers.star.final_state import final_states
+from nhsync.solvers.star.final_state import stability_of
 from nhsync.solvers.star.noise.dense_paths import DensePaths
 from nhsync.solvers.star.noise.identical_paths import IdenticalPaths
 from nhsync.solvers.star.noise.method_choice import dense_seconds, series_seconds
-from nhsync.solvers.star.noise.processes import speeds, whole_system
+from nhsync.solvers.star.noise.processes import bright_part, speeds, whole_system
 from nhsync.solvers.star.noise.series_paths import SeriesPaths
 from nhsync.solvers.star.noise.steps import Steps
 
@@ -20,18 +20,15 @@ _MOST_DARK_LEAD = 20
 
 
 def path_sampler(systems: Systems, bath: Bath, times: Reals) -> PathSampler:
-    steps, outcome, n = Steps(times), final_states(systems), len(systems.weights)
-    processes = whole_system(systems, bath)
-    slowest = np.where(outcome.stable, -outcome.growth * systems.unit, 0.0)
+    steps, stability, n = Steps(times), stability_of(systems), len(systems.weights)
+    processes = (bright_part if systems.identical else whole_system)(systems, bath)
+    slowest = np.where(stability.stable, -stability.growth * systems.unit, 0.0)
     require_resolved(np.max(speeds(processes) / np.maximum(slowest, 1 / max(times[-1], 1e-300))))
     # A growing system is scaled down as it goes, to stay in range. So is each mode that is alone.
-    rates, alone = (
-        np.maximum(outcome.coupled_growth, 0)[:, None] * systems.unit,
-        systems.weights == 0,
-    )
-    own = np.maximum(processes.diagonal[:, 1:].real, 0)
+    rates = np.maximum(stability.coupled_growth, 0)[:, None] * systems.unit
     if systems.identical:
         return IdenticalPaths(systems, bath, steps, rates.repeat(2, axis=1))
+    own, alone = np.maximum(processes.diagonal[:, 1:].real, 0), systems.weights == 0
     if (lead := (own * ~alone - rates).max() * times[-1]) > _MOST_DARK_LEAD and _has_twins(systems):
         raise SolverError(
             f"dark modes outgrow the auxiliary mode by e^{lead:.0f}, so rounding would hide its "
