@@ -23,6 +23,9 @@ def run_script(job: Callable[[Layout, str], None]) -> None:
     spare_collection()
     with reporting_errors():
         job(Layout(Path(results)), ticket)
+    # The process may go on to other jobs, and a figure's pixels lie in a cycle of references.
+    gc.collect()
+    gc.freeze()
 
 
 def spare_collection() -> None:
