@@ -19,6 +19,8 @@ from nhsync.sweeps.provenance import DATASET_FORMAT
 _COMPRESSED = {"zlib": True, "complevel": 1, "shuffle": True}
 _FEWEST_COMPRESSED = 256
 """Below this many numbers, the index of a compressed variable outweighs the saving."""
+_CACHED_BYTES = 2**22
+"""Of each variable that is read: a few chunks. The library would keep 64 MB beside our copy."""
 
 _MISREAD = re.compile(r"[\\\ud800-\udfff]")
 """The NetCDF library takes a backslash for a slash, and refuses bytes that are not UTF-8."""
@@ -116,11 +118,15 @@ def _keep_loose_coordinates(file: Any) -> None:
 
 def open_dataset(path: Path) -> xr.Dataset:
     """Lazily, as ``xarray.open_dataset`` does, but refusing a damaged or newer file."""
+    usual = netCDF4.get_chunk_cache()
+    netCDF4.set_chunk_cache(_CACHED_BYTES)
     try:
         dataset = xr.open_dataset(_reachable(path), engine="netcdf4")
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"cannot read {path}: {reason}; `nhsync run` makes it again") from None
+    finally:
+        netCDF4.set_chunk_cache(*usual)
     if (version := dataset.attrs.get("format_version", 0)) > DATASET_FORMAT:
         dataset.close()
         raise InputError(

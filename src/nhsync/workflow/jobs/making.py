@@ -14,7 +14,7 @@ from nhsync.workflow.product import Product, read_product_ticket
 from nhsync.workflow.script import log
 from nhsync.workflow.tickets import require_ticket
 
-_LOADED_BYTES = 20_000_000
+_LOADED_BYTES = 2_000_000
 
 
 @dataclass(frozen=True)
