@@ -64,8 +64,9 @@ def ticket_of(rule):
 def megabytes_of(rule):
     def megabytes(wildcards):
         product = product_of(rule, wildcards)
-        names = (product.name,) if rule == "gather" else product.datasets
-        return requests.dataset_megabytes(run.project.sweeps.get(name) for name in names)
+        if rule == "gather":
+            return requests.gather_megabytes(run.project.sweeps[product.name])
+        return requests.dataset_megabytes(map(run.project.sweeps.get, product.datasets))
 
     return megabytes
 

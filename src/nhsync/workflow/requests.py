@@ -14,6 +14,8 @@ _START_MINUTES = 10
 _SLOWEST_NODE = 3
 """How far above its estimate a job may run on its first attempt."""
 _LIBRARY_MEGABYTES = 500
+_PLACE_BYTES = 150
+_ROW_BYTES = 300
 
 
 def solver_megabytes(batch: Batch, attempt: int) -> int:
@@ -24,11 +26,16 @@ def solver_minutes(batch: Batch, attempt: int) -> int:
     return math.ceil(_START_MINUTES + _SLOWEST_NODE * batch.seconds / 60) * 2 ** (attempt - 1)
 
 
+def gather_megabytes(sweep: Sweep) -> int:
+    """It holds a box of values at a time, and where each cell is stored."""
+    return math.ceil(_LIBRARY_MEGABYTES + _PLACE_BYTES * sweep.size / 1e6)
+
+
 def dataset_megabytes(sweeps: Iterable[Sweep | None]) -> int:
-    """For a job that holds these sweeps' datasets, and a copy of some of their variables."""
-    numbers = 0
+    """For a job that reads these datasets: a table of their cells, and their largest variable."""
+    held = 0
     for sweep in filter(None, sweeps):
         dimensions, variables = contents_of(sweep)
         shapes = ([len(dimensions[dim]) for dim in v.dims] for v in variables.values())
-        numbers += sweep.size * sum(map(math.prod, shapes))
-    return math.ceil(_LIBRARY_MEGABYTES + 1.5 * 8e-6 * numbers)
+        held += sweep.size * (_ROW_BYTES + 8 * max(map(math.prod, shapes)))
+    return math.ceil(_LIBRARY_MEGABYTES + held / 1e6)
