@@ -88,7 +88,7 @@ def solve(cell: Parameters, settings: Settings) -> Values:
             if (span := slice(span.start, min(span.stop, end))).start < end:
                 amplitudes = np.ascontiguousarray(amplitudes[:, : span.stop - span.start])
                 deviations, phases = ensemble.spread(amplitudes, mean[span], furthest[span])
-                joint.add(ensemble.about_centre(amplitudes, deviations), span)
+                joint.add(ensemble.about_centre(ensemble.coherence(amplitudes), deviations), span)
                 ensemble.add_counts(phases, counts[span])
         variance[:end], variance_error[:end] = joint.mean[:, 2], joint.error(0, 0, 1, 0)
         wide = np.flatnonzero((variance > ensemble.WIDE) & (variance_error > 0))

@@ -55,7 +55,7 @@ def solve(stack: Columns, settings: Settings) -> StackValues:
     states = ensemble.replayable(lambda: _final_states(stack, settings, samples), amplitudes)
 
     def by_cell(of_samples: Reals) -> Reals:
-        return of_samples.reshape(len(of_samples), cells, samples, -1).mean(axis=2)
+        return ensemble.means_of_runs(of_samples, samples)
 
     locked, first = ensemble.Moments(cells, 1), ensemble.Moments(cells, 3)
     for state, has_limit in states():
@@ -67,7 +67,8 @@ def solve(stack: Columns, settings: Settings) -> StackValues:
     for state, has_limit in states():
         centres = np.repeat(mean, samples)
         deviations, phases = ensemble.spread(state, centres, np.zeros_like(centres))
-        joint.add(by_cell(ensemble.about_centre(state, deviations)), counted=has_limit)
+        resultants = by_cell(ensemble.coherence(state))
+        joint.add(ensemble.about_centre(resultants, by_cell(deviations)), counted=has_limit)
         histograms = ensemble.histogram(phases.reshape(-1, samples, cell.n_modes))
         density.add(histograms, counted=np.repeat(has_limit, BINS, axis=1))
     variance, variance_error = joint.mean[:, 2], joint.error(0, 0, 1, 0)

@@ -2,6 +2,7 @@ from .centre import WIDE as WIDE
 from .centre import about_centre as about_centre
 from .centre import centre_errors as centre_errors
 from .moments import Moments as Moments
+from .moments import means_of_runs as means_of_runs
 from .phases import add_counts as add_counts
 from .phases import circular_mean as circular_mean
 from .phases import coherence as coherence

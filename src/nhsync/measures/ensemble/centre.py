@@ -10,11 +10,10 @@ import math
 
 import numpy as np
 
-from nhsync.arrays import Complexes, Flags, Reals
+from nhsync.arrays import Flags, Reals
 from nhsync.kernels.compiling import add, inline, kernel, sqrt
 from nhsync.kernels.vector_maths import TURN, angle, modulus, rotation, wrapped
 from nhsync.measures.ensemble.moments import Moments
-from nhsync.measures.ensemble.phases import coherence
 
 WIDE = 0.1
 """In rad². Below this variance, the centre's error changes that of the variance by a few %."""
@@ -40,9 +39,9 @@ def _normal_points(count: int) -> Reals:
 _POINTS = _normal_points(96)
 
 
-def about_centre(amplitudes: Complexes, deviations: Reals) -> Reals:
-    """The samples for ``centre_errors``, from the ``spread`` of the amplitudes about arg m."""
-    return np.concatenate([coherence(amplitudes)[..., 1:], deviations[..., :2]], axis=2)
+def about_centre(resultants: Reals, deviations: Reals) -> Reals:
+    """The samples for ``centre_errors``, from the ``coherence`` and the ``spread`` about arg m."""
+    return np.concatenate([resultants[..., 1:], deviations[..., :2]], axis=2)
 
 
 def centre_errors(

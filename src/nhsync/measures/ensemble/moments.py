@@ -53,6 +53,21 @@ class Moments:
 
 
 @kernel
+def means_of_runs(values: Reals, length: int) -> Reals:
+    """Of each ``length`` neighbouring points of (realisations, points, k); NumPy is slow at it."""
+    count, points, k = values.shape
+    means = np.empty((count, points // length, k))
+    for r in range(count):
+        for run in range(points // length):
+            for a in range(k):
+                total = 0.0
+                for i in range(run * length, (run + 1) * length):
+                    total += values[r, i, a]
+                means[r, run, a] = total / length
+    return means
+
+
+@kernel
 def _update(
     counts: Reals, means: Reals, scatter: Reals, start: int, samples: Reals, counted: Flags
 ) -> None:

@@ -50,20 +50,27 @@ class StationaryStates:
         modes = directions.shape[1]
         if not stable.any():
             return np.broadcast_to(directions[:, None], (realisations.size, samples, modes)).copy()
-        states = normals(realisations, Purpose.NOISE, slice(0, samples), modes)
         if self._identical:
-            pair = normals(realisations, Purpose.BRIGHT_NOISE, slice(0, samples), 2)
-            pair = _coloured(pair, *self._laws[0])
-            main = pair[..., 1:] / math.sqrt(modes - 1)
-            if modes > 2:
-                free = _coloured(states.reshape(1, -1, 1), *self._laws[1]).reshape(states.shape)
-                main = main + (free[..., 1:] - free[..., 1:].mean(axis=2, keepdims=True))
-            states[..., :1], states[..., 1:] = pair[..., :1], main
-            return states
+            return self._identical_states(realisations, samples, modes)
+        states = normals(realisations, Purpose.NOISE, slice(0, samples), modes)
         if stable.all():
             return _coloured(states, *self._laws[0])
         states[stable] = _coloured(states[stable], *self._laws[0])
         states[~stable] = directions[~stable, None]
+        return states
+
+    def _identical_states(self, realisations: Realisations, samples: int, modes: int) -> Complexes:
+        pair = normals(realisations, Purpose.BRIGHT_NOISE, slice(0, samples), 2)
+        pair = _coloured(pair, *self._laws[0])
+        if modes == 2:  # a single main mode has no dark motion
+            return pair
+        states = normals(realisations, Purpose.NOISE, slice(0, samples), modes)
+        free = _coloured(states.reshape(1, -1, 1), *self._laws[1]).reshape(states.shape)[..., 1:]
+        dark = free - free.mean(axis=2, keepdims=True)
+        states[..., :1], states[..., 1:] = (
+            pair[..., :1],
+            pair[..., 1:] / math.sqrt(modes - 1) + dark,
+        )
         return states
 
     def variances(self) -> Reals:
@@ -90,4 +97,7 @@ def _stationary_law(processes: Processes, rates: Reals) -> tuple[Complexes, Real
 
 def _coloured(white: Complexes, mean: Complexes, factor: Reals) -> Complexes:
     with one_thread():
-        return (white.view(float) @ factor).view(complex) + mean[:, None]
+        states = (white.view(float) @ factor).view(complex)
+    # Written out, the mean is added in long loops, not in one for each sample.
+    states += np.tile(mean[:, None], (1, white.shape[1], 1))
+    return np.asarray(states)
