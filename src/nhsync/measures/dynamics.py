@@ -60,12 +60,13 @@ def solve(cell: Parameters, settings: Settings) -> Values:
     paths = np.full((2, settings.sample_paths, len(times)), np.nan)
     # The pooled mean is known only at the end, so deviations are taken from the first block's.
     centre, furthest = np.zeros((2, len(times)))
+    phases: Reals | None = None
     for realisation, span, amplitudes in pieces():
         first.add(resultants := ensemble.coherence(amplitudes), span)
         if realisation == 0:
             _, cos, sin = resultants.sum(axis=0).T
             centre[span] = np.arctan2(sin, cos)
-        deviations, phases = ensemble.spread(amplitudes, centre[span], furthest[span])
+        deviations, phases = ensemble.spread(amplitudes, centre[span], furthest[span], phases)
         if span.start == 0:
             followed = phases[:, 0].copy()
         wrapped.add(deviations[..., :2], span)
@@ -87,7 +88,7 @@ def solve(cell: Parameters, settings: Settings) -> Values:
         for _, span, amplitudes in pieces(end):
             if (span := slice(span.start, min(span.stop, end))).start < end:
                 amplitudes = np.ascontiguousarray(amplitudes[:, : span.stop - span.start])
-                deviations, phases = ensemble.spread(amplitudes, mean[span], furthest[span])
+                deviations, phases = ensemble.spread(amplitudes, mean[span], furthest[span], phases)
                 joint.add(ensemble.about_centre(ensemble.coherence(amplitudes), deviations), span)
                 ensemble.add_counts(phases, counts[span])
         variance[:end], variance_error[:end] = joint.mean[:, 2], joint.error(0, 0, 1, 0)

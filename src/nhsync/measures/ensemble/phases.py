@@ -54,12 +54,15 @@ def _reference(auxiliary: complex) -> complex:
     return _unit(scaled(auxiliary, _gauge(size(auxiliary)))).conjugate()
 
 
-def spread(amplitudes: Complexes, centres: Reals, furthest: Reals) -> tuple[Reals, Reals]:
+def spread(
+    amplitudes: Complexes, centres: Reals, furthest: Reals, spent: Reals | None = None
+) -> tuple[Reals, Reals]:
     """⟨δ²⟩, ⟨δ⟩ and ⟨Δφ²⟩ for δ = wrap(Δφ − centre), and all the Δφ.
 
-    Each point has its own centre, and its ``furthest`` is raised to the largest |δ|.
+    Each point has its own centre, and its ``furthest`` is raised to the largest |δ|. The ``spent``
+    phases of an earlier call may be overwritten: at large N, new memory is costly.
     """
-    phases = _phase_differences(amplitudes)
+    phases = _phase_differences(amplitudes, spent)
     return _deviations(phases, centres, furthest), phases
 
 
@@ -69,11 +72,12 @@ def mean_square_phase(amplitudes: Complexes) -> Reals:
     return np.asarray(np.einsum("rij,rij->ri", phases, phases) / phases.shape[2])
 
 
-def _phase_differences(amplitudes: Complexes) -> Reals:
+def _phase_differences(amplitudes: Complexes, spent: Reals | None = None) -> Reals:
     """Δφ, (realisations, points, N)."""
     count, points, modes = amplitudes.shape
-    # Made by NumPy, which asks for huge pages: in small ones, a large array costs twice the time.
-    phases = np.empty((count, points, modes - 1))
+    shape = count, points, modes - 1
+    # NumPy asks for huge pages, where a kernel's own array would come in small ones.
+    phases = spent if spent is not None and spent.shape == shape else np.empty(shape)
     _fill_phases(amplitudes.reshape(-1, modes), phases.reshape(-1))
     return phases
 
