@@ -64,7 +64,7 @@ def ticket_of(rule):
 def megabytes_of(rule):
     def megabytes(wildcards):
         product = product_of(rule, wildcards)
-        if rule == "gather":
+        if "sweep" in product.task:
             return requests.gather_megabytes(run.project.sweeps[product.name])
         return requests.dataset_megabytes(map(run.project.sweeps.get, product.datasets))
 
