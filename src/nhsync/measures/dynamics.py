@@ -196,7 +196,7 @@ def _caveats(name: str, cells: Columns, settings: Settings) -> dict[str, ArrayLi
 
 
 def seconds(columns: Columns, settings: Settings) -> Reals:
-    statistics = len(settings.times) * (2e-7 + 2e-8 * columns["n_modes"])
+    statistics = len(settings.times) * (1e-7 + 1.3e-8 * columns["n_modes"])
     each = statistics + solver_seconds("paths", columns, settings)
     # Under a drive, locking seldom ends.
     paths = np.where(

@@ -123,7 +123,7 @@ def seconds(columns: Columns, settings: Settings) -> Reals:
     n, thermal = columns["n_modes"], settings.is_noisy(columns["temperature"])
     disordered = columns["sigma"] > 0
     realisations = np.where(thermal | disordered, settings.realisations, 2)
-    phases = realisations * 8e-8 * np.where(thermal, n + _STATIONARY_PHASES, n)
+    phases = realisations * 6e-8 * np.where(thermal, n + _STATIONARY_PHASES, n)
     systems = np.where(disordered, realisations, 1)
     overhead = np.where(thermal, 6e-4, 1.5e-5)
     return overhead + phases + systems * solver_seconds("final_states", columns, settings)
