@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -37,7 +38,7 @@ def render(spec: FigureSpec, datasets: Mapping[str, xr.Dataset], stem: Path) -> 
         _fix_labels(drawing.figure)
         for suffix in spec.formats:
             contents[suffix] = _picture(drawing.figure, suffix)
-    contents["csv"] = drawing.table.to_csv(index=False, na_rep="nan", lineterminator="\n").encode()
+    contents["csv"] = _csv_of(drawing.table)
     for ending, content in contents.items():
         write_atomically(stem.with_name(f"{stem.name}.{ending}"), content)
 
@@ -48,6 +49,16 @@ def finished(spec: FigureSpec, datasets: Mapping[str, xr.Dataset]) -> Drawing:
     _space_long_ticks(drawing.figure)
     _typeset_powers(drawing.figure)
     return drawing
+
+
+def _csv_of(table: pd.DataFrame) -> bytes:
+    """Each distinct number is spelled once: most are coordinates, which repeat from row to row."""
+    spelled = table.copy()
+    for position in np.flatnonzero(table.dtypes == np.float64):
+        codes, bits = pd.factorize(table.iloc[:, position].to_numpy().view(np.int64))
+        words = np.array(list(map(repr, bits.view(float).tolist())), object)
+        spelled.isetitem(position, pd.Series(words[codes], table.index, object))
+    return str(spelled.to_csv(index=False, na_rep="nan", lineterminator="\n")).encode()
 
 
 def _picture(figure: Figure, suffix: str) -> bytes:

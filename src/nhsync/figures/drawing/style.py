@@ -14,13 +14,12 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.typing import ColorType
-from seaborn import axes_style, color_palette
 
+from nhsync.deferred import seaborn
 from nhsync.figures.drawing.inks import COLOURS, INCHES, SEQUENTIAL
 from nhsync.figures.drawing.typeset_once import share_parser
 
 _SCREEN_DPI = 125
-_INKED = ("axes.edgecolor", "axes.labelcolor", "text.color", "xtick.color", "ytick.color")
 _RC: dict[str, Any] = {
     # Both fonts ship with matplotlib, so no figure depends on the fonts of the machine.
     "font.family": ["STIXGeneral", "DejaVu Sans"],
@@ -34,6 +33,7 @@ _RC: dict[str, Any] = {
     "axes.titley": 1.0,
     "axes.labelpad": 2.5,
     "axes.linewidth": 0.6,
+    "axes.axisbelow": True,
     "axes.prop_cycle": cycler(color=COLOURS),
     "axes.formatter.limits": (-3, 4),
     "axes.formatter.useoffset": False,
@@ -50,6 +50,7 @@ _RC: dict[str, Any] = {
     "patch.edgecolor": "black",
     "patch.force_edgecolor": False,
     "lines.linewidth": 1.0,
+    "lines.solid_capstyle": "round",
     "lines.markersize": 3.2,
     "lines.markeredgewidth": 0.6,
     "hatch.linewidth": 0.35,
@@ -73,8 +74,7 @@ _RC: dict[str, Any] = {
 @contextmanager
 def theme() -> Iterator[None]:
     """Draw and save inside this. It starts from the defaults, so no matplotlibrc has a say."""
-    ticks = axes_style("ticks", dict.fromkeys(_INKED, "black"))
-    with matplotlib.style.context(["default", dict(ticks), _RC]):
+    with matplotlib.style.context(["default", _RC]):
         yield
 
 
@@ -120,7 +120,7 @@ def palette(count: int) -> list[ColorType]:
     """Colours for the values of a parameter, in order: dark for the first, light for the last."""
     if count == 1:
         return [COLOURS[0]]
-    ramp = color_palette(SEQUENTIAL, as_cmap=True)
+    ramp = seaborn.color_palette(SEQUENTIAL, as_cmap=True)
     return [ramp(position) for position in np.linspace(0.08, 0.8, count)]
 
 

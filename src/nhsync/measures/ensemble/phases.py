@@ -25,17 +25,29 @@ def coherence(amplitudes: Complexes) -> Reals:
     """z, ⟨cos Δφ⟩ and ⟨sin Δφ⟩."""
     count, points, modes = amplitudes.shape
     result = np.empty((count, points, 3))
+    if modes == 2:  # one flat loop, which vectorises across the points
+        pairs, flat = amplitudes.reshape(-1), result.reshape(-1)
+        for i in range(count * points):
+            mean = _reference(pairs[2 * i + 1]).conjugate()
+            flat[3 * i], flat[3 * i + 1], flat[3 * i + 2] = _resultant(mean, pairs[2 * i])
+        return result
     for r in range(count):
         for i in range(points):
             main, total = amplitudes[r, i][1:], 0j
             gauge = _gauge(size(main[0]) + size(main[modes - 2]))
             for j in range(modes - 1):
                 total = add(total, _unit(scaled(main[j], gauge)))
-            total = complex(total.real / (modes - 1), total.imag / (modes - 1))
-            relative = total * _reference(amplitudes[r, i, 0])
-            result[r, i, 0] = min(modulus(total), 1.0)
-            result[r, i, 1], result[r, i, 2] = relative.real, relative.imag
+            mean = complex(total.real / (modes - 1), total.imag / (modes - 1))
+            result[r, i, 0], result[r, i, 1], result[r, i, 2] = _resultant(
+                mean, amplitudes[r, i, 0]
+            )
     return result
+
+
+@inline
+def _resultant(mean: complex, auxiliary: complex) -> tuple[float, float, float]:
+    relative = mean * _reference(auxiliary)
+    return min(modulus(mean), 1.0), relative.real, relative.imag
 
 
 @inline
