@@ -45,6 +45,7 @@ _STATIONARY_PHASES = 512
 
 @TakesStacks
 def solve(stack: Columns, settings: Settings) -> StackValues:
+    stack = {**stack, "n_modes": _modes_needed(stack, settings)}
     cell, cells = first_in(stack), len(stack["n_modes"])
     noisy = settings.is_noisy(cell.temperature)
     samples = -(-_STATIONARY_PHASES // cell.n_modes) if noisy else 1
@@ -86,6 +87,15 @@ def solve(stack: Columns, settings: Settings) -> StackValues:
     return {v.name: number for v, number in zip(VARIABLES, numbers, strict=True)}
 
 
+def _modes_needed(cells: Columns, settings: Settings) -> Reals:
+    """The identical modes of a star end on one phase, the same for two as for any more."""
+    is_star = settings.network == "star" and settings.driven == (0,) and settings.modes is None
+    alike = (
+        is_star & (cells["sigma"] == 0) & np.logical_not(settings.is_noisy(cells["temperature"]))
+    )
+    return np.where(alike, np.minimum(cells["n_modes"], 2), cells["n_modes"])
+
+
 def _final_states(
     stack: Columns, settings: Settings, samples: int
 ) -> Iterator[tuple[Complexes, Flags]]:
@@ -120,7 +130,7 @@ def _with_noise(cell: Parameters, settings: Settings, samples: int) -> Iterator[
 
 
 def seconds(columns: Columns, settings: Settings) -> Reals:
-    n, thermal = columns["n_modes"], settings.is_noisy(columns["temperature"])
+    n, thermal = _modes_needed(columns, settings), settings.is_noisy(columns["temperature"])
     disordered = columns["sigma"] > 0
     realisations = np.where(thermal | disordered, settings.realisations, 2)
     phases = realisations * 6e-8 * np.where(thermal, n + _STATIONARY_PHASES, n)

@@ -56,15 +56,30 @@ def disorder(realisations: Realisations, n_modes: int, distribution: str) -> Rea
     return np.angle(points) * (math.sqrt(3) / math.pi)
 
 
-def normals(realisations: Realisations, purpose: Purpose, steps: slice, width: int) -> Complexes:
-    """(realisations, steps, width); real and imaginary parts are independent standard normals."""
-    return _draw(realisations, purpose, steps, width, normal=True)
+def normals(
+    realisations: Realisations,
+    purpose: Purpose,
+    steps: slice,
+    width: int,
+    spent: Complexes | None = None,
+) -> Complexes:
+    """(realisations, steps, width); real and imaginary parts are independent standard normals.
+
+    A ``spent`` array of that shape is filled, in place of a new one.
+    """
+    return _draw(realisations, purpose, steps, width, True, spent)
 
 
 def _draw(
-    realisations: Realisations, purpose: Purpose, steps: slice, width: int, normal: bool
+    realisations: Realisations,
+    purpose: Purpose,
+    steps: slice,
+    width: int,
+    normal: bool,
+    spent: Complexes | None = None,
 ) -> Complexes:
-    points = np.empty((realisations.size, steps.stop - steps.start, width), complex)
+    shape = realisations.size, steps.stop - steps.start, width
+    points = spent if spent is not None and spent.shape == shape else np.empty(shape, complex)
     _fill(points, *_key(realisations.seed), int(purpose), realisations.first, steps.start, normal)
     return points
 

@@ -30,6 +30,9 @@ if TYPE_CHECKING:
 Task: TypeAlias = Literal["eigenvalues", "settling_times", "final_states", "paths"]
 """With noise, the last two stand for ``stationary_states`` and ``noisy_paths``."""
 
+KEPT_AMPLITUDES = 2**22
+"""A piece of paths that is larger may be overwritten by the next, since new memory is costly."""
+
 
 class PathSampler(Protocol):
     def sample(

@@ -12,10 +12,9 @@ from nhsync.measures.systems import stack_models
 from nhsync.model.draws import Realisations, disorder, initial_amplitudes
 from nhsync.model.parameters import Parameters
 from nhsync.model.settings import Settings
-from nhsync.solvers.interface import Solver, SolverStack, solver_for
+from nhsync.solvers.interface import KEPT_AMPLITUDES, Solver, SolverStack, solver_for
 
 _BLOCK_AMPLITUDES = 2**16
-_KEPT_AMPLITUDES = 2**22
 
 _Piece = TypeVar("_Piece")
 
@@ -75,7 +74,7 @@ def replayable(
 
     Arguments that would let ``pieces`` stop early are of no use to the kept ones.
     """
-    if amplitudes > _KEPT_AMPLITUDES:
+    if amplitudes > KEPT_AMPLITUDES:
         return pieces
     kept = list(pieces())
     return lambda *_: iter(kept)

@@ -10,6 +10,7 @@ from nhsync.kernels.compiling import add, kernel
 from nhsync.kernels.vector_maths import scaled
 from nhsync.model.bath import Bath
 from nhsync.model.draws import Purpose, Realisations, normals
+from nhsync.solvers.interface import KEPT_AMPLITUDES
 from nhsync.solvers.star.arrowhead import Systems
 from nhsync.solvers.star.noise.laws import Laws, step_laws
 from nhsync.solvers.star.noise.processes import bright_part, dark_part
@@ -38,15 +39,17 @@ class IdenticalPaths:
     ) -> Iterator[Complexes]:
         dark, bright = initial[:, 1:].copy(), initial[:, :2].copy()
         bright[:, 1] = dark.sum(axis=1) / math.sqrt(dark.shape[1])
+        spent = None
         for cut in cuts:
             if dark.shape[1] > 1:
-                paths = normals(realisations, Purpose.NOISE, cut, initial.shape[1])
+                paths = normals(realisations, Purpose.NOISE, cut, initial.shape[1], spent)
             else:  # a single mode has no dark motion
                 paths = np.zeros((len(dark), cut.stop - cut.start, 2), complex)
             kicks = normals(realisations, Purpose.BRIGHT_NOISE, cut, 2).view(float)
             laws, fading = self._steps.run_of[cut], self._fading[cut]
             _step_identical(self._bright, self._dark, laws, fading, kicks, bright, dark, paths)
             yield paths
+            spent = paths if paths.size > KEPT_AMPLITUDES else None
 
 
 @kernel
