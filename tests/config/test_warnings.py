@@ -86,3 +86,8 @@ def test_times_are_called_coarse_when_they_miss_turns(warnings_of):
         keys += f"times: {{from: 0, to: 20, count: {2000 // every + 1}}}"
         assert (np.median(np.abs(missed)) > np.pi) == coarse
         assert any("too coarse" in warning for warning in warnings_of(keys)) == coarse
+
+
+def test_a_sweep_that_measures_no_phase_need_not_lock(warnings_of):
+    assert warnings_of("omega0: 3\nmeasure: long_time")
+    assert not warnings_of("omega0: 3\nmeasure: spectrum")

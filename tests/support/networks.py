@@ -117,6 +117,8 @@ def marched_sync_times(model, initial, end, steps=4000):
         if outside[-1] > 2 * steps / 3:
             return math.inf
         state = states[outside[-1]]
+        if excess(later(state, step), mode) > 0:  # this amplitude is only rounding
+            return math.nan
         return outside[-1] * step + brentq(lambda h: excess(later(state, h), mode), 0, step)
 
     return np.array([last_crossing(mode + 1) for mode in range(model.n_modes)])

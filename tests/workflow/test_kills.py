@@ -14,6 +14,7 @@ import xarray as xr
 from support.workflow import DATASETS_ONLY, NHSYNC, Folder, kill, store_units
 
 from nhsync.archive.bag import open_bag
+from nhsync.model.parameters import cell_of
 from nhsync.sweeps.coverage import survey
 from nhsync.sweeps.parts import parts_of
 from nhsync.sweeps.spec import parse_sweep
@@ -84,9 +85,9 @@ def stored(folder, keys):
     lacking = survey(parse_sweep(keys), store).lacking
     assert not store.damaged
     return {
-        (part.measure.name, tuple(row))
+        (part.measure.name, cell.theta, cell.g)
         for part, flags in lacking.items()
-        for row in part.parameters((~flags).nonzero()[0]).tolist()
+        for cell in map(cell_of, part.parameters((~flags).nonzero()[0]).tolist())
     }
 
 
@@ -99,12 +100,14 @@ def assert_no_debris(folder):
     [("lock", "solve", 30), ("solve", "gather", 40), ("gather", "draw", 30), ("draw", "end", 30)],
 )
 def test_a_run_whose_grid_keeps_growing(tmp_path, stage, next_stage, kills):
-    folder, before = Folder(tmp_path / "killed"), set()
+    folder, before, ever = Folder(tmp_path / "killed"), set(), set()
     killer = Killer(folder, RUN, stage, next_stage, delay=0.05, save_after=0)
     for size, _ in enumerate(killer.rounds(kills), start=1):
         now = stored(folder, grid(size))
         assert before <= now
-        assert not before & {(call.measure, tuple(call.cell)) for call in folder.solved()}
+        solved = {(call.measure, call.cell.theta, call.cell.g) for call in folder.solved()}
+        assert not before & solved
+        assert now <= (ever := ever | solved)
         if before := now:
             assert not folder.dataset("a").tau_sync.isnull().any()
             assert (folder.results / "figures/a_overview.pdf").read_bytes().endswith(b"%%EOF\n")

@@ -18,6 +18,7 @@ MOST_EXAMINED = 100_000
 _TRANSIENT = 4
 """Lifetimes after which a beat is too weak to turn a phase."""
 _ROUNDING = 1e-12
+_WITHOUT_PHASES = {"spectrum", "power"}
 
 
 def surprises(sweep: Sweep) -> Iterator[str]:
@@ -49,7 +50,9 @@ def _of_the_star(sweep: Sweep, cells: Columns) -> Iterator[str]:
     yield from _negative_couplings(sweep)
     with np.errstate(all="ignore"):
         yield from _unstable_drive(sweep, cells)
-        yield from list(_matched_without_locking(sweep, cells)) or _never_in_phase(sweep, cells)
+        yield from (unlocked := list(_matched_without_locking(sweep, cells)))
+        if not (unlocked or (sweep.measures and set(sweep.measures) <= _WITHOUT_PHASES)):
+            yield from _never_in_phase(sweep, cells)
         if "dynamics" in sweep.measures:
             yield from _coarse_times(sweep, cells)
 

@@ -71,6 +71,20 @@ def test_each_amplitude_is_right_however_faint(kind, seeds):
         np.testing.assert_allclose(ratios / ratios[:, :1], 1, rtol=1e-9, err_msg=str(seed))
 
 
+def escaped_the_march(model, start, mode, tau, end):
+    """Whether the mode is outside between two of its steps, or moves on after its end."""
+
+    def phases(step, count):
+        states = stepped(model, start, step, count)
+        return np.abs(np.angle(states[:, mode] / states[:, 0]))
+
+    if math.isfinite(tau):
+        return phases(tau * (1 - 1e-6), 1)[1] > TOLERANCE > phases(tau * (1 + 1e-6), 1)[1]
+    late = phases(end / 500, 2500)[500:]
+    drifts = np.ptp(late) > 1e-3 and np.ptp(np.diff(late)) < 1e-9
+    return drifts or late.max() > TOLERANCE
+
+
 @pytest.mark.parametrize("seeds", SEEDS)
 @pytest.mark.parametrize("kind", KINDS)
 def test_settling_times_agree_with_brute_force(kind, seeds):
@@ -85,7 +99,10 @@ def test_settling_times_agree_with_brute_force(kind, seeds):
         if end * model.g < 2000:
             judged = np.isfinite(tau) if drifts else ~np.isnan(tau)
             expected = marched_sync_times(model, start, end, int(10 * end * model.g))
-            np.testing.assert_allclose(tau[judged], expected[judged], 1e-6, 1e-6, err_msg=str(seed))
+            differs = judged & ~np.isnan(expected) & ~np.isclose(tau, expected, 1e-6, 1e-6)
+            for j in np.flatnonzero(differs):
+                assert tau[j] > expected[j], seed
+                assert escaped_the_march(model, start, j + 1, tau[j], end), seed
             compared += np.isfinite(tau).sum()
     assert compared > len(seeds) / 2
     assert undecided <= 0.1 * len(seeds)

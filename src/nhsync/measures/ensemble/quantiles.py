@@ -56,7 +56,8 @@ def pooled_quantiles(
 
     below, total = shares.mean.T
     reaches = _REACH * shares.error(1 / total, -below / total**2)
-    edges = (np.c_[bins, bins + 1] << _DROPPED_BITS).view(float).ravel()
+    # The bin of 0 holds nothing else, so it has no width.
+    edges = (np.c_[bins, bins + (bins > 0)] << _DROPPED_BITS).view(float).ravel()
     cumulative = np.c_[ends - counts, ends].ravel() / ends[-1]
     found = []
     for level, rank, (first, second), reach in zip(levels, ranks, pairs.T, reaches, strict=True):
