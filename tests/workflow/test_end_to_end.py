@@ -1,7 +1,9 @@
 """One small project through the real workflow, by both routes."""
 
 import getpass
+import html
 import os
+import re
 import shutil
 import socket
 
@@ -97,6 +99,19 @@ def test_the_report_shows_captions_and_parameters_as_text(made):
     assert "The main variables of the sweep map" in page
     assert "theta = 0.4, 0.8, 1.2" in page
     assert "&lt;img src=x&gt; *mine* {{ 6 * 7 }}" in page
+
+
+def test_the_first_page_of_a_report_holds_however_much_text(tmp_path):
+    title = "a <long> title " * 800
+    figure = {"kind": "line", "sweep": "a", "x": "g", "y": "tau_dec", "formats": ["png"]}
+    figures = {f"number_{k}_of_many": figure for k in range(12)}
+    sweeps = {"a": {"measure": [], "g": [0.01, 0.02]}}
+    folder = Folder(tmp_path, sweeps=sweeps, figures=figures, archive={"title": title})
+    folder.run("--", "--report", "report.html")
+    page = re.sub(r"<!--(\n|\\n)-->", "", (tmp_path / "report.html").read_text(encoding="utf-8"))
+    assert "line-length-limit" not in page
+    assert page.count("<figcaption>") == 13
+    assert html.escape(title.strip()) in page
 
 
 def test_no_report_is_made_of_outdated_results(made):

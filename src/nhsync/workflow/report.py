@@ -1,6 +1,7 @@
 """What Snakemake's HTML report says. Text is escaped, so that a user's words stay text."""
 
 import csv
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from typing import Any
@@ -11,6 +12,8 @@ from nhsync.sweeps.parts import measures_of
 from nhsync.workflow.run import Run
 
 _MOST_LISTED = 6
+_FULL_LINE = 2000
+"""In letters. Docutils drops a whole page that has a line of over 10,000."""
 _SHOW_FIGURE = (
     "app.setView({navbarMode: 'resultinfo', resultPath: this.dataset.path, "
     "content: this.dataset.kind, contentPath: results[this.dataset.path].data_uri})"
@@ -24,7 +27,7 @@ _TAKE_PICTURE = (
 
 
 class Report:
-    """The templates in workflow/report/ call this. Each passage is one line of HTML."""
+    """The templates in workflow/report/ call this. Each passage is HTML, for a raw block."""
 
     def __init__(self, run: Run) -> None:
         self._run, self._project = run, run.project
@@ -45,13 +48,14 @@ class Report:
         return {"name": name}
 
     def title(self) -> str:
-        return _tag("h1", self._project.archive.title or f"Results of {self._project.path.name}")
+        title = self._project.archive.title or f"Results of {self._project.path.name}"
+        return _folded(_tag("h1", title))
 
     def figures(self, category: str) -> str:
         """Each as a picture with its caption."""
         names = (name for name in self._project.figures if self.category(name) == category)
         cards = "".join(map(self._card, names))
-        return cards and f'{_tag("h2", category)}<div class="gallery">{cards}</div>'
+        return cards and _folded(f'{_tag("h2", category)}<div class="gallery">{cards}</div>')
 
     def figure(self, name: str) -> str:
         """Its caption, and the parameters of all that it was drawn from."""
@@ -67,7 +71,7 @@ class Report:
             else:
                 keys = project.studies[source].model_dump(mode="json") | {"seed": project.seed}
                 passages += [_tag("h4", f"Study {source}"), _keys(keys)]
-        return "".join(passages)
+        return _folded("".join(passages))
 
     def claims(self) -> str:
         if not any(product.rule == "claims" for product in self._run.plan.products):
@@ -78,7 +82,7 @@ class Report:
         for row in rows:
             row["claim"] += f" ({row['where']})"
         table = _table(header, ([row[key] for key in header] for row in rows))
-        return _tag("h2", "Claims of the paper") + table
+        return _folded(_tag("h2", "Claims of the paper") + table)
 
     def _card(self, figure: str) -> str:
         layout, name = self._run.layout, escape(figure)
@@ -122,6 +126,16 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 def _tag(name: str, text: str) -> str:
     return f"<{name}>{escape(_one_line(text))}</{name}>"
+
+
+def _folded(html: str) -> str:
+    """In short lines, with the indent of the raw block. A comment hides each break."""
+    lines = [""]
+    for piece in re.findall(r"<[^>]*>|&[^;]*;|.", html, re.DOTALL):
+        if len(lines[-1]) > _FULL_LINE:
+            lines.append("")
+        lines[-1] += piece
+    return "<!--\n   -->".join(lines)
 
 
 def _one_line(text: str) -> str:
