@@ -23,7 +23,7 @@ CELLS = [
 @pytest.fixture(params=[2**16, 9], ids=["one block", "many blocks"])
 def _blocks(request, monkeypatch):
     monkeypatch.setattr(ensemble, "_BLOCK_AMPLITUDES", request.param)
-    monkeypatch.setattr(ensemble, "_KEPT_AMPLITUDES", request.param)
+    monkeypatch.setattr(ensemble, "KEPT_AMPLITUDES", request.param)
 
 
 def wrap(angle):

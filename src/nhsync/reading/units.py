@@ -119,7 +119,7 @@ def _conversion(typed: str) -> tuple[Unit, float, float]:
         return "Hz", (one / registry.planck_constant).m_as("1/s"), 0.0
     if one.check("[time]") and not cycles:
         return "s", one.m_as("s"), 0.0
-    if one.dimensionless and not cycles:
+    if one.check("[]") and not cycles:
         return "", one.m_as("rad"), 0.0
     raise InputError(f"has the unit {typed}, which fits nothing here; {_KNOWN}")
 

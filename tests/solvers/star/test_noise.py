@@ -62,7 +62,7 @@ class UnitNoise:
     def __init__(self):
         self.used = 0
 
-    def __call__(self, realisations, purpose, steps, width):
+    def __call__(self, realisations, purpose, steps, width, spent=None):
         size = 2 * (steps.stop - steps.start) * width
         self.used += size
         return (
