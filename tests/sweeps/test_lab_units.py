@@ -122,12 +122,18 @@ def test_quantities_in_python_are_converted():
     assert warm.values("temperature") == (293.15,)
 
 
-@pytest.mark.parametrize("unit", ["Hz rad", "Hz cycle", "dB(mW)", "1 / cm"])
+@pytest.mark.parametrize("unit", ["Hz rad", "Hz cycle", "dB(mW)", "dB/s", "1 / cm"])
 def test_a_quantity_whose_meaning_is_not_certain_is_refused(unit):
     quantity = np.array([20]).view(AsInAstropy)
     quantity.unit = unit
     with pytest.raises(nhsync.NhsyncError, match=f"unit {re.escape(unit)}"):
         parse_sweep(RATES | {"g": quantity})
+
+
+@pytest.mark.parametrize("unit", ["dB", "Np", "decade"])
+def test_a_logarithmic_unit_is_not_taken_for_a_factor(unit):
+    with pytest.raises(nhsync.NhsyncError, match=f"logarithmic unit {unit}"):
+        parse_sweep({"theta": f"3 {unit}"})
 
 
 def test_tables_take_units_from_their_headings(tmp_path):

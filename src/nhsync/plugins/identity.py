@@ -109,6 +109,8 @@ class _Walk:
 
     def _members(self, namespace: Mapping[str, Any]) -> Iterator[str]:
         for name, member in sorted(namespace.items()):
+            if name.startswith("__annotate"):  # from Python 3.14; it holds the class's line number
+                continue
             if not name.startswith(("__", "_abc_")) or isinstance(member, FunctionType):
                 yield from (name, self.digest(member))
 

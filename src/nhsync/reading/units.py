@@ -104,11 +104,14 @@ def _conversion(typed: str) -> tuple[Unit, float, float]:
     try:
         one, zero = (registry.Quantity(value, standard) for value in (1.0, 0.0))
         is_temperature = one.check("[temperature]")
+        is_proportional = zero.to_base_units().magnitude == 0
     except (pint.PintError, ValueError, TypeError, AttributeError):
         raise InputError(f"has the unknown unit {typed}; {_KNOWN}") from None
     if is_temperature:
         offset = zero.m_as("K")
         return "K", (one - zero).m_as("K"), offset
+    if not is_proportional:
+        raise InputError(f"has the logarithmic unit {typed}; convert it to a plain ratio or rate")
     # To pint, Hz is 1/s.
     cycles = sum(power for name, power in one.to_tuple()[1] if name.endswith("hertz"))
     if cycles and re.search("rad|cycle|turn", typed):
@@ -119,7 +122,7 @@ def _conversion(typed: str) -> tuple[Unit, float, float]:
         return "Hz", (one / registry.planck_constant).m_as("1/s"), 0.0
     if one.check("[time]") and not cycles:
         return "s", one.m_as("s"), 0.0
-    if one.check("[]") and not cycles:
+    if one.dimensionless and not cycles:
         return "", one.m_as("rad"), 0.0
     raise InputError(f"has the unit {typed}, which fits nothing here; {_KNOWN}")
 
