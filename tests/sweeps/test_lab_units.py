@@ -130,10 +130,10 @@ def test_a_quantity_whose_meaning_is_not_certain_is_refused(unit):
         parse_sweep(RATES | {"g": quantity})
 
 
-@pytest.mark.parametrize("unit", ["dB", "Np", "decade"])
+@pytest.mark.parametrize("unit", ["decibel", "neper", "decade"])
 def test_a_logarithmic_unit_is_not_taken_for_a_factor(unit):
     with pytest.raises(nhsync.NhsyncError, match=f"logarithmic unit {unit}"):
-        parse_sweep({"theta": f"3 {unit}"})
+        parse_sweep({"theta": pint.UnitRegistry().Quantity(3, unit)})
 
 
 def test_tables_take_units_from_their_headings(tmp_path):
