@@ -55,11 +55,14 @@ def idle_workers(folder: str, pool: str) -> list[str]:
 
 def hand_over(words: list[str], line: socket.socket) -> bool:
     """False if another job has got this worker first."""
-    try:
+    # The script may start before ``outcome`` can pass a request on, so requests wait until then.
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, REQUESTS_TO_STOP)
+    with suppress(OSError):
         socket.send_fds(line, [marshal.dumps(words)], STREAMS)
-        return line.recv(1) == TAKEN
-    except OSError:
-        return False
+        if line.recv(1) == TAKEN:
+            return True
+    signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+    return False
 
 
 def outcome(line: socket.socket) -> int:
@@ -74,6 +77,7 @@ def outcome(line: socket.socket) -> int:
     for number in REQUESTS_TO_STOP:
         if signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, pass_on)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, REQUESTS_TO_STOP)
     with suppress(OSError):
         if status := line.recv(1):
             return status[0]
