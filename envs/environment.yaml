@@ -1,6 +1,6 @@
 # conda env create -f envs/environment.yaml && conda activate nhsync && pip install --no-deps .
 name: nhsync
-channels: [conda-forge, nodefaults]
+channels: [conda-forge]
 dependencies:
   - python=3.11
   - pip
