@@ -159,7 +159,9 @@ def test_every_feature_works_from_the_wheel_in_a_config_a_notebook_and_a_module(
 
     python, pins = from_wheel.with_name("python"), ROOT / "envs/requirements-test.txt"
     call(python, "-m", "pip", "install", "networkx", "--constraint", pins, cwd=tmp_path)
-    call(python, "-c", f"{every_feature.NOTEBOOK}figure.savefig('f.svg')", cwd=tmp_path)
+    # From a file, since a notebook keeps a function's source and `python -c` does not.
+    (tmp_path / "notebook.py").write_text(f"{every_feature.NOTEBOOK}figure.savefig('f.svg')")
+    call(python, "notebook.py", cwd=tmp_path)
     assert (tmp_path / "f.svg").stat().st_size
 
     # The user's workflow finds the notebook's cells in the store.
