@@ -34,7 +34,7 @@ $(READY):
 		{ echo "nhsync needs Python 3.11 or newer: run make PYTHON=/path/to/python3.11" >&2; exit 1; }
 	$(PYTHON) -m venv --clear --without-pip .venv
 	$(INSTALL) --requirement envs/requirements.txt --editable .
-	$(BIN)/python -m nhsync.workflow.first_use
+	$(BIN)/python -m nhsync.run.first_use
 	@touch $@
 
 setup-test: $(READY)-test

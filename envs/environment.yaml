@@ -6,6 +6,7 @@ dependencies:
   - pip
   - pip:
       - bagit==1.9.0
+      - cloudpickle==3.1.3
       - lazy-loader==0.6
       - matplotlib==3.11.2
       - netcdf4==1.7.6; sys_platform != 'darwin'

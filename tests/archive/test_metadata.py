@@ -8,7 +8,7 @@ from nhsync.archive.deposit import deposit_of
 from nhsync.config.archive_spec import ArchiveSpec
 from nhsync.config.load import load_config
 from nhsync.errors import InputError
-from nhsync.workflow.bundle import PAPER_CONFIG
+from nhsync.run.bundle import PAPER_CONFIG
 
 PAPER = load_config(PAPER_CONFIG)
 # The iD that ORCID's own documentation uses as its example.

@@ -12,9 +12,9 @@ from support.workflow import assert_same_bits
 
 from nhsync.archive import archived_sweep, bag
 from nhsync.config.load import load_config
-from nhsync.sweeps.gather import gather
-from nhsync.sweeps.store import Store
-from nhsync.workflow.plan import Plan
+from nhsync.datasets.gather import gather
+from nhsync.run.plan import Plan
+from nhsync.store.files import Store
 
 
 def refused(files, folder):

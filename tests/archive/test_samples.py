@@ -19,11 +19,11 @@ import nhsync
 from nhsync.archive.bag import open_bag
 from nhsync.archive.contents import ARCHIVE_FORMAT
 from nhsync.archive.recompute import recompute
+from nhsync.config.sweep.spec import parse_sweep
+from nhsync.datasets.provenance import DATASET_FORMAT
 from nhsync.model.parameters import cell_of
-from nhsync.sweeps.coverage import survey
-from nhsync.sweeps.provenance import DATASET_FORMAT
-from nhsync.sweeps.spec import parse_sweep
-from nhsync.sweeps.store import STORE_FORMAT, Store, header_of, values_in
+from nhsync.store.coverage import survey
+from nhsync.store.files import STORE_FORMAT, Store, header_of, values_in
 
 ROOT = Path(__file__).parents[2]
 SAMPLES = sorted(path.parent for path in ROOT.glob("tests/samples/*/archive.zip"))

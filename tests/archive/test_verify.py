@@ -12,8 +12,8 @@ from support.revisions import another_solver, corrected
 from support.workflow import NHSYNC, Folder
 
 from nhsync.archive import bag, recompute
+from nhsync.config.sweep.spec import parse_sweep
 from nhsync.errors import InputError, SolverError
-from nhsync.sweeps.spec import parse_sweep
 
 DATASET = "data/results/datasets/grid.nc"
 INDEX = "data/nhsync-archive.json"

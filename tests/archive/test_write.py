@@ -18,9 +18,9 @@ from support.revisions import another_solver
 
 import nhsync
 from nhsync.archive import csv_copy, write
-from nhsync.workflow.bundle import BUNDLE
-from nhsync.workflow.layout import Layout
-from nhsync.workflow.lock import locked
+from nhsync.run.bundle import BUNDLE
+from nhsync.run.layout import Layout
+from nhsync.run.lock import locked
 
 
 @pytest.fixture(scope="module")

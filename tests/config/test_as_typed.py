@@ -12,8 +12,8 @@ from support.configs import one_sweep, sweep_of, written
 
 from nhsync.config.load import load_config
 from nhsync.config.starter import STARTER
+from nhsync.config.sweep.spec import parse_sweep
 from nhsync.model.theory.closed_forms import limit_phases
-from nhsync.sweeps.spec import parse_sweep
 
 
 @pytest.mark.parametrize(

@@ -13,9 +13,9 @@ from support.configs import one_sweep, refusal_of, written
 import nhsync
 from nhsync.archive.portable_config import write_config
 from nhsync.config.load import load_config
+from nhsync.config.sweep.spec import parse_sweep
 from nhsync.config.warnings import reading_lines
 from nhsync.errors import InputError
-from nhsync.sweeps.spec import parse_sweep
 
 
 def saved(folder, text, encoding):

@@ -11,9 +11,9 @@ from nhsync.config.archive_spec import ArchiveSpec, Creator
 from nhsync.config.load import load_config
 from nhsync.config.model import Config
 from nhsync.config.reference import current
+from nhsync.config.sweep import checks, spec
 from nhsync.reading import document, numbers, text
 from nhsync.reading.spelling import standard_name
-from nhsync.sweeps import checks, spec
 
 PAGE = (Path(__file__).parents[2] / "docs/config.md").read_text(encoding="utf-8")
 

@@ -6,9 +6,9 @@ import pytest
 from support.configs import one_sweep, refusal_of
 
 from nhsync.config.load import load_config
+from nhsync.config.sweep.spec import parse_sweep
 from nhsync.errors import InputError
 from nhsync.model.system import DENSE_MODE_LIMIT
-from nhsync.sweeps.spec import parse_sweep
 
 THOUSAND = "{from: 1, to: 2, count: 1000}"
 

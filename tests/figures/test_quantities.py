@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from support.made_up import in_lab_units, made_up
 
+from nhsync.datasets.quantity import described, evaluated, parse_quantity
 from nhsync.figures.drawing.text import measurement, number
-from nhsync.sweeps.quantity import described, evaluated, parse_quantity
 
 
 def test_errors_of_several_variables_add_up_to_a_bound_for_any_correlation():

@@ -10,9 +10,9 @@ from scipy.linalg import eigvals
 from support.workflow import cf_errors
 
 import nhsync
+from nhsync.datasets.netcdf import write_dataset
 from nhsync.errors import InputError, SolverError
 from nhsync.model.system import hamiltonian
-from nhsync.sweeps.netcdf import write_dataset
 
 pytestmark = pytest.mark.filterwarnings("ignore:theta is off")
 

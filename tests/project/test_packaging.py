@@ -2,6 +2,8 @@ import pytest
 import yaml
 from support.pins import PLATFORMS, PROJECT, PYTHONS, ROOT, applying, pins
 
+import nhsync
+
 
 @pytest.mark.parametrize("platform", PLATFORMS)
 @pytest.mark.parametrize("extra", PROJECT["optional-dependencies"])
@@ -33,4 +35,4 @@ def test_the_conda_environment_has_the_same_pins(platform):
 
 def test_the_citation_describes_this_version():
     citation = yaml.safe_load((ROOT / "CITATION.cff").read_text())
-    assert (citation["version"], citation["license"]) == (PROJECT["version"], PROJECT["license"])
+    assert (citation["version"], citation["license"]) == (nhsync.__version__, PROJECT["license"])

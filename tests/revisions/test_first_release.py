@@ -12,11 +12,11 @@ from support.workflow import DATASETS_ONLY, NHSYNC, Folder
 
 import nhsync
 from nhsync.config.load import load_config
+from nhsync.datasets.gather import gather
 from nhsync.revisions.corrections import CORRECTIONS
-from nhsync.sweeps.coverage import survey
-from nhsync.sweeps.gather import gather
-from nhsync.sweeps.parts import measures_of
-from nhsync.sweeps.store import Store
+from nhsync.store.coverage import survey
+from nhsync.store.files import Store
+from nhsync.store.parts import measures_of
 
 RELEASE = Path(__file__).parents[1] / "releases" / "0.1.0"
 UNCORRECTED = ["sync_time", "long_time"]

@@ -12,9 +12,9 @@ from support.workflow import DATASETS_ONLY, NHSYNC, Folder
 
 import nhsync
 from nhsync.config.load import load_config
-from nhsync.sweeps.coverage import survey
-from nhsync.sweeps.gather import gather
-from nhsync.sweeps.store import Store
+from nhsync.datasets.gather import gather
+from nhsync.store.coverage import survey
+from nhsync.store.files import Store
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

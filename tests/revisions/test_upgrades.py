@@ -10,12 +10,12 @@ from support.revisions import corrected
 from support.workflow import DATASETS_ONLY, Folder, assert_same_bits, store_units
 
 import nhsync
-from nhsync.sweeps.coverage import survey
-from nhsync.sweeps.gather import gather
-from nhsync.sweeps.parts import parts_of
-from nhsync.sweeps.prune import prune
-from nhsync.sweeps.spec import parse_sweep
-from nhsync.sweeps.store import Store
+from nhsync.config.sweep.spec import parse_sweep
+from nhsync.datasets.gather import gather
+from nhsync.store.coverage import survey
+from nhsync.store.files import Store
+from nhsync.store.parts import parts_of
+from nhsync.store.prune import prune
 
 GRID = {"n_modes": 3, "realisations": 4, "g": [0.02, 0.05, 1], "measure": ["sync_time"]}
 CORRECTION = """

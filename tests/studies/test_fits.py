@@ -4,8 +4,8 @@ from numpy.testing import assert_allclose
 from support.made_up import made_up
 
 import nhsync
+from nhsync.config.sweep.spec import parse_sweep
 from nhsync.studies.fits import Fit
-from nhsync.sweeps.spec import parse_sweep
 
 THETA = [0, 0.3, 0.8, 1.5]
 FIT = Fit(sweep="s", x="sin(theta)", y="1/tau_sync")

@@ -13,12 +13,12 @@ from support.workflow import store_units
 
 from nhsync.cli import main
 from nhsync.config.load import load_config
-from nhsync.sweeps.parts import parts_of
-from nhsync.workflow.jobs.draw import draw_figure
-from nhsync.workflow.jobs.gather import gather_sweep
-from nhsync.workflow.jobs.study import compute_study
-from nhsync.workflow.plan import Plan
-from nhsync.workflow.product import write_product_ticket
+from nhsync.run.jobs.draw import draw_figure
+from nhsync.run.jobs.gather import gather_sweep
+from nhsync.run.jobs.study import compute_study
+from nhsync.run.plan import Plan
+from nhsync.run.product import write_product_ticket
+from nhsync.store.parts import parts_of
 
 CONFIG = """\
 # Every measure, with and without disorder and noise, a matched parameter, a table and a study.

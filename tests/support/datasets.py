@@ -1,4 +1,4 @@
-from nhsync.sweeps.netcdf import open_dataset
+from nhsync.datasets.netcdf import open_dataset
 
 
 def read_dataset(path):

@@ -3,10 +3,10 @@
 import numpy as np
 import xarray as xr
 
+from nhsync.config.sweep.spec import parse_sweep
+from nhsync.datasets.contents import contents_of
 from nhsync.measures.measure import MEASURES
 from nhsync.model.parameters import PARAMETERS
-from nhsync.sweeps.contents import contents_of
-from nhsync.sweeps.spec import parse_sweep
 
 
 def made_up(**keys):

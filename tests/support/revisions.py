@@ -7,7 +7,7 @@ from nhsync.revisions import installed
 from nhsync.revisions.correction import Correction
 from nhsync.revisions.corrections import CORRECTIONS
 from nhsync.revisions.revision import Revision
-from nhsync.sweeps import parts
+from nhsync.store import parts
 
 
 @contextmanager

@@ -18,8 +18,8 @@ import xarray as xr
 
 import nhsync
 from nhsync.model.parameters import Parameters, cell_of
-from nhsync.sweeps.solving import solve_stack
-from nhsync.workflow.bundle import BUNDLE
+from nhsync.run.bundle import BUNDLE
+from nhsync.run.solving import solve_stack
 
 NHSYNC = str(Path(sys.executable).with_name("nhsync"))
 SNAKEMAKE = [sys.executable, "-m", "snakemake", "--snakefile", str(BUNDLE / "Snakefile")]

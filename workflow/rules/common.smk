@@ -5,10 +5,10 @@ its output: it fills a draft folder, and a `publish_` rule renames the drafts in
 import re
 from pathlib import Path
 
-from nhsync.workflow import machine, requests
-from nhsync.workflow.invocation import Invocation
-from nhsync.workflow.report import Report
-from nhsync.workflow.run import run_of
+from nhsync.run import machine, requests
+from nhsync.run.invocation import Invocation
+from nhsync.run.report import Report
+from nhsync.run.session import run_of
 
 machine.make_allowances()
 invocation = Invocation(workflow, module=__name__)

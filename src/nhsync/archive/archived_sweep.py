@@ -11,6 +11,10 @@ import numpy as np
 import xarray as xr
 
 from nhsync.arrays import Reals
+from nhsync.config.sweep.spec import parse_sweep
+from nhsync.datasets.contents import contents_of, coordinates_of, shown_unit
+from nhsync.datasets.netcdf import open_dataset
+from nhsync.datasets.provenance import revision_in
 from nhsync.errors import InputError
 from nhsync.measures.caveats import SUFFIX
 from nhsync.measures.measure import Measure
@@ -20,13 +24,9 @@ from nhsync.reading.headings import TableKind
 from nhsync.reading.table import TableFiles
 from nhsync.revisions.correction import Correction
 from nhsync.revisions.revision import Revision
-from nhsync.sweeps.contents import contents_of, coordinates_of, shown_unit
-from nhsync.sweeps.grid import Sweep
-from nhsync.sweeps.netcdf import open_dataset
-from nhsync.sweeps.parts import Part, parts_of
-from nhsync.sweeps.provenance import revision_in
-from nhsync.sweeps.spec import parse_sweep
-from nhsync.sweeps.store import Store
+from nhsync.sampling.grid import Sweep
+from nhsync.store.files import Store
+from nhsync.store.parts import Part, parts_of
 
 _NUMBERS_A_FILE = 4_000_000
 

@@ -1,7 +1,6 @@
 """Describe the payload as an RO-Crate."""
 
 from collections.abc import Mapping
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +8,7 @@ import xarray as xr
 from rocrate.model import ContextEntity
 from rocrate.rocrate import ROCrate
 
+import nhsync
 from nhsync.archive import contents
 from nhsync.archive.bag import dataset_file
 from nhsync.archive.deposit import PAPER_CITATION, PAPER_TITLE, PAPER_URL, Deposit
@@ -52,7 +52,7 @@ def write_crate(
         "#nhsync",
         "SoftwareApplication",
         name="nhsync",
-        version=metadata.version("nhsync"),
+        version=nhsync.__version__,
         isBasedOn=source,
     )
     inputs = (contents.CONFIG, f"{contents.TABLES}/", f"{contents.PLUGINS}/")

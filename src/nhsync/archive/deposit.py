@@ -6,11 +6,11 @@ import re
 import unicodedata
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
-from importlib import metadata
 from typing import Any
 
 from packaging.licenses import InvalidLicenseExpression, canonicalize_license_expression
 
+import nhsync
 from nhsync.config.archive_spec import Creator
 from nhsync.config.load import Project
 from nhsync.errors import InputError
@@ -76,7 +76,7 @@ def deposit_of(project: Project) -> Deposit:
             f"  {_EXAMPLE}"
         )
     description = spec.description or (
-        f"Datasets and figures computed with nhsync {metadata.version('nhsync')}, "
+        f"Datasets and figures computed with nhsync {nhsync.__version__}, "
         f"for the model of {PAPER_CITATION}."
     )
     return Deposit(

@@ -7,8 +7,8 @@ from pathlib import Path
 from nhsync import archive
 from nhsync.archive.deposit import deposit_of
 from nhsync.config.load import load_config
-from nhsync.workflow.layout import Layout
-from nhsync.workflow.run import Run, ending_plainly
+from nhsync.run.layout import Layout
+from nhsync.run.session import Run, ending_plainly
 
 
 def archive_inputs(run: Run) -> list[str]:

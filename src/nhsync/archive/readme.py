@@ -9,6 +9,7 @@ from importlib import metadata
 import numpy as np
 import xarray as xr
 
+import nhsync
 from nhsync.archive import contents
 from nhsync.archive.deposit import PAPER_CITATION, Deposit
 from nhsync.config.archive_spec import Creator
@@ -84,7 +85,7 @@ def readme(deposit: Deposit, project: Project, datasets: Mapping[str, xr.Dataset
         f"- Created by: {'; '.join(map(_creator, deposit.creators))}",
         f"- Licence: {_text(deposit.license)}",
         *[f"- Version: {_text(deposit.version or '')}"] * bool(deposit.version),
-        f"- Archived on {deposit.day} with nhsync {metadata.version('nhsync')}",
+        f"- Archived on {deposit.day} with nhsync {nhsync.__version__}",
     ]
     absent = {f"{contents.RESULTS}/claims."} if not project.claims else set()
     absent |= {f"{contents.TABLES}/"} if not project.tables else set()

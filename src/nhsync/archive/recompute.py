@@ -22,9 +22,9 @@ from nhsync.plugins.loading import load_plugins
 from nhsync.plugins.own_measure import Adapted, OwnMeasure
 from nhsync.revisions.agreement import deviations
 from nhsync.revisions.correction import Correction
-from nhsync.sweeps.grid import Sweep
-from nhsync.sweeps.parts import measures_of, recipe_at
-from nhsync.sweeps.solving import solve_stack
+from nhsync.run.solving import solve_stack
+from nhsync.sampling.grid import Sweep
+from nhsync.store.parts import measures_of, recipe_at
 
 TOLERANCE = 1e-6
 """The accuracy to which the solvers are tested, so what another machine or release must meet."""
@@ -93,7 +93,7 @@ def _compare(
     columns = sweep.columns(np.array([cell]))
     place = f"{name} at {sweep.label(cell, digits=12)}" if sweep.axes else name
     whole = cell_of([columns[key][0] for key in PARAMETERS])
-    for linked in sweep.links:
+    for linked in sweep.derived:
         old = {linked: archived.cell(PARAMETERS[linked], cell)}
         yield _deviation(PARAMETERS[linked], whole, old, columns[linked][0], place)
     for measure in measures_of(sweep):

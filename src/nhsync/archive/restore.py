@@ -18,10 +18,10 @@ from nhsync.errors import InputError
 from nhsync.plugins.trust import OPTION
 from nhsync.reading.headings import TableKind
 from nhsync.reading.table import Table, TableFiles
-from nhsync.sweeps.store import Store
-from nhsync.workflow.layout import Layout
-from nhsync.workflow.plan import Plan
-from nhsync.workflow.summary import revision_lines
+from nhsync.run.layout import Layout
+from nhsync.run.plan import Plan
+from nhsync.run.summary import revision_lines
+from nhsync.store.files import Store
 
 _DRAFT = ".nhsync-restoring"
 

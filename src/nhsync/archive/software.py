@@ -11,7 +11,7 @@ from packaging.utils import canonicalize_name
 
 import nhsync
 from nhsync.archive.contents import SOURCE, has_a_place
-from nhsync.workflow.bundle import BUNDLE
+from nhsync.run.bundle import BUNDLE
 
 # Named one by one, since a checkout also holds its user's own files.
 _PROJECT = (

@@ -7,13 +7,13 @@ import stat
 import zipfile
 from collections.abc import Mapping
 from contextlib import ExitStack
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 import bagit
 import xarray as xr
 
+import nhsync
 from nhsync.archive import contents
 from nhsync.archive.bag import open_bag, size_text
 from nhsync.archive.crate import write_crate
@@ -25,13 +25,13 @@ from nhsync.archive.readme import readme
 from nhsync.archive.software import copy_source, pins
 from nhsync.atomic import replacing, unwritable
 from nhsync.config.load import Project
+from nhsync.datasets.netcdf import open_dataset
 from nhsync.errors import InputError, NhsyncError
 from nhsync.plugins.trust import description
-from nhsync.sweeps.netcdf import open_dataset
-from nhsync.sweeps.store import file_digest
-from nhsync.workflow.layout import Layout
-from nhsync.workflow.plan import Plan
-from nhsync.workflow.summary import counted
+from nhsync.run.layout import Layout
+from nhsync.run.plan import Plan
+from nhsync.run.summary import counted
+from nhsync.store.files import file_digest
 
 ZENODO_BYTES = 50 * 10**9
 
@@ -95,7 +95,7 @@ def _fill(folder: Path, plan: Plan, deposit: Deposit, overrides: Mapping[str, An
     (folder / contents.PINS).write_text(pins(), "utf-8")
     index: dict[str, Any] = {
         "format": contents.ARCHIVE_FORMAT,
-        "nhsync": metadata.version("nhsync"),
+        "nhsync": nhsync.__version__,
         "sweeps": list(project.sweeps),
         "studies": list(project.studies),
     }

@@ -10,8 +10,9 @@ import io
 import os
 import sys
 from collections.abc import Sequence
-from importlib import import_module, metadata, resources
+from importlib import import_module, resources
 
+import nhsync
 from nhsync.errors import NhsyncError
 
 COMMANDS = (
@@ -53,7 +54,7 @@ def _parser(named: str | None) -> argparse.ArgumentParser:
         prog="nhsync",
         description="Exact parameter sweeps of phase synchronisation under non-Hermitian coupling.",
     )
-    parser.add_argument("--version", action="version", version=metadata.version("nhsync"))
+    parser.add_argument("--version", action="version", version=nhsync.__version__)
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in COMMANDS:
         source = resources.files(__name__).joinpath(f"{name}.py").read_bytes()

@@ -12,9 +12,9 @@ from nhsync.archive.write import require_current, write_archive
 from nhsync.cli.common import add_config_argument, config_path
 from nhsync.config.load import load_config
 from nhsync.errors import InputError
-from nhsync.workflow.layout import Layout
-from nhsync.workflow.lock import locked
-from nhsync.workflow.plan import Plan
+from nhsync.run.layout import Layout
+from nhsync.run.lock import locked
+from nhsync.run.plan import Plan
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

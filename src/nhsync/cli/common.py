@@ -6,7 +6,7 @@ from pathlib import Path
 
 from nhsync.archive.contents import INDEX
 from nhsync.plugins.trust import OPTION
-from nhsync.workflow.bundle import PAPER_CONFIG
+from nhsync.run.bundle import PAPER_CONFIG
 
 
 def add_config_argument(parser: argparse.ArgumentParser) -> None:

@@ -10,11 +10,11 @@ from pathlib import Path
 from nhsync.cli.common import config_path
 from nhsync.config.load import load_config
 from nhsync.errors import InputError
-from nhsync.sweeps.prune import prune
-from nhsync.sweeps.store import Store
-from nhsync.workflow.layout import Layout
-from nhsync.workflow.lock import locked
-from nhsync.workflow.summary import counted
+from nhsync.run.layout import Layout
+from nhsync.run.lock import locked
+from nhsync.run.summary import counted
+from nhsync.store.files import Store
+from nhsync.store.prune import prune
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -7,9 +7,9 @@ import argparse
 
 from nhsync.cli.common import add_config_argument, add_trust_option, config_path
 from nhsync.config.plugins import trust_plugins
-from nhsync.workflow.launch import launch
-from nhsync.workflow.run import Request
-from nhsync.workflow.script import spare_collection
+from nhsync.run.launch import launch
+from nhsync.run.script import spare_collection
+from nhsync.run.session import Request
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

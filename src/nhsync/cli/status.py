@@ -5,8 +5,8 @@ import argparse
 from nhsync.cli.common import add_config_argument, config_path
 from nhsync.config.load import load_config
 from nhsync.config.warnings import reading_lines
-from nhsync.workflow.plan import Plan
-from nhsync.workflow.summary import say, status_lines
+from nhsync.run.plan import Plan
+from nhsync.run.summary import say, status_lines
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

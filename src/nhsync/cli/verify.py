@@ -13,8 +13,8 @@ from nhsync.archive.contents import PLUGINS
 from nhsync.cli.common import add_trust_option
 from nhsync.errors import NhsyncError
 from nhsync.plugins.trust import OPTION
-from nhsync.sweeps.store import file_digest
-from nhsync.workflow.summary import counted
+from nhsync.run.summary import counted
+from nhsync.store.files import file_digest
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -12,6 +12,8 @@ from nhsync.claims.claim import claimed_datasets
 from nhsync.config.archive_spec import ArchiveSpec
 from nhsync.config.model import Config
 from nhsync.config.plugins import read_plugins
+from nhsync.config.sweep.spec import SweepSpec, resolve
+from nhsync.config.sweep.typed_formula import TypedFormula
 from nhsync.errors import InputError
 from nhsync.figures.overview import overview_for
 from nhsync.figures.spec import FigureSpec
@@ -21,11 +23,9 @@ from nhsync.reading.paths import typed_path
 from nhsync.reading.problems import Location, Problem, listing, problems_in
 from nhsync.reading.spelling import known_name, suggestion
 from nhsync.reading.table import TableFiles
+from nhsync.sampling.derived import Derived
+from nhsync.sampling.grid import PLAIN, Sweep
 from nhsync.studies.study import Study
-from nhsync.sweeps.grid import PLAIN, Sweep
-from nhsync.sweeps.linked import Link
-from nhsync.sweeps.spec import SweepSpec, resolve
-from nhsync.sweeps.typed_formula import TypedFormula
 
 _SWEEP_ONLY = SweepSpec.model_fields.keys() - Config.model_fields.keys()
 _TOP_ONLY = Config.model_fields.keys() - SweepSpec.model_fields.keys()
@@ -167,7 +167,7 @@ def _sweeps(
 
 def _dependent_keys(keys: Mapping[str, Any]) -> list[str]:
     """Those that mean nothing without the sweep's other keys."""
-    linked = [key for key, value in keys.items() if isinstance(value, Link | TypedFormula)]
+    linked = [key for key, value in keys.items() if isinstance(value, Derived | TypedFormula)]
     return [*linked, "axes", "points"]
 
 

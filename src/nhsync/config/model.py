@@ -17,6 +17,7 @@ from pydantic_core.core_schema import CoreSchema, no_info_before_validator_funct
 
 from nhsync.config.archive_spec import ArchiveSpec
 from nhsync.config.extensions import FIGURES, STUDIES
+from nhsync.config.sweep.spec import Seed, SweepSpec
 from nhsync.errors import InputError
 from nhsync.figures.spec import FigureSpec
 from nhsync.model.settings import Settings
@@ -25,7 +26,6 @@ from nhsync.reading.problems import Problem, refusal
 from nhsync.reading.section import Section, choose
 from nhsync.reading.spelling import known_name
 from nhsync.studies.study import Study
-from nhsync.sweeps.spec import Seed, SweepSpec
 
 LONGEST_NAME = 100
 _NAME = f"[A-Za-z0-9][A-Za-z0-9_-]{{0,{LONGEST_NAME - 1}}}"

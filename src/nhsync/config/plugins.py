@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 from nhsync.config.model import read_files
+from nhsync.config.sweep.typed_measures import require_free_name
 from nhsync.errors import InputError
 from nhsync.plugins.loading import Plugins
 from nhsync.plugins.trust import plugins_of, trust
@@ -11,7 +12,6 @@ from nhsync.reading.document import Document, read_document
 from nhsync.reading.paths import file_named
 from nhsync.reading.problems import Problem, listing, shown
 from nhsync.reading.spelling import known_name
-from nhsync.sweeps.typed_measures import require_free_name
 
 
 def read_plugins(document: Document) -> Plugins:

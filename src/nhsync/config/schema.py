@@ -7,10 +7,10 @@ from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from pydantic_core.core_schema import DictSchema
 
 from nhsync.config.model import Config
+from nhsync.config.sweep.typed_values import takes_words
 from nhsync.measures.measure import MEASURES
 from nhsync.model.settings import SWEPT_SETTINGS
 from nhsync.reading.spelling import other_spellings
-from nhsync.sweeps.typed_values import takes_words
 
 
 class _ForEditors(GenerateJsonSchema):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from nhsync.config.load import Project
-from nhsync.sweeps.surprises import surprises
+from nhsync.config.sweep.surprises import surprises
 
 
 def physics_warnings(project: Project) -> list[str]:

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from nhsync.arrays import Flags, Integers
+from nhsync.datasets.contents import absent
 from nhsync.figures.outline import Field, Outline, combined
 from nhsync.figures.spec import Problem
 from nhsync.reading.formulas import Formula
 from nhsync.reading.spelling import known_name
-from nhsync.sweeps.contents import absent
 
 POINT = "point"
 """The dimension of a sweep's listed points, whose order need not be that of any parameter."""

@@ -17,6 +17,8 @@ from pydantic import (
     field_validator,
 )
 
+from nhsync.datasets.contents import absent
+from nhsync.datasets.quantity import QuantityText, parse_quantity, quantity_name, unit_text
 from nhsync.errors import InputError
 from nhsync.figures.arrangement import UNSCALED, Arrangement, Placed
 from nhsync.figures.outline import Outline, outline_of_dataset, outline_of_sweep
@@ -26,14 +28,12 @@ from nhsync.reading.numbers import Number, TypedAxis, common_unit, read_amount, 
 from nhsync.reading.section import Section
 from nhsync.reading.spelling import known_name
 from nhsync.reading.units import Amount, unit_of
-from nhsync.sweeps.contents import absent
-from nhsync.sweeps.quantity import QuantityText, parse_quantity, quantity_name, unit_text
 
 if TYPE_CHECKING:
     import xarray as xr
 
+    from nhsync.sampling.grid import Sweep
     from nhsync.studies.study import Study
-    from nhsync.sweeps.grid import Sweep
 
 MOST_VALUES = {"column": 8, "row": 8, "hue": 100}
 """More could not be read on a page."""

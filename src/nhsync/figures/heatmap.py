@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import numpy as np
 from pydantic import Field
 
+from nhsync.datasets.quantity import QuantityText
 from nhsync.figures import drawing
 from nhsync.figures.arrangement import UNSCALED, Placed
 from nhsync.figures.faceted import Faceted
@@ -15,7 +16,6 @@ from nhsync.figures.outline import Outline, outline_of_dataset
 from nhsync.figures.spec import FIGURES, Drawing, OneOrMore, Problem
 from nhsync.model.parameters import PARAMETERS
 from nhsync.model.settings import SWEPT_SETTINGS
-from nhsync.sweeps.quantity import QuantityText
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field
 
+from nhsync.datasets.quantity import QuantityText
 from nhsync.figures import drawing
 from nhsync.figures.faceted import Faceted
 from nhsync.figures.spec import FIGURES, Drawing, OneOrMore
-from nhsync.sweeps.quantity import QuantityText
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -12,14 +12,14 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from nhsync.arrays import Integers
+from nhsync.datasets.contents import absent, contents_of, coordinates_of, variable_fault
 from nhsync.model.parameters import PARAMETERS
 from nhsync.reading.formulas import Formula
-from nhsync.sweeps.contents import absent, contents_of, coordinates_of, variable_fault
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from nhsync.sweeps.grid import Sweep
+    from nhsync.sampling.grid import Sweep
 
 
 class Field(NamedTuple):
@@ -97,7 +97,7 @@ def outline_of_sweep(sweep: Sweep, name: str) -> Outline:
 
     return Outline(
         f"the sweep {name}",
-        given | {parameter: linked(parameter) for parameter in sweep.links},
+        given | {parameter: linked(parameter) for parameter in sweep.derived},
         {key: (*sweep.axes, *variable.dims) for key, variable in variables.items()},
         {key for key, variable in variables.items() if variable.flags},
         lambda key: variable_fault(key, sweep, name),

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
+from nhsync.datasets.quantity import symbol_of
 from nhsync.deferred import xr
 from nhsync.figures import drawing
 from nhsync.figures.spec import FIGURES, Drawing, FigureSpec
 from nhsync.measures.measure import MEASURES, Measure
 from nhsync.measures.theory import OF_THE_STAR, OFF_STAR
 from nhsync.model.parameters import PARAMETERS
-from nhsync.sweeps.quantity import symbol_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

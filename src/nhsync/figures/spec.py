@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
 
+    from nhsync.sampling.grid import Sweep
     from nhsync.studies.study import Study
-    from nhsync.sweeps.grid import Sweep
 
 Problem: TypeAlias = tuple[str, str]
 """The key at fault, and a message that names the cause and the remedy."""

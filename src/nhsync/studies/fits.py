@@ -10,14 +10,14 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
+from nhsync.datasets.contents import absent, contents_of, variable_fault
+from nhsync.datasets.quantity import QuantityText, described, evaluated, parse_quantity, sources
 from nhsync.deferred import xr
 from nhsync.model.variable import Variable
 from nhsync.reading.formulas import Formula
 from nhsync.reading.spelling import known_name
+from nhsync.sampling.grid import Sweep
 from nhsync.studies.study import STUDIES, Study
-from nhsync.sweeps.contents import absent, contents_of, variable_fault
-from nhsync.sweeps.grid import Sweep
-from nhsync.sweeps.quantity import QuantityText, described, evaluated, parse_quantity, sources
 
 _VARIABLES = (
     *Variable("slope", "slope of the line through the origin", r"\mathrm{slope}").with_error(),

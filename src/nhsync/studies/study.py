@@ -9,7 +9,7 @@ from pydantic import AfterValidator
 from nhsync.errors import InputError
 from nhsync.reading.section import Section
 from nhsync.registry import Registry
-from nhsync.sweeps.grid import Sweep
+from nhsync.sampling.grid import Sweep
 
 if TYPE_CHECKING:
     import xarray as xr

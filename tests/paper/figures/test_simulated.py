@@ -10,9 +10,9 @@ from support.drawn import draw, legend, panels, points
 
 import nhsync
 from nhsync.config.extensions import FIGURES as KINDS
+from nhsync.config.sweep.spec import parse_sweep
 from nhsync.figures.drawing.render import render
 from nhsync.studies.fits import Fit
-from nhsync.sweeps.spec import parse_sweep
 
 PAIR = {"n_modes": 1, "g": 0.08, "eta": [0, 0.01], "drive_frequency": 1, "noise": "isotropic"}
 PAIR |= {"realisations": 400, "times": {"from": 0, "to": 400, "count": 81}}

@@ -17,8 +17,7 @@ def _inject(faults):
     import numpy as np
 
     from nhsync.errors import SolverError
-    from nhsync.sweeps import solving
-    from nhsync.workflow import solver_job
+    from nhsync.run import solver_job, solving
 
     solve_stack = solving.solve_stack
     calls = Path(faults["calls"])

@@ -12,6 +12,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from nhsync.datasets.quantity import described, parse_quantity, sources
 from nhsync.figures.drawing.inks import INCHES
 from nhsync.figures.drawing.legend import instability_note, legend_below
 from nhsync.figures.drawing.style import new_figure
@@ -21,7 +22,6 @@ from nhsync.figures.outline import outline_of_dataset
 from nhsync.figures.spec import Drawing
 from nhsync.model.lab_units import IN_MODEL
 from nhsync.reading.units import unit_of
-from nhsync.sweeps.quantity import described, parse_quantity, sources
 
 if TYPE_CHECKING:
     from nhsync.figures.faceted import Faceted

@@ -10,12 +10,12 @@ import xarray as xr
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
+from nhsync.datasets.quantity import symbol_of
 from nhsync.figures.arrangement import POINT
 from nhsync.figures.drawing.fonts import families_for
 from nhsync.figures.drawing.style import grow
 from nhsync.figures.drawing.units import prefixed
 from nhsync.model.parameters import PARAMETERS
-from nhsync.sweeps.quantity import symbol_of
 
 _TYPED_DIGITS = 10
 """A number with no more digits was probably typed, and is written in full."""

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import xarray as xr
 
-from nhsync.sweeps.quantity import powers_of
+from nhsync.datasets.quantity import powers_of
 
 _PREFIXES = dict(zip(range(-5, 6), [*"fpnµm", "", *"kMGTP"], strict=True))
 _STEPS = {"Hz": (-1, 5), "K": (-4, 0), "s": (-5, 0)}

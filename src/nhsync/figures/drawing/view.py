@@ -11,8 +11,8 @@ import pandas as pd
 import xarray as xr
 
 from nhsync.arrays import Flags
+from nhsync.datasets.quantity import evaluated, parse_quantity, sources
 from nhsync.measures.caveats import CAVEATS, SUFFIX
-from nhsync.sweeps.quantity import evaluated, parse_quantity, sources
 
 IN_SOME_DRAWS, WITHOUT_DISORDER = " in some or all draws", " without disorder"
 

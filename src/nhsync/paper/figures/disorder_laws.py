@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from nhsync.sweeps.grid import Sweep
+    from nhsync.sampling.grid import Sweep
 
 
 @FIGURES.add

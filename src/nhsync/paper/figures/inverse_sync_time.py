@@ -22,8 +22,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.lines import Line2D
 
+    from nhsync.sampling.grid import Sweep
     from nhsync.studies.study import Study
-    from nhsync.sweeps.grid import Sweep
 
 _BAND: dict[str, Any] = {"alpha": 0.16, "linewidth": 0}
 

@@ -9,19 +9,19 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from pydantic import Field
 
+from nhsync.datasets.contents import absent
 from nhsync.deferred import xr
 from nhsync.figures import drawing
 from nhsync.figures.spec import FigureSpec, Problem
-from nhsync.sweeps.contents import absent
-from nhsync.sweeps.grid import PLAIN
+from nhsync.sampling.grid import PLAIN
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from nhsync.sampling.grid import Sweep
     from nhsync.studies.study import Study
-    from nhsync.sweeps.grid import Sweep
 
 _MOST_PANELS = 4
 

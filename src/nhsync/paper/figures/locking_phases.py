@@ -15,8 +15,8 @@ from nhsync.model.angles import wrap
 from nhsync.paper.figures.sweep_shapes import shape_problems
 
 if TYPE_CHECKING:
+    from nhsync.sampling.grid import Sweep
     from nhsync.studies.study import Study
-    from nhsync.sweeps.grid import Sweep
 
 
 @FIGURES.add

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.lines import Line2D
 
-    from nhsync.sweeps.grid import Sweep
+    from nhsync.sampling.grid import Sweep
 
 _PIXELS = (560, 360)
 """The maps are the closed forms at so many points, not at the sweep's cells, and so are smooth."""

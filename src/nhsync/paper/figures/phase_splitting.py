@@ -18,8 +18,8 @@ from nhsync.paper.figures.theory_conditions import holds, is_undriven_resonance,
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from nhsync.sampling.grid import Sweep
     from nhsync.studies.study import Study
-    from nhsync.sweeps.grid import Sweep
 
 _WIDTHS = (0.3, 1.0, 3.0)
 """σ/g before, at and after the splitting."""

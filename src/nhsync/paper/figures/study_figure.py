@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, ClassVar
 
 from pydantic import Field
 
+from nhsync.datasets.contents import absent
 from nhsync.figures.spec import FigureSpec, Problem
-from nhsync.sweeps.contents import absent
 
 if TYPE_CHECKING:
+    from nhsync.sampling.grid import Sweep
     from nhsync.studies.study import Study
-    from nhsync.sweeps.grid import Sweep
 
 
 class StudyFigure(FigureSpec):

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
+from nhsync.datasets.contents import absent
 from nhsync.figures.spec import Problem
-from nhsync.sweeps.contents import absent
-from nhsync.sweeps.grid import PLAIN
+from nhsync.sampling.grid import PLAIN
 
 if TYPE_CHECKING:
-    from nhsync.sweeps.grid import Sweep
+    from nhsync.sampling.grid import Sweep
 
 _MOST_CURVES = 7
 

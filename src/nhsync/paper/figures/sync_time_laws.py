@@ -27,7 +27,7 @@ from nhsync.paper.figures.law_figure import (
 from nhsync.paper.figures.theory_conditions import setting
 
 if TYPE_CHECKING:
-    from nhsync.sweeps.grid import Sweep
+    from nhsync.sampling.grid import Sweep
 
 _MOST_CURVES = 4
 _WEAK_DRIVE = 1.01

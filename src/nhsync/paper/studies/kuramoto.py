@@ -23,9 +23,9 @@ from nhsync.paper.closed_forms.kuramoto_basis import (
 )
 from nhsync.paper.studies.trajectory_study import MODE, TrajectoryStudy, phase_near
 from nhsync.reading.numbers import Count
+from nhsync.sampling.grid import Sweep
 from nhsync.studies.labelled import labelled
 from nhsync.studies.study import STUDIES
-from nhsync.sweeps.grid import Sweep
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -21,9 +21,9 @@ from nhsync.paper.closed_forms.lossy_link import (
     slow_eigenvalues,
 )
 from nhsync.reading.numbers import Axis, Number
+from nhsync.sampling.grid import Sweep
 from nhsync.studies.labelled import labelled
 from nhsync.studies.study import STUDIES, Study, between
-from nhsync.sweeps.grid import Sweep
 
 if TYPE_CHECKING:
     import xarray as xr

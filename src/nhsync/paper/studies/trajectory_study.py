@@ -14,8 +14,8 @@ from nhsync.model.system import Model
 from nhsync.model.theory.closed_forms import growth_rates
 from nhsync.model.variable import Variable
 from nhsync.reading.numbers import Axis, Count, Number
+from nhsync.sampling.grid import Sweep
 from nhsync.studies.study import Study, between
-from nhsync.sweeps.grid import Sweep
 
 MODE = Variable("mode", "number of the mode", "j")
 

@@ -1,0 +1,202 @@
+"""Why a sweep cannot run although each of its keys is valid, found before any job."""
+
+import math
+from collections.abc import Iterator
+from graphlib import TopologicalSorter
+from itertools import islice
+
+import numpy as np
+
+from nhsync.arrays import Flags
+from nhsync.errors import InputError
+from nhsync.model.network import check_modes_exist
+from nhsync.model.parameters import PARAMETERS
+from nhsync.model.system import DENSE_MODE_LIMIT
+from nhsync.reading.expressions import LARGEST
+from nhsync.reading.problems import Problem
+from nhsync.sampling.grid import POINT, Sweep
+
+MOST_CELLS = 100_000_000
+MOST_MODES = 10_000_000
+MOST_UNEQUAL_MODES = 100_000
+"""With disorder or a mode table, where the time grows as N²."""
+LARGEST_DATASET_GB = 32
+MOST_SETTINGS = 1000
+"""Combinations of settings in one sweep. Each has its own folder in the store."""
+
+_UNSOLVABLE = {
+    "theta": "with gamma = 0 and a drive on resonance, the condition fixes no angle",
+    "omega0": "it needs eta = 0, and a theta whose sine is not 0",
+    "drive_frequency": "it needs a theta whose sine is not 0",
+}
+
+
+def sweep_problems(sweep: Sweep) -> list[Problem]:
+    # Cells are looked at only in a grid that can be held, and judged only if they have values.
+    problems = list(_size_problems(sweep)) or list(islice(_value_problems(sweep), 1))
+    problems = problems or [
+        *(list(_network_problems(sweep)) or _mode_problems(sweep)),
+        *_thermal_problems(sweep),
+    ]
+    if "dynamics" in sweep.measures and not sweep.settings.times:
+        needed = "is missing, and dynamics needs it; add times: {from: 0, to: 20, count: 201}"
+        problems.append(Problem(("times",), needed))
+    for own in sweep.own:
+        if taken := sweep.given.keys() & {own.name, f"{own.name}_sem", f"{own.name}_caveat"}:
+            clash = f"holds {own.name}, but {min(taken)} is an axis of the sweep; rename one"
+            problems.append(Problem(("measure",), clash))
+    return problems
+
+
+def _cell_problem(sweep: Sweep, name: str, faulty: Flags, fault: str) -> Problem:
+    """That a parameter's value ``fault`` in the marked cells. It names the first of them."""
+    cell, dims = sweep.first_cell(faulty), sweep.dimensions_of(faulty)
+    value, along = sweep.value_text(name, cell), getattr(sweep.given[name], "along", None)
+    if along == POINT:
+        return Problem(("points",), f"has {name} = {value}{_at(sweep, cell, dims)}, which {fault}")
+    if name in sweep.derived:
+        return Problem((name,), f"gives {value}{_at(sweep, cell, dims)}, which {fault}")
+    return Problem((name,), f"holds {value}, which {fault}" if along else fault)
+
+
+def _at(sweep: Sweep, cell: int, dims: list[str]) -> str:
+    return f" at {sweep.label(cell, dims)}" if dims else ""
+
+
+def _size_problems(sweep: Sweep) -> Iterator[Problem]:
+    gigabytes = 8 * sweep.size * _numbers_per_cell(sweep) / 1e9
+    if sweep.size > MOST_CELLS:
+        factors = " × ".join(f"{len(values):,} {name}" for name, values in sweep.axes.items())
+        yield Problem(
+            (),
+            f"has {sweep.size:,} cells ({factors}), above the limit of {MOST_CELLS:,}; "
+            "shorten an axis",
+        )
+    elif gigabytes > LARGEST_DATASET_GB:
+        yield Problem(
+            (),
+            f"would give a dataset of {gigabytes:,.0f} GB, above the limit of "
+            f"{LARGEST_DATASET_GB} GB; take fewer cells, measures, times or sample_paths",
+        )
+    varied = [sweep.listed[name] for name in sweep.varied_settings]
+    points = [each.values for each in varied if each.along == POINT]
+    count = math.prod(len(each.values) for each in varied if each.along != POINT)
+    if (count := count * max(1, len(set(zip(*points, strict=True))))) > MOST_SETTINGS:
+        yield Problem(
+            (),
+            f"has {count:,} combinations of {', '.join(sweep.varied_settings)}, above the limit "
+            f"of {MOST_SETTINGS:,}; take fewer, as with more realisations in place of seeds",
+        )
+
+
+def _numbers_per_cell(sweep: Sweep) -> int:
+    total = 0
+    for measure in sweep.all_measures.values():
+        sizes = {
+            axis.name: len(ticks) for axis, ticks in measure.coordinates(sweep.settings).items()
+        }
+        total += sum(math.prod(sizes[dim] for dim in v.dims) for v in measure.variables)
+    return total
+
+
+def _value_problems(sweep: Sweep) -> Iterator[Problem]:
+    """Of values that were computed or came from points. Causes come before their effects."""
+    inputs = {name: rule.inputs(name) for name, rule in sweep.derived.items()}
+    order = TopologicalSorter({name: inputs.get(name, ()) for name in PARAMETERS}).static_order()
+    for name in filter(PARAMETERS.__contains__, order):
+        values, remedy = sweep.model_array(name), "leave such cells out"
+        if name == sweep.matched and (unsolved := ~np.isfinite(values)).any():
+            where = _at(sweep, sweep.first_cell(unsolved), sweep.dimensions_of(unsolved))
+            fault = f"has no solution{where}: {_UNSOLVABLE[name]}; {remedy}, or give it a value"
+            yield Problem((name,), fault)
+        faults = {f"is not a finite number up to {LARGEST:.0e}": ~(np.abs(values) <= LARGEST)}
+        if not PARAMETERS[name].signed:
+            faults["is negative"] = values < 0
+        if PARAMETERS[name].dimension == "count":
+            is_count = (values >= 1) & (values <= MOST_MODES) & (values == np.rint(values))
+            faults[f"is not a whole number from 1 to {MOST_MODES:,}"] = ~is_count
+        for fault, faulty in faults.items():
+            if faulty.any():
+                yield _cell_problem(sweep, name, faulty, f"{fault}; change it, or {remedy}")
+
+
+def _network_problems(sweep: Sweep) -> Iterator[Problem]:
+    if sweep.off_star.any() and sweep.matched:
+        fault = "solves the condition of the star with a drive on mode 0 alone; give it a value"
+        yield Problem((sweep.matched,), fault)
+    modes = sweep.array("n_modes")
+    for network in sweep.values("network"):
+        counts = np.where(sweep.has("network", network), modes, np.nan)
+        for key, driven in (("network", (0,)), ("driven", sweep.shared.driven)):
+            try:
+                for count in (np.nanmin(counts), np.nanmax(counts)):
+                    check_modes_exist(network, driven, int(count))
+            except InputError as error:
+                yield Problem((key,), f"is refused: {error}")
+                return
+    own = {measure.name for measure in sweep.own}  # which may need no matrix
+    for name in (name for name in sweep.measures if name not in own):
+        is_dense = sweep.is_noisy() | (sweep.all_measures[name].task != "paths")
+        if (faulty := sweep.off_star & (modes > DENSE_MODE_LIMIT) & is_dense).any():
+            cell = sweep.first_cell(faulty)
+            count = int(sweep.columns(np.array([cell]))["n_modes"][0])
+            yield Problem(
+                ("network" if sweep.values("network") != ("star",) else "driven",),
+                f"has {count:,} main modes{_at(sweep, cell, sweep.dimensions_of(faulty))}, above "
+                f"the limit of {DENSE_MODE_LIMIT:,} for {name} off the star, which takes dense "
+                "matrices; take fewer modes, or measure only dynamics without noise",
+            )
+            return
+
+
+def _mode_problems(sweep: Sweep) -> Iterator[Problem]:
+    table, modes = sweep.settings.modes, sweep.array("n_modes")
+    if not sweep.measures or modes.max() <= DENSE_MODE_LIMIT:
+        return
+    unequal = (sweep.array("sigma") > 0) | (table is not None)
+    key, cause = ("modes", "a mode table") if table else ("n_modes", "sigma > 0")
+    dense = [name for name in sweep.measures if sweep.all_measures[name].dense_with_noise]
+    faulty = unequal & (modes > DENSE_MODE_LIMIT) & sweep.is_noisy()
+    limit = (
+        f"{DENSE_MODE_LIMIT:,} for {' and '.join(dense)} with both noise and {cause}, "
+        "which takes dense matrices; take fewer modes, or study noise and unequal modes in "
+        "separate sweeps"
+    )
+    if not (dense and faulty.any()):
+        faulty = unequal & (modes > MOST_UNEQUAL_MODES)
+        limit = f"{MOST_UNEQUAL_MODES:,} with {cause}; take fewer modes"
+    if faulty.any():
+        cell = sweep.first_cell(faulty)
+        count = int(sweep.columns(np.array([cell]))["n_modes"][0])
+        where = _at(sweep, cell, sweep.dimensions_of(faulty))
+        yield Problem((key,), f"gives {count:,} modes{where}, above the limit of {limit}")
+
+
+def _thermal_problems(sweep: Sweep) -> Iterator[Problem]:
+    warm, table = sweep.array("temperature") > 0, sweep.shared.modes
+    # A bath takes its one occupation at omega, and a channel with gain adds noise too.
+    own = ~sweep.has("noise", "bath")
+    needed = {"omega": warm, "omega0": warm & own}
+    needed |= dict.fromkeys(("gamma", "gamma0"), sweep.is_noisy() & own)
+    for name, where in needed.items():
+        values, subject = sweep.array(name), ""
+        if table and name == "omega":
+            subject = f"has the mean frequency {values.item():g}"
+        elif table and table.gamma and name == "gamma":
+            values = np.full_like(values, min(table.gamma))
+            subject = f"holds gamma {values.item():g}"
+        is_frequency = name.startswith("omega")
+        faulty = values <= 0 if is_frequency else values < 0
+        if faulty.any() and (faulty := faulty & where).any():
+            temperature = sweep.value_text("temperature", sweep.first_cell(faulty))
+            fault = (
+                f"has no thermal occupation at temperature {temperature}; "
+                "keep it above 0, or set temperature to 0"
+                if is_frequency
+                else f"is a gain, and so has no thermal noise of its own at temperature "
+                f"{temperature}; keep it at 0 or more, or set noise: bath"
+            )
+            if subject:
+                yield Problem(("modes",), f"{subject}, which {fault}")
+            else:
+                yield _cell_problem(sweep, name, faulty, fault)

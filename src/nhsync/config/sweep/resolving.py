@@ -1,0 +1,258 @@
+"""From a sweep's keys, each valid by itself, to its grid."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import fields
+from graphlib import CycleError, TopologicalSorter
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+
+from nhsync.config.sweep.checks import sweep_problems
+from nhsync.config.sweep.points import ReadSetting, read_points
+from nhsync.config.sweep.typed_formula import TypedFormula
+from nhsync.config.sweep.typed_network import LinksFile, Matrix
+from nhsync.config.sweep.typed_values import Values
+from nhsync.errors import InputError
+from nhsync.model.lab_units import LAB_UNITS, Unit
+from nhsync.model.parameters import PARAMETERS
+from nhsync.model.settings import SWEPT_SETTINGS, ModeTable, Settings
+from nhsync.reading.canonical import canonical
+from nhsync.reading.link_table import read_link_table
+from nhsync.reading.mode_table import read_mode_table
+from nhsync.reading.note import Note
+from nhsync.reading.numbers import common_unit
+from nhsync.reading.problems import Location, Problem, problems_in
+from nhsync.reading.spelling import standard_name
+from nhsync.reading.table import TableError, TableFiles
+from nhsync.reading.units import Amount
+from nhsync.sampling.derived import Derived
+from nhsync.sampling.grid import POINT, Listed, Sweep
+
+_EXAMPLES = {"Hz": "100 kHz", "K": "20 mK", "s": "5 us"}
+
+
+class Resolution:
+    """``keys`` holds every key; ``own`` names those that the sweep gives, and not its defaults."""
+
+    def __init__(
+        self, keys: Mapping[str, Any], own: set[str], inherited: set[str], files: TableFiles
+    ) -> None:
+        self.problems: list[Problem] = []
+        self._keys, self._own, self._stated, self._files = keys, own, own | inherited, files
+        self._notes: list[Note] = []
+        self._in_points: set[str] = set()
+        self._typed: dict[str, Any] = dict(keys["axes"] or {})
+        for name in (*PARAMETERS, *SWEPT_SETTINGS):
+            is_read = isinstance(keys[name], Values | TypedFormula | Derived)
+            self._typed[name] = keys[name] if is_read else Values((keys[name],))
+
+    def sweep(self, read_setting: ReadSetting) -> Sweep | None:
+        """None if the problems leave no grid to check."""
+        if self._keys["points"] is not None:
+            with self._noting("points"):
+                self._add_points(read_setting)
+        in_lab, table = self._names_a_unit(), None
+        with self._noting("modes"):
+            table = self._add_modes(in_lab)
+        with self._noting("network"):
+            self._add_links(table is not None)
+        if self.problems:
+            return None
+        self._drop_unused_axes()
+        units = self._units() if in_lab else {}
+        given = self._given(units)
+        self._check_derived(given)
+        if self.problems:
+            return None
+        settings = {setting.name: self._keys[setting.name] for setting in fields(Settings)}
+        settings |= {name: self._typed[name].values[0] for name in SWEPT_SETTINGS}
+        settings |= {"modes": table, "times": settings["times"] and settings["times"].values}
+        measures = self._keys["measure"]
+        sweep = Sweep(
+            given,
+            tuple(getattr(each, "name", each) for each in measures),
+            Settings(**settings),
+            units,
+            self._keys["cells_per_job"],
+            tuple(self._notes),
+            tuple(each for each in measures if not isinstance(each, str)),
+        )
+        self.problems += sweep_problems(sweep)
+        return sweep
+
+    def _refuse(self, name: str, message: str) -> None:
+        at: Location = ("axes", name) if name not in self._keys else (name,)
+        if name in self._in_points:
+            at, message = ("points",), f"gives {name}, which {message}"
+        self.problems.append(Problem(at, message))
+
+    @contextmanager
+    def _noting(self, key: str) -> Iterator[None]:
+        try:
+            yield
+        except ValidationError as error:
+            self.problems += problems_in(error, (key,))
+        except InputError as error:
+            messages = error.messages if isinstance(error, TableError) else [str(error)]
+            is_file = isinstance(self._keys.get(key), str | LinksFile)
+            for message in messages:
+                self._refuse(key, "is refused: " * is_file + message)
+
+    def _named(self) -> set[str]:
+        formulas = (each for each in self._typed.values() if isinstance(each, TypedFormula))
+        return {name for formula in formulas for name in formula.names}
+
+    def _add_points(self, read_setting: ReadSetting) -> None:
+        given = self._keys["points"]
+        columns, notes = read_points(given, self._files, self._named(), self._own, read_setting)
+        self._notes += notes
+        for name, entries in columns.items():
+            usual = self._typed.get(name)
+            if None not in entries and name in self._own | self._own_axes():
+                self._refuse(name, "is given by points too; delete one of them")
+            self._in_points.add(name)
+            one = usual.values[0] if isinstance(usual, Values) and not usual.is_axis else None
+            if None in entries and not isinstance(one, str | int | float):
+                self._refuse(name, f"point {entries.index(None)} lacks; give it in every point")
+                continue
+            with self._noting(name):
+                self._typed[name] = _column(name, entries, usual)
+
+    def _own_axes(self) -> set[str]:
+        return set(self._keys["axes"] or ()) if "axes" in self._own else set()
+
+    def _names_a_unit(self) -> bool:
+        modes, times = self._keys["modes"], self._keys["times"]
+        typed = [times, *(modes.values() if isinstance(modes, dict) else ())]
+        unused = set() if not modes or "omega" in self._own else {"omega"}
+        typed += [each for name, each in self._typed.items() if name not in unused]
+        return any(
+            each.unit if isinstance(each, Values) else each.has_unit
+            for each in typed
+            if isinstance(each, Values | TypedFormula)
+        )
+
+    def _add_modes(self, in_lab: bool) -> ModeTable | None:
+        if (modes := self._keys["modes"]) is None:
+            return None
+        own = self._own | self._in_points
+        if isinstance(modes, str):
+            has_gamma = "gamma" in own
+            table, note = read_mode_table(self._files, modes, in_hertz=in_lab, has_gamma=has_gamma)
+            self._notes.append(note)
+        else:
+            table = ModeTable(**{name: column.values for name, column in modes.items()})
+            for name in sorted(modes.keys() - {"coupling"}) if in_lab else ():
+                if fault := _lacking_unit(modes[name], "Hz"):
+                    self.problems.append(Problem(("modes", name), fault))
+        for name, value in table.parameters().items():
+            implied = Values((value,), unit="Hz" if in_lab and name != "n_modes" else "")
+            if name in own and self._typed[name] != implied:
+                remedy = "delete it, or set modes: null to use no table"
+                self._refuse(name, f"is decided by the mode table; {remedy}")
+            self._typed[name] = implied
+        return table
+
+    def _add_links(self, has_table: bool) -> None:
+        network, count = self._typed["network"].values[0], self._typed["n_modes"]
+        if isinstance(network, str):
+            return
+        # A sweep's own links outrank a number of modes that it only inherits.
+        stated = self._own if "network" in self._own else self._stated
+        is_counted = has_table or "n_modes" in stated | self._in_points
+        if isinstance(network, LinksFile):
+            last = min(count.values) if is_counted and isinstance(count, Values) else None
+            network, note = read_link_table(self._files, *network, last)
+            self._notes.append(note)
+        elif isinstance(network, Matrix):
+            network = network.links
+            if is_counted and getattr(count, "values", None) != (network.size - 1,):
+                other = "the mode table" if has_table else "n_modes"
+                raise InputError(
+                    f"has {network.size} modes, mode 0 among them, and {other} does not give "
+                    f"{network.size - 1} main modes; make them agree"
+                )
+        if not len(network.entries.weight):
+            raise InputError("has no link with a weight; for uncoupled modes, set g to 0")
+        self._typed["network"] = Values((network,))
+        if not is_counted:
+            self._typed["n_modes"] = Values((network.size - 1,))
+
+    def _drop_unused_axes(self) -> None:
+        named = {*self._named(), *map(standard_name, self._named())}
+        for name in [name for name in self._keys["axes"] or () if name not in named]:
+            if name in self._own_axes():
+                self._refuse(name, f"is used by no formula; write one, as in g: 0.1*{name}")
+            del self._typed[name]
+
+    def _units(self) -> dict[str, Unit]:
+        """Of a sweep that names one, and so must give one wherever it matters."""
+        units = {name: each.unit for name, each in self._typed.items() if name not in self._keys}
+        units |= {name: LAB_UNITS.get(each.dimension, "") for name, each in PARAMETERS.items()}
+        for name, unit in {**units, "times": "s"}.items():
+            typed = self._typed.get(name, self._keys.get(name))
+            if isinstance(typed, Values) and (fault := _lacking_unit(typed, unit)):
+                is_default = name not in self._stated | self._in_points
+                self._refuse(
+                    name, f"is left at its default, which {fault}" if is_default else fault
+                )
+        return {name: unit for name, unit in units.items() if unit}
+
+    def _given(self, units: dict[str, Unit]) -> dict[str, Listed | Derived]:
+        own = sorted(self._in_points - self._keys.keys())
+        own += [name for name in self._typed if name not in self._keys and name not in own]
+        given: dict[str, Listed | Derived] = {}
+        for name in (*own, *PARAMETERS, *SWEPT_SETTINGS):
+            typed = self._typed[name]
+            if isinstance(typed, TypedFormula):
+                with self._noting(name):
+                    rule = typed.derived(name, [*PARAMETERS, *own], units)
+                    given[name] = rule if typed.names else _constant(name, rule, units)
+            elif isinstance(typed, Derived):
+                given[name] = typed
+            elif name in self._in_points:
+                given[name] = Listed(typed.values, POINT)
+            elif typed.is_axis or name not in SWEPT_SETTINGS:
+                given[name] = Listed(typed.values, name if typed.is_axis else None)
+        return given
+
+    def _check_derived(self, given: Mapping[str, Listed | Derived]) -> None:
+        derived = {name: each for name, each in given.items() if isinstance(each, Derived)}
+        matched = [name for name, rule in derived.items() if not rule.formula]
+        for name in matched[1:]:
+            remedy = "give one of them a value"
+            self._refuse(name, f"is not possible while {matched[0]} is matched; {remedy}")
+            del derived[name]
+        try:
+            TopologicalSorter({name: rule.inputs(name) for name, rule in derived.items()}).prepare()
+        except CycleError as error:
+            first, *rest = reversed(error.args[1])
+            circle = f"{first} needs {', which needs '.join(rest)}"
+            self._refuse(first, f"is circular: {circle}; give one of them a value")
+
+
+def _column(name: str, entries: list[Any], usual: Any) -> Values:
+    """A point that leaves a key out has its ``usual`` value."""
+    if None in entries:
+        filler = usual.values[0] if name in SWEPT_SETTINGS else Amount(usual.values[0], usual.unit)
+        entries = [filler if entry is None else entry for entry in entries]
+    if name in SWEPT_SETTINGS:
+        return Values(tuple(entries), is_axis=True)
+    return Values(_numbers(name, canonical(entries)), True, common_unit(entries))
+
+
+def _constant(name: str, rule: Derived, units: Mapping[str, Unit]) -> Listed:
+    return Listed(_numbers(name, rule.solve(name, {}, units)))
+
+
+def _numbers(name: str, values: np.ndarray) -> tuple[float, ...]:
+    is_count = name in PARAMETERS and PARAMETERS[name].dimension == "count"
+    return tuple(int(x) if is_count and x.is_integer() else x for x in values.tolist())
+
+
+def _lacking_unit(typed: Values, unit: Unit) -> str | None:
+    if not unit or typed.unit or not any(typed.values):
+        return None
+    return f"has no unit, though others in the sweep have; give one, as in {_EXAMPLES[unit]}"

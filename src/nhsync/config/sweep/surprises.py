@@ -1,0 +1,206 @@
+"""Physics that is allowed but will surprise, found from closed forms before anything is solved."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from nhsync.arrays import Columns, Flags, Integers, Reals
+from nhsync.model.network import Links, cut_off_modes
+from nhsync.model.theory.closed_forms import growth_rates, leaders_of, limit_phases, main_levels
+from nhsync.reading.canonical import is_residue
+from nhsync.reading.problems import shown
+from nhsync.sampling.grid import Sweep
+
+MOST_EXAMINED = 100_000
+"""Cells of one sweep; a larger grid is sampled."""
+
+_TRANSIENT = 4
+"""Lifetimes after which a beat is too weak to turn a phase."""
+_ROUNDING = 1e-12
+_WITHOUT_PHASES = {"spectrum", "power"}
+
+
+def surprises(sweep: Sweep) -> Iterator[str]:
+    """Each with its remedy."""
+    cells = sweep.columns(_examined(sweep))
+    yield from _degrees(sweep)
+    yield from _nearly_zero(cells)
+    yield from _unused_parts(sweep)
+    if not sweep.off_star.any():
+        yield from _of_the_star(sweep, cells)
+    cold = all("temperature" in sweep.all_measures[name].ignores for name in sweep.measures)
+    if sweep.measures and cold and np.ptp(cells["temperature"]) > 0:
+        yield (
+            f"{' and '.join(sweep.measures)} do{'es' * (len(sweep.measures) == 1)} not depend on "
+            "temperature; add long_time or dynamics to measure"
+        )
+    for own in sweep.own:
+        if not cold and np.ptp(cells["temperature"]) > 0:
+            yield f"{own.name} is given no noise, so it does not depend on temperature"
+        if sweep.units and own.dimension is None:
+            yield (
+                f"{own.name} is given rates in rad/s and times in s, and its result is kept as it "
+                'is; to give it a unit, write @nhsync.measure(dimension="frequency"), or "rate", '
+                '"time", "angle" or "number"'
+            )
+
+
+def _of_the_star(sweep: Sweep, cells: Columns) -> Iterator[str]:
+    yield from _negative_couplings(sweep)
+    with np.errstate(all="ignore"):
+        yield from _unstable_drive(sweep, cells)
+        yield from (unlocked := list(_matched_without_locking(sweep, cells)))
+        if not (unlocked or (sweep.measures and set(sweep.measures) <= _WITHOUT_PHASES)):
+            yield from _never_in_phase(sweep, cells)
+        if "dynamics" in sweep.measures:
+            yield from _coarse_times(sweep, cells)
+
+
+def _unused_parts(sweep: Sweep) -> Iterator[str]:
+    links, count = sweep.shared.network, int(sweep.array("n_modes").max())
+    if isinstance(links, Links) and (modes := cut_off_modes(links, count)):
+        which = f"mode {modes[0]} has" if len(modes) == 1 else f"the modes {shown(modes)} have"
+        yield (
+            f"{which} no path to mode 0 or from it, and all phases are measured from mode 0; "
+            "add a link, and check that the modes are numbered from 0"
+        )
+    if sweep.shared.driven != (0,) and not sweep.array("eta").any():
+        yield "driven has no effect, since eta is 0; give eta a value"
+
+
+def _examined(sweep: Sweep) -> Integers:
+    if sweep.size <= MOST_EXAMINED:
+        return np.arange(sweep.size)
+    return np.sort(np.random.default_rng(0).integers(sweep.size, size=MOST_EXAMINED))
+
+
+def _at(sweep: Sweep, examined: int) -> str:
+    return f" at {sweep.label(int(_examined(sweep)[examined]))}" if sweep.axes else ""
+
+
+def _bright(sweep: Sweep, cells: Columns) -> Columns:
+    """The cells with the coupling of their bright mode, which a mode table can rescale."""
+    table = sweep.settings.modes
+    return {**cells, "g": cells["g"] * table.bright_coupling} if table else cells
+
+
+def _degrees(sweep: Sweep) -> Iterator[str]:
+    largest = 0.0 if "theta" in sweep.derived else max(sweep.values("theta"), key=abs)
+    if abs(largest) > 2 * math.pi and largest == round(largest, 2):
+        yield f"theta = {largest:g} is read as radians; for degrees, write {largest:g} deg"
+
+
+def _nearly_zero(cells: Columns) -> Iterator[str]:
+    """The least drive, disorder or noise outlasts all else, so none is unlike a little."""
+    scale = np.maximum.reduce([np.abs(cells[name]) for name in ("g", "gamma", "gamma0", "omega")])
+    for name in ("eta", "sigma", "temperature"):
+        values = np.abs(cells[name])
+        faint = np.unique(values[(values > 0) & (values < _ROUNDING * scale)])
+        if residues := [value for value in faint[:100] if is_residue(value)]:
+            yield f"{name} = {residues[0]:.3g} is not 0, but looks like its rounding error; write 0"
+
+
+def _negative_couplings(sweep: Sweep) -> Iterator[str]:
+    table = sweep.settings.modes
+    if table and min(table.coupling or [0]) < 0:
+        yield (
+            "modes with a negative coupling lock π away from phase_offset, which like regime and "
+            "matched ignores the signs; give positive couplings to count them as in phase"
+        )
+
+
+def _needs_unequal_decay(cells: Columns) -> Flags:
+    """Detuned and undriven with γ0 = γ, only a Hermitian coupling meets the condition."""
+    detuned = cells["omega0"] != cells["omega"]
+    return (cells["eta"] == 0) & detuned & (cells["gamma0"] == cells["gamma"])
+
+
+def _matched_without_locking(sweep: Sweep, cells: Columns) -> Iterator[str]:
+    if sweep.matched == "theta" and (count := int(_needs_unequal_decay(cells).sum())):
+        yield (
+            f"the matched theta is 0 or π{_share(sweep, count)}, where the phases do not lock; "
+            "detuned modes need gamma0 to differ from gamma"
+        )
+
+
+def _unstable_drive(sweep: Sweep, cells: Columns) -> Iterator[str]:
+    unstable = (cells["eta"] != 0) & (growth_rates(_bright(sweep, cells)) > 0)
+    # A sweep of theory alone is usually meant to map the boundary of stability.
+    if not (unstable.any() if sweep.measures else unstable.all()):
+        return
+    unequal = sweep.settings.modes or cells["sigma"].any()
+    first = _at(sweep, int(unstable.argmax()))
+    yield (
+        f"the driven system{', with identical modes,' if unequal else ''} is unstable"
+        f"{_share(sweep, int(unstable.sum()))}{first and f', first{first}'}, so a growing mode "
+        "sets the phases in place of the drive; lower g, or raise gamma and gamma0"
+    )
+
+
+def _share(sweep: Sweep, count: int) -> str:
+    if sweep.size > MOST_EXAMINED:
+        return f" in {count:,} of {MOST_EXAMINED:,} sampled cells"
+    return f" in {count:,} of {sweep.size:,} cells" if sweep.size > 1 else ""
+
+
+def _never_in_phase(sweep: Sweep, cells: Columns) -> Iterator[str]:
+    bright = _bright(sweep, cells)
+    offsets = np.abs(limit_phases(bright))
+    if (offsets <= max(sweep.values("tolerance"))).any():
+        return
+    where = "every sampled cell" if sweep.size > MOST_EXAMINED else "every cell"
+    if np.isnan(offsets).all():
+        outcome = "the phases do not lock"
+    else:
+        outcome = f"the phases lock {np.nanmin(offsets):.2g} rad or more from the auxiliary mode's"
+    if not cells["g"].any():
+        yield f"g is 0 in {where}, so {outcome}; give g another value"
+    elif ((cells["eta"] == 0) | (growth_rates(bright) <= 0)).any():  # or instability is the cause
+        remedy = "set theta: matched, or change the detuning"
+        if sweep.matched:
+            remedy = "choose a theta with g sin(theta) > 0"
+        elif _needs_unequal_decay(cells).all():
+            remedy = "set theta: matched with gamma0 unlike gamma, or lessen the detuning"
+        if sweep.settings.modes and not sweep.matched:
+            remedy += f" from the table's mean frequency, {sweep.value_text('omega', 0)}"
+        yield f"theta is off the synchronisation condition in {where}, so {outcome}; {remedy}"
+
+
+def _coarse_times(sweep: Sweep, cells: Columns) -> Iterator[str]:
+    times = np.array(sweep.settings.times)
+    if len(times) < 2:
+        return
+    speed, duration = _phase_motion(sweep, _bright(sweep, cells))
+    # A long step does no harm once the phases have come to rest.
+    last = np.clip(np.searchsorted(times, duration), 1, len(times) - 1)
+    longest = np.r_[0, np.maximum.accumulate(np.diff(times))]
+    steps = np.maximum(longest[last - 1], np.minimum(times[last], duration) - times[last - 1])
+    coarse = speed * steps > math.pi
+    if coarse.any():
+        worst = int(np.where(coarse, speed, 0).argmax())
+        yield (
+            f"times are too coarse to unwrap the phases{_at(sweep, worst)}"
+            ", so unwrapped_variance_t will miss whole turns; "
+            f"take steps below {math.pi / speed[worst]:.2g}{' s' * bool(sweep.units)}"
+        )
+
+
+def _phase_motion(sweep: Sweep, cells: Columns) -> tuple[Reals, Reals]:
+    """Roughly how fast Δφ turns as the eigenmodes and the drive beat, and for how long."""
+    level, leaders = main_levels(cells), leaders_of(cells)
+    driven = cells["eta"] != 0
+    dark = np.where(cells["n_modes"] > 1, level, np.nan * (1 + 1j))
+    drive = np.where(driven, 0, np.nan * (1 + 1j))
+    tones = np.array([level + leaders.first, level + leaders.second, dark, drive])
+
+    table = sweep.settings.modes
+    spread = 4 * cells["sigma"] + (np.ptp(table.frequency) if table else 0)
+    speed = np.nanmax(tones.real, axis=0) - np.nanmin(tones.real, axis=0) + spread
+    first, second = -np.sort(-tones.imag, axis=0)[:2]
+    duration = np.where(spread > first - second, np.inf, _TRANSIENT / np.abs(first - second))
+
+    # Without a drive or gain to hold them, thermal phases are redrawn within each lifetime.
+    noisy = (cells["temperature"] > 0) | ("quantum" in sweep.values("occupation"))
+    diffusing = noisy & ~driven & (first <= 0)
+    return speed - diffusing * np.nanmin(tones.imag, axis=0), np.where(diffusing, np.inf, duration)

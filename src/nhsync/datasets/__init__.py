@@ -1,0 +1,1 @@
+"""From stored results to labelled datasets, in memory and as NetCDF files."""

@@ -1,0 +1,131 @@
+"""Lay solved units out on a sweep's grid, as a labelled dataset."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from nhsync.arrays import Reals
+from nhsync.datasets.caveat_counts import CaveatCounts
+from nhsync.datasets.chunks import Box, box_shape, boxes
+from nhsync.datasets.contents import contents_of, coordinates_of, shown_unit
+from nhsync.datasets.netcdf import write_in_pieces
+from nhsync.datasets.provenance import provenance, revision_attributes, seeds_of
+from nhsync.measures.caveats import SUFFIX
+from nhsync.model.variable import Variable
+from nhsync.sampling.grid import Sweep
+from nhsync.store.files import Store
+from nhsync.store.stored_cells import StoredCells
+
+MISSING = Variable(
+    "missing", "whether a measure is unsolved", r"\mathrm{missing}", flags=("solved", "missing")
+)
+_NO_FLAG = -1
+_NUMBERS_A_BOX = 2**22
+_NUMBERS_A_CHUNK = 2**17
+
+
+def gather(sweep: Sweep, store: Store) -> xr.Dataset:
+    """What the store holds of the sweep. Any gaps are NaN, and marked in ``missing``."""
+    return Gathering(sweep, store).dataset()
+
+
+class Gathering:
+    """A box of cells at a time, so that writing a dataset takes little memory however large."""
+
+    def __init__(self, sweep: Sweep, store: Store) -> None:
+        self._sweep, self._stored = sweep, StoredCells(sweep, store)
+        self._missing = self._stored.missing
+        self.missing_cells = int(self._missing.sum())
+        dimensions, self._variables = contents_of(sweep)
+        if self.missing_cells:
+            self._variables[MISSING.name] = MISSING
+        self._own_shapes = {
+            name: tuple(len(dimensions[dim]) for dim in variable.dims)
+            for name, variable in self._variables.items()
+        }
+        self._box_cells = _NUMBERS_A_BOX // sum(map(math.prod, self._own_shapes.values()))
+
+    def dataset(self) -> xr.Dataset:
+        frame = self._frame()
+        arrays = {name: np.empty(frame[name].shape, frame[name].dtype) for name in self._variables}
+        caveats = self._fill(arrays)
+        return frame.copy(data=arrays).assign_attrs(caveats)
+
+    def write(self, path: Path) -> None:
+        chunks = {
+            name: box_shape(
+                self._sweep.shape, min(self._box_cells, _NUMBERS_A_CHUNK // math.prod(own))
+            )
+            + own
+            for name, own in self._own_shapes.items()
+        }
+        write_in_pieces(self._frame(), chunks, self._fill, path)
+
+    def _fill(self, targets: dict[str, Any]) -> dict[str, str]:
+        """Returns the attributes that count the caveats."""
+        shape, caveats = self._sweep.shape, CaveatCounts()
+        for box in boxes(shape, box_shape(shape, self._box_cells)):
+            arrays = self._values_in(box)
+            caveats.add(arrays)
+            for name, values in arrays.items():
+                targets[name][(*box.cuts, ...)] = values.reshape(box.shape + values.shape[1:])
+        return caveats.attributes()
+
+    def _values_in(self, box: Box) -> dict[str, Reals]:
+        """With the cells along their first dimension."""
+        sweep, count = self._sweep, math.prod(box.shape)
+        arrays = {name: np.full((count, *own), np.nan) for name, own in self._own_shapes.items()}
+        for name in sweep.derived:
+            arrays[name][:] = np.broadcast_to(sweep.array(name), sweep.shape)[box.cuts].ravel()
+        if self.missing_cells:
+            arrays[MISSING.name][:] = self._missing[box.cells]
+        for part, cells, values in self._stored.pieces(box.cells):
+            rows = cells - box.cells.start
+            for variable in part.measure.variables:
+                arrays[variable.name][rows] = values[variable.name] / shown_unit(variable, sweep)
+            if part.measure.caveats:
+                flags = part.measure.flags_of(part.columns_at(cells) | values, part.settings)
+                for name, flag in flags.items():
+                    arrays[name][rows] = flag
+        return arrays
+
+    def _frame(self) -> xr.Dataset:
+        """The dataset, with stand-ins for its values that take no memory."""
+        sweep, data = self._sweep, {}
+        for name, variable in self._variables.items():
+            # A flag with gaps is a float in memory, as xarray reads it.
+            has_gaps = name in self._stored.with_gaps
+            is_byte = variable.flags and not has_gaps
+            shape = sweep.shape + self._own_shapes[name]
+            stand_in = np.broadcast_to(np.int8(0) if is_byte else np.nan, shape)
+            data[name] = _labelled(variable, (*sweep.axes, *variable.dims), stand_in)
+            if variable.flags and has_gaps:
+                data[name].encoding = {"dtype": "int8", "_FillValue": _NO_FLAG}
+        for name in data:
+            if beside := [other for other in (f"{name}_sem", name + SUFFIX) if other in data]:
+                data[name].attrs["ancillary_variables"] = " ".join(beside)
+        attributes = provenance(
+            f"nhsync sweep over {', '.join(sweep.axes) or 'one cell'}",
+            sweep.as_config(),
+            seeds_of(sweep),
+            {},
+            self.missing_cells,
+        )
+        coordinates = {name: _labelled(*each) for name, each in coordinates_of(sweep).items()}
+        revisions = revision_attributes(sweep, self._stored.edits)
+        return xr.Dataset(data, coordinates, attributes | revisions)
+
+
+def _labelled(variable: Variable, dims: tuple[str, ...], values: np.ndarray) -> xr.Variable:
+    attributes: dict[str, Any] = {
+        key: getattr(variable, key) for key in ("long_name", "units", "symbol")
+    }
+    if values.dtype.kind == "U":
+        del attributes["units"]
+    if variable.flags:
+        attributes["flag_values"] = np.arange(len(variable.flags), dtype=np.int8)
+        attributes["flag_meanings"] = " ".join(variable.flags)
+    return xr.Variable(dims, values, attributes)

@@ -1,0 +1,98 @@
+"""How Snakemake was started, as the Snakefile's ``workflow`` object tells it.
+
+Snakemake documents no way for a Snakefile to ask these things, so every such use is in this file,
+and tests/run/test_invocation.py fails if one changes. All but the last only read.
+"""
+
+import os
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote, unquote_to_bytes
+
+from nhsync.run.layout import Layout
+
+
+@dataclass(frozen=True)
+class Invocation:
+    workflow: Any
+    module: str | None
+    """The name under which another workflow uses this one, if any does."""
+
+    @property
+    def is_driver(self) -> bool:
+        """False in a cluster job, which parses the Snakefile again."""
+        return bool(self.workflow.is_main_process)
+
+    @property
+    def config_files(self) -> list[Path]:
+        """Snakemake hands over only their content, without the lines that errors should name."""
+        return list(self.workflow.config_settings.configfiles)
+
+    @property
+    def config_options(self) -> dict[str, Any]:
+        """What ``--config`` gave, apart from the files."""
+        return dict(self.workflow.config_settings.config)
+
+    @property
+    def is_dry(self) -> bool:
+        return bool(self.workflow.output_settings.dryrun)
+
+    @property
+    def is_executing(self) -> bool:
+        """False in a dry run and for ``--dag``, ``--report`` and the like. Unknown while parsing.
+
+        The hook ``onstart`` would tell, but only after the plan is needed, and never in a module.
+        """
+        plugin = self.workflow.executor_plugin
+        return plugin is not None and not (self.is_dry or plugin.common_settings.touch_exec)
+
+    @property
+    def slots(self) -> tuple[int, bool]:
+        """How many jobs can run at once, and whether a cluster runs them. Batches fit both."""
+        limits = self.workflow.resource_settings
+        if self.is_executing:
+            cluster = self.workflow.executor_plugin.common_settings.non_local_exec
+        else:  # a dry run hides its executor, but has a limit on jobs only if it is a cluster
+            cluster = limits.nodes is not None
+        return (limits.nodes if cluster else limits.cores) or 1, cluster
+
+    @property
+    def uses_conda(self) -> bool:
+        return "conda" in map(str, self.workflow.deployment_settings.deployment_method)
+
+    def hide_config_from_jobs(self) -> None:
+        """Plain ``snakemake`` hands its config to each cluster job, and has no option not to.
+
+        The job would fail on a file that is being edited, and a shell would expand ``--config``.
+        Another workflow's jobs need their config, so a module leaves it alone.
+        """
+        if not self.module:
+            self.workflow.config_settings.configfiles = []
+            self.workflow.config_settings.config_args = []
+
+    @property
+    def results_variable(self) -> str:
+        """Tells a cluster job its results folder, so that it need not read the config."""
+        return "_".join(filter(None, ["NHSYNC_RESULTS", _escaped(self.module or "")]))
+
+    def bequeath(self, layout: Layout) -> None:
+        """Escaped, since an executor may write it into a shell script."""
+        os.environ[self.results_variable] = quote(os.fsencode(layout.results))
+
+    def inherited_layout(self) -> Layout:
+        escaped = os.getenv(self.results_variable, "results")
+        return Layout(Path(os.fsdecode(unquote_to_bytes(escaped))))
+
+    def python(self, layout: Layout) -> list[str]:
+        """The command that starts a job's Python."""
+        words = ["env", "MPLBACKEND=agg"]  # a notebook hands on a backend that only it has
+        if self.uses_conda:
+            return [*words, f"PYTHONPATH={layout.lent_package}", "python", "-P"]
+        # A bare `python` would be another one whenever the virtual environment is not active.
+        return [*words, sys.executable, "-P"]
+
+
+def _escaped(name: str) -> str:
+    return name if name.isascii() else name.encode().hex()

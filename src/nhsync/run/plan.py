@@ -1,0 +1,154 @@
+"""Compare what a config asks for with what its results folder holds. Nothing is written."""
+
+import json
+from functools import cache, cached_property
+from typing import Any
+
+from nhsync.claims.claim import all_claims, claimed_datasets
+from nhsync.config.load import Project
+from nhsync.datasets.netcdf import open_dataset
+from nhsync.datasets.provenance import revision_attributes, seeds_of
+from nhsync.errors import NhsyncError
+from nhsync.fingerprint import source_fingerprint
+from nhsync.reading.section import Section
+from nhsync.revisions.installed import code_fingerprint
+from nhsync.run.batches import CLUSTER, LOCAL, Batch, Share, batches_of, shares_of
+from nhsync.run.layout import Layout
+from nhsync.run.product import Product
+from nhsync.run.tickets import frozen_sweep
+from nhsync.store.coverage import CORRECTED, survey
+from nhsync.store.files import Store, file_digest
+from nhsync.store.parts import measures_of
+
+
+class Plan:
+    """With ``solve`` false no cell is solved, and ``partial`` allows datasets with gaps."""
+
+    def __init__(self, project: Project, solve: bool = True, partial: bool = False) -> None:
+        self.project, self.solve, self.partial = project, solve, partial
+        self.layout = Layout(project.results)
+        self.store = Store(self.layout.store)
+        self.coverages = {name: survey(sweep, self.store) for name, sweep in project.sweeps.items()}
+
+    @cached_property
+    def shares(self) -> dict[str, Share]:
+        return shares_of(self.coverages)
+
+    @property
+    def seconds(self) -> float:
+        """The estimated CPU time of the cells that are left."""
+        return sum(float(share.seconds.sum()) for share in self.shares.values())
+
+    def batches(self, slots: int, cluster: bool) -> list[Batch]:
+        """The solver jobs, when ``slots`` of them can run at once."""
+        seconds = (CLUSTER if cluster else LOCAL).seconds(self.seconds, slots)
+        return [
+            batch
+            for name, sweep in self.project.sweeps.items()
+            if self.solve
+            for batch in batches_of(name, self.shares[name], sweep.cells_per_job, seconds, slots)
+        ]
+
+    @cached_property
+    def products(self) -> list[Product]:
+        """Each comes after those that it reads."""
+        project, writer = self.project, source_fingerprint("nhsync.datasets.netcdf")
+        gatherer = source_fingerprint("nhsync.datasets.gather")
+        products = []
+        for name, sweep in project.sweeps.items():
+            code = [gatherer, writer, *map(code_fingerprint, measures_of(sweep))]
+            code.append(revision_attributes(sweep, {})["revisions"])
+            products.append(Product("gather", name, {"sweep": frozen_sweep(sweep)}, code))
+        for name, study in project.studies.items():
+            task = {"study": _keys(study), "seed": project.seed}
+            products.append(Product("study", name, task, [_code(study), writer], study.datasets()))
+        for name, figure in project.figures.items():
+            code = [_code(figure), source_fingerprint("nhsync.figures.drawing.render")]
+            products.append(
+                Product("draw", name, {"figure": _keys(figure)}, code, figure.datasets())
+            )
+        claimed = claimed_datasets(project.sweeps)
+        if project.claims and self.gaps.isdisjoint(claimed):
+            modules = {"nhsync.claims.table", *(c.measure.__module__ for c in all_claims())}
+            code = [source_fingerprint(module) for module in sorted(modules)]
+            products.append(Product("claims", "claims", {}, code, claimed))
+        return products
+
+    @cached_property
+    def stale(self) -> list[Product]:
+        """The products that a run would make, because they are absent, altered or outdated."""
+        stale, changing, digest = [], set[str](), cache(file_digest)
+        for product in self.products:
+            is_dataset = product.rule in ("gather", "study")
+            if is_dataset and product.name in self.kept:
+                continue
+            if (
+                (product.rule == "gather" and self._lacks_cells(product))
+                or not changing.isdisjoint(product.datasets)
+                or not product.is_stamped(self.layout, digest)
+            ):
+                stale.append(product)
+                changing |= {product.name} if is_dataset else set()
+        return stale
+
+    @cached_property
+    def kept(self) -> set[str]:
+        """Without solving: the complete datasets that stand in for what cannot be made again."""
+        if self.solve:
+            return set()
+        project = self.project
+        wanted = {
+            name: (sweep.as_config(), seeds_of(sweep))
+            for name, sweep in project.sweeps.items()
+            if self.coverages[name].unsolved
+        }
+        wanted |= {
+            name: (study.model_dump(mode="json"), str(project.seed))
+            for name, study in project.studies.items()
+            if not study.datasets()
+        }
+        return {name for name, making in wanted.items() if self._made_of(name) == making}
+
+    @cached_property
+    def gaps(self) -> set[str]:
+        """The sweeps that will certainly lack cells."""
+        unsolved = {name for name, coverage in self.coverages.items() if coverage.unsolved}
+        return set() if self.solve else unsolved - self.kept
+
+    def _lacks_cells(self, product: Product) -> bool:
+        return bool(self.coverages[product.name].unsolved)
+
+    @cached_property
+    def irreplaceable(self) -> list[str]:
+        """The complete datasets from another solver that a partial one would overwrite."""
+
+        def solver_changed(name: str) -> bool:
+            coverage = self.coverages[name]
+            reasons = coverage.reasons(self.store, coverage.cells(coverage.lacking))
+            return CORRECTED in reasons or not {"solver", "code"}.isdisjoint(
+                " ".join(reasons).split()
+            )
+
+        return [name for name in sorted(self.gaps) if self._made_of(name) and solver_changed(name)]
+
+    def _made_of(self, name: str) -> tuple[dict[str, Any], str] | None:
+        """The keys and seed of a dataset, if it is there and complete."""
+        if not self.layout.dataset(name).exists():
+            return None
+        try:
+            with open_dataset(self.layout.dataset(name)) as dataset:
+                said = dataset.attrs
+                found = json.loads(said["config"]), said["seed"]
+                return None if said["missing_cells"] else found
+        except (NhsyncError, KeyError, ValueError):
+            return None
+
+
+def _keys(section: Section) -> dict[str, Any]:
+    """From which its class rebuilds it. The defaults are part of its code's fingerprint."""
+    keys = section.model_dump(mode="json", exclude_unset=True)
+    return keys | section.model_dump(mode="json", include={"kind", "formats"})
+
+
+def _code(section: Section) -> str:
+    return source_fingerprint(type(section).__module__)

@@ -1,0 +1,41 @@
+"""What jobs ask of a scheduler. Each retry doubles the request."""
+
+import math
+from collections.abc import Iterable
+
+from nhsync.datasets.contents import contents_of
+from nhsync.run.batches import Batch
+from nhsync.sampling.grid import Sweep
+
+_BUFFER_MEGABYTES = 600
+"""For the ticket, for results that are not yet stored, and for Snakemake's own processes."""
+_START_MINUTES = 10
+"""Enough to compile the kernels on a node that has never seen them."""
+_SLOWEST_NODE = 3
+"""How far above its estimate a job may run on its first attempt."""
+_LIBRARY_MEGABYTES = 500
+_PLACE_BYTES = 150
+_ROW_BYTES = 300
+
+
+def solver_megabytes(batch: Batch, attempt: int) -> int:
+    return math.ceil(batch.megabytes + _BUFFER_MEGABYTES) * 2 ** (attempt - 1)
+
+
+def solver_minutes(batch: Batch, attempt: int) -> int:
+    return math.ceil(_START_MINUTES + _SLOWEST_NODE * batch.seconds / 60) * 2 ** (attempt - 1)
+
+
+def gather_megabytes(sweep: Sweep) -> int:
+    """It holds a box of values at a time, and where each cell is stored."""
+    return math.ceil(_LIBRARY_MEGABYTES + _PLACE_BYTES * sweep.size / 1e6)
+
+
+def dataset_megabytes(sweeps: Iterable[Sweep | None]) -> int:
+    """For a job that reads these datasets: a table of their cells, and their largest variable."""
+    held = 0
+    for sweep in filter(None, sweeps):
+        dimensions, variables = contents_of(sweep)
+        shapes = ([len(dimensions[dim]) for dim in v.dims] for v in variables.values())
+        held += sweep.size * (_ROW_BYTES + 8 * max(map(math.prod, shapes)))
+    return math.ceil(_LIBRARY_MEGABYTES + held / 1e6)

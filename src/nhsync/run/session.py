@@ -1,0 +1,233 @@
+"""One invocation of Snakemake, as its rules see it."""
+
+import atexit
+import os
+import secrets
+import tempfile
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, chdir, contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from nhsync.config.load import load_config
+from nhsync.config.warnings import physics_warnings, reading_lines
+from nhsync.errors import InputError, NhsyncError
+from nhsync.plugins.own_measure import Adapted
+from nhsync.plugins.trust import refusal
+from nhsync.reading.document import NO_FILE
+from nhsync.run import preparing
+from nhsync.run.batches import Batch
+from nhsync.run.bundle import PAPER_CONFIG
+from nhsync.run.invocation import Invocation
+from nhsync.run.layout import Layout
+from nhsync.run.lock import locked
+from nhsync.run.plan import Plan
+from nhsync.run.product import Product, figure_suffixes
+from nhsync.run.summary import (
+    caveat_lines,
+    damage_lines,
+    failure_lines,
+    plan_lines,
+    say,
+    solving_lines,
+)
+
+WORKERS_VARIABLE = "NHSYNC_WORKERS"
+"""Names the folder in which scripts/warm_python.py finds this run's idle processes."""
+
+
+@dataclass
+class Request:
+    """What ``nhsync run`` asks of the Snakefile, which it runs in its own process."""
+
+    config: Path | None = None
+    solve: bool = True
+    partial: bool = False
+    overrides: dict[str, Any] = field(default_factory=dict)
+    run: "Run | None" = None
+    """Set by the Snakefile."""
+
+
+REQUEST: ContextVar[Request] = ContextVar("request")
+_RUNS: dict[tuple[int, str | None], "Run"] = {}
+
+
+def run_of(invocation: Invocation, config: Mapping[str, Any]) -> "Run":
+    """Snakemake parses a module again for each ``use rule``, and all must share one plan."""
+    key = id(invocation.workflow), invocation.module
+    if key not in _RUNS:
+        with ending_plainly():
+            _RUNS[key] = Run(invocation, config)
+    return _RUNS[key]
+
+
+@contextmanager
+def ending_plainly() -> Iterator[None]:
+    """Snakemake would bury the message of any other exception in a traceback."""
+    try:
+        yield
+    except NhsyncError as error:
+        raise SystemExit(f"error: {error}") from None
+
+
+class Run:
+    """The config is read once, here; jobs see only their tickets."""
+
+    def __init__(self, invocation: Invocation, config: Mapping[str, Any]) -> None:
+        self._invocation, self._request = invocation, REQUEST.get(Request())
+        self._request.run = self
+        self._held = ExitStack()
+        self._planned: dict[str, Batch] = {}
+        self.id, self.folder = secrets.token_hex(4), Path.cwd()
+        self._wanted: set[tuple[str, str]] = set()
+        self.batches: dict[str, Batch] = {}
+        """The solver jobs that the targets need. Known once Snakemake has resolved them."""
+        self.executed = False
+        self.failures: list[str] | None = None
+        """The cells that failed, once the run has finished."""
+        path, self.overrides = self._source(config)
+        self.project = load_config(path, self.overrides)
+        self.layout = Layout(self.project.results)
+        invocation.bequeath(self.layout)
+
+    @cached_property
+    def plan(self) -> Plan:
+        """Made when a rule first asks, since only then is it known whether jobs will be run."""
+        atexit.register(self.finish)  # no hook is called in a module, or with nothing to do
+        with ending_plainly():
+            return self._begin()
+
+    @property
+    def wanted(self) -> list[Product]:
+        """The products that the targets need."""
+        return [self._products[key] for key in self._wanted]
+
+    def product(self, rule: str, name: str) -> Product:
+        return self._products[rule, name]
+
+    def is_stale(self, product: Product) -> bool:
+        return (product.rule, product.name) in self._stale
+
+    def figures_by_suffixes(self) -> dict[tuple[str, ...], list[str]]:
+        names: dict[tuple[str, ...], list[str]] = defaultdict(list)
+        for name, figure in self.project.figures.items():
+            names[figure_suffixes(figure.formats)].append(name)
+        return names
+
+    def targets(self, *rules: str) -> list[str]:
+        """The results of these rules, or of all."""
+        products = (p for p in self.plan.products if p.rule in rules or not rules)
+        return [str(path) for product in products for path in product.outputs(self.layout)]
+
+    def inputs(self, product: Product) -> list[str]:
+        """Snakemake asks for those of each product that the targets need."""
+        self._wanted.add((product.rule, product.name))
+        files = product.inputs(self.layout)
+        if product.rule == "gather":
+            solvers = {product.name, *self.plan.shares[product.name].helpers}
+            needed = {n: batch for n, batch in self._planned.items() if batch.sweep in solvers}
+            self.batches |= needed
+            files += map(self.layout.receipt, needed)
+        return [*map(str, files), *self.trigger(self.is_stale(product))]
+
+    def trigger(self, stale: bool) -> list[str]:
+        """The input that is newer than every result."""
+        path = self._stand_in if stale and not self.executed else self.layout.trigger
+        return [str(path)] if path.exists() else []
+
+    def on_start(self) -> None:
+        say(solving_lines(self.batches.values()))
+
+    def on_end(self) -> None:
+        """For Snakemake's hooks. ``nhsync run`` finishes by itself, after its last progress."""
+        if self._request.config is None:
+            self.finish()
+
+    def finish(self) -> None:
+        """Name the failed cells, or else the caveats, and free the folder."""
+        with self._held:
+            if self.executed and self.failures is None and self.folder.exists():
+                with chdir(self.folder):  # Snakemake may have left its --directory by now
+                    self.failures = list(failure_lines(Plan(self.project))) if self.batches else []
+                    made = (p.name for p in self.plan.stale if p.rule == "gather")
+                    gathered = [name for name in made if ("gather", name) in self._wanted]
+                    say(self.failures or caveat_lines(self.layout, gathered))
+                    preparing.clear_tickets(self.layout, self.batches)
+
+    @cached_property
+    def _products(self) -> dict[tuple[str, str], Product]:
+        return {(product.rule, product.name): product for product in self.plan.products}
+
+    @cached_property
+    def _stale(self) -> set[tuple[str, str]]:
+        return {(product.rule, product.name) for product in self.plan.stale}
+
+    @cached_property
+    def _stand_in(self) -> Path:
+        """For the trigger, in a dry run, which writes nothing among the results."""
+        return self._held.enter_context(preparing.trigger_stand_in(self.plan))
+
+    def _source(self, config: Mapping[str, Any]) -> tuple[Path, dict[str, Any]]:
+        """The config's file, and what overrides it."""
+        invocation, request = self._invocation, self._request
+        if invocation.module:
+            return NO_FILE if config else PAPER_CONFIG, dict(config)
+        given = [request.config] if request.config else invocation.config_files
+        if len(given) > 1:
+            raise InputError("more than one config is given; give one, and override with --config")
+        path = given[0] if given else PAPER_CONFIG
+        path = path.relative_to(self.folder) if path.is_relative_to(self.folder) else path
+        return path, request.overrides or invocation.config_options
+
+    def _begin(self) -> Plan:
+        invocation, executing = self._invocation, self._invocation.is_executing
+        if executing:
+            self._held.enter_context(locked(self.layout))
+        plan = Plan(self.project, self._request.solve, self._request.partial)
+        self._planned = {batch.name: batch for batch in plan.batches(*invocation.slots)}
+        if executing or invocation.is_dry:
+            self._announce(plan)
+        if executing:
+            preparing.prepare(plan, self._planned, self.id)
+            if invocation.uses_conda:
+                preparing.lend_package(self.layout)
+            if self._request.config is None:
+                invocation.hide_config_from_jobs()
+            workers = tempfile.TemporaryDirectory(prefix="nhsync-", ignore_cleanup_errors=True)
+            os.environ[WORKERS_VARIABLE] = self._held.enter_context(workers)
+            self.executed = True
+        return plan
+
+    def _announce(self, plan: Plan) -> None:
+        say(reading_lines(self.project))
+        say(f"warning: {warning}" for warning in physics_warnings(self.project))
+        for link in preparing.dangling_links(plan):
+            say([f"warning: {link} is a link to nothing; a run makes it again"])
+        say([*damage_lines(plan), *plan_lines(plan)])
+        if plan.irreplaceable:
+            files = ", ".join(str(self.layout.dataset(name)) for name in plan.irreplaceable)
+            raise InputError(
+                f"the grid or settings have changed, and --no-solve would lose what another solver "
+                f"wrote to {files}; undo the change, leave out --no-solve, or move that away"
+            )
+        if plan.gaps and not plan.partial:
+            raise InputError(
+                f"cells of {', '.join(sorted(plan.gaps))} are unsolved; leave out --no-solve to "
+                "solve them, or add --partial to mark them as missing"
+            )
+        if self.project.plugins.withheld and (names := _own_measures(self._planned.values())):
+            raise InputError(
+                f"cells of {', '.join(names)} are unsolved, and "
+                f"{refusal(self.project.plugins.listed)}"
+            )
+        if self._invocation.is_dry:
+            say(solving_lines(self._planned.values()))
+
+
+def _own_measures(batches: Iterable[Batch]) -> list[str]:
+    measures = (part.measure for batch in batches for part in batch.units)
+    return sorted({measure.name for measure in measures if isinstance(measure, Adapted)})

@@ -1,0 +1,132 @@
+"""What a run tells its user."""
+
+import sys
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator
+from typing import Any
+
+from nhsync.datasets.caveat_counts import caveat_sentence
+from nhsync.datasets.netcdf import attributes_of
+from nhsync.revisions.corrections import CORRECTIONS
+from nhsync.run.batches import Batch
+from nhsync.run.layout import Layout
+from nhsync.run.plan import Plan
+
+_MOST_FAILURES = 10
+_PRODUCTS = {"gather": "dataset", "study": "dataset", "draw": "figure", "claims": "claims table"}
+
+
+def say(lines: Iterable[str]) -> None:
+    """On standard error, as Snakemake's own messages are, so that ``--dag`` can be piped."""
+    for line in lines:
+        print(line, file=sys.stderr, flush=True)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def duration(seconds: float) -> str:
+    for unit, length in (("days", 86400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:,.0f} {unit}"
+    return f"{seconds:.0f} s" if seconds >= 1 or seconds == 0 else "under 1 s"
+
+
+def plan_lines(plan: Plan) -> Iterator[str]:
+    """For each sweep, how many cells are reused, how many are solved, and why."""
+    for name, coverage in plan.coverages.items():
+        sweep, share, unsolved = coverage.sweep, plan.shares[name], coverage.unsolved
+        line = f"{name}: {counted(sweep.size, 'cell')}, {sweep.size - unsolved:,} reused"
+        if not plan.solve:
+            reasons = coverage.reasons(plan.store, coverage.cells(coverage.lacking))
+            line += f", {unsolved:,} left unsolved"
+        else:
+            reasons = coverage.reasons(plan.store, share.mask(sweep.shape))
+            line += f", {len(share.cells):,} to solve"
+        if reasons:
+            line += f" ({', '.join(f'{count:,} {why}' for why, count in reasons.items())})"
+        if plan.solve and (shared := unsolved - len(share.cells)):
+            line += f", {shared:,} shared with other cells"
+        yield line + "; its dataset is kept as it is" * (name in plan.kept)
+    yield from revision_lines(plan)
+
+
+def revision_lines(plan: Plan) -> Iterator[str]:
+    """What a release has corrected, and what is reused although its code was edited."""
+    for correction in CORRECTIONS:
+        counts = [
+            f"{counted(int(coverage.cells(units).sum()), 'cell')} of {name}"
+            for name, coverage in plan.coverages.items()
+            if (units := coverage.corrected.get(correction))
+        ]
+        if counts:
+            yield f"Corrected, in {', '.join(counts)}: {correction}"
+    revisions = {
+        part.recipe.measure: part.recipe.revision
+        for coverage in plan.coverages.values()
+        for part in coverage.lacking
+    }
+    if edited := [
+        name for name, revision in revisions.items() if revision.edit and not revision.own
+    ]:
+        yield (
+            f"warning: the code of {', '.join(edited)} has been edited. It still gives the "
+            "reference values, so stored cells are reused. If your edit changes other cells, name "
+            "them in revisions/corrections.py. `python -m nhsync.revisions` ends this warning"
+        )
+    for folder in sorted({folder for c in plan.coverages.values() for folder in c.edited}):
+        yield (
+            f"warning: the cells in {folder} were solved by edited code, which gave the reference "
+            "values; they are reused unless you delete that folder"
+        )
+
+
+def solving_lines(batches: Collection[Batch]) -> Iterator[str]:
+    if batches:
+        cells = counted(sum(batch.cells for batch in batches), "cell")
+        time = duration(sum(batch.seconds for batch in batches))
+        yield f"Solving {cells} in {counted(len(batches), 'job')}; estimated CPU time: {time}"
+
+
+def damage_lines(plan: Plan) -> Iterator[str]:
+    for path in sorted(plan.store.damaged):
+        yield f"warning: {path} is damaged; the cells that it held count as missing"
+
+
+def failure_lines(plan: Plan) -> Iterator[str]:
+    for name, coverage in plan.coverages.items():
+        if failed := coverage.failed:
+            yield f"{name}: {counted(failed, 'cell')} failed:"
+            yield from (f"  {line}" for line in coverage.failure_lines(_MOST_FAILURES))
+
+
+def caveat_lines(layout: Layout, sweeps: Iterable[str]) -> Iterator[str]:
+    for name in sweeps:
+        if sentence := caveat_sentence(attributes_of(layout.dataset(name))):
+            yield f"caveat: {name}: {sentence}"
+
+
+def status_lines(plan: Plan) -> Iterator[str]:
+    rows: list[tuple[str, ...]] = [("sweep", "cells", "done", "missing", "failed", "CPU time left")]
+    counts: list[tuple[Any, ...]] = [
+        (name, c.sweep.size, c.unsolved, c.failed, float(plan.shares[name].seconds.sum()))
+        for name, c in plan.coverages.items()
+    ]
+    if len(counts) > 1:
+        counts.append(("total", *(sum(column) for column in list(zip(*counts, strict=True))[1:])))
+    for name, size, unsolved, failed, seconds in counts:
+        numbers = (size, size - unsolved, unsolved - failed, failed)
+        rows.append((name, *(f"{number:,}" for number in numbers), duration(seconds)))
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for name, *entries in rows:
+        yield "  ".join([name.ljust(widths[0]), *map(str.rjust, entries, widths[1:])])
+    yield from revision_lines(plan)
+    yield from damage_lines(plan)
+    yield from failure_lines(plan)
+    if plan.stale:
+        kinds = Counter(_PRODUCTS[product.rule] for product in plan.stale)
+        listed = ", ".join(counted(count, kind) for kind, count in kinds.items())
+        yield f"Missing or out of date in {plan.layout.results}: {listed}"
+    else:
+        yield f"Everything in {plan.layout.results} is up to date"

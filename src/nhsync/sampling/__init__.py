@@ -1,0 +1,1 @@
+"""Which cells a sweep asks for."""

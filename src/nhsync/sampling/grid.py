@@ -1,0 +1,297 @@
+"""A checked sweep. Each quantity is listed along a dimension, or follows from others.
+
+So each is an array that broadcasts over the grid, and is only as large as what it depends on.
+"""
+
+import math
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nhsync.arrays import Columns, Flags, Integers, Reals
+from nhsync.measures.measure import MEASURES, Measure
+from nhsync.model.lab_units import IN_MODEL, Unit
+from nhsync.model.network import Links
+from nhsync.model.parameters import PARAMETERS
+from nhsync.model.settings import SWEPT_SETTINGS, Settings
+from nhsync.plugins.own_measure import OwnMeasure
+from nhsync.reading.canonical import canonical
+from nhsync.reading.link_table import written_links
+from nhsync.reading.note import Note
+from nhsync.sampling.derived import Derived
+
+POINT = "point"
+PLAIN = "no formulas, points, lab units, networks or settings as axes"
+"""What a message asks for, where a sweep must be plain."""
+
+_CELLS_AT_ONCE = 65_536
+
+
+class Listed(NamedTuple):
+    values: tuple[Any, ...]
+    """Canonical numbers, or words. Counts are held as int."""
+    along: str | None = None
+    """The dimension: its own name, ``POINT``, or none for a single value."""
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """Values are as a dataset shows them, in ``units``, unless they are said to be the model's."""
+
+    given: dict[str, Listed | Derived]
+    """The user's own quantities, every parameter, and the settings that vary, in this order."""
+    measures: tuple[str, ...]
+    """Those beyond ``theory``, which every sweep has."""
+    shared: Settings
+    """As they were given. One that varies has its first value."""
+    units: dict[str, Unit] = field(default_factory=dict)
+    """Of the quantities that have one. Empty in a sweep of plain numbers."""
+    cells_per_job: int | None = None
+    notes: tuple[Note, ...] = field(default=(), compare=False)
+    """How its tables were understood."""
+    own: tuple[OwnMeasure, ...] = ()
+    """Those of ``measures`` that are the user's."""
+
+    @cached_property
+    def all_measures(self) -> dict[str, Measure]:
+        """By name, ``theory`` first."""
+        own = {each.name: each.measure for each in self.own}
+        return {name: own.get(name) or MEASURES[name] for name in ("theory", *self.measures)}
+
+    @cached_property
+    def listed(self) -> dict[str, Listed]:
+        return {name: each for name, each in self.given.items() if isinstance(each, Listed)}
+
+    @cached_property
+    def derived(self) -> dict[str, Derived]:
+        return {name: each for name, each in self.given.items() if isinstance(each, Derived)}
+
+    @cached_property
+    def axes(self) -> dict[str, tuple[Any, ...]]:
+        """The values along each dimension, in the order of a dataset's."""
+        listed = self.listed.items()
+        count = next((len(values) for _, (values, along) in listed if along == POINT), 0)
+        points = {POINT: tuple(range(count))} if count else {}
+        return points | {name: values for name, (values, along) in listed if along == name}
+
+    @property
+    def fixed(self) -> dict[str, float]:
+        return {name: values[0] for name, (values, along) in self.listed.items() if not along}
+
+    @property
+    def matched(self) -> str | None:
+        """The parameter that is solved from the synchronisation condition."""
+        return next((name for name, rule in self.derived.items() if not rule.formula), None)
+
+    @property
+    def varied_settings(self) -> list[str]:
+        return [name for name in self.given if name in SWEPT_SETTINGS]
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it has no formula, point, unit, other network, or axis but a parameter."""
+        is_product = self.axes.keys() <= PARAMETERS.keys() and self.derived.keys() <= {self.matched}
+        return is_product and not self.units and not self.off_star.any()
+
+    @cached_property
+    def off_star(self) -> Flags:
+        """Over the grid, where the network is not the star, or is driven beyond mode 0."""
+        elsewhere = self.array("eta") != 0 if self.shared.driven != (0,) else False
+        return ~self.has("network", "star") | elsewhere
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(len(values) for values in self.axes.values())
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @cached_property
+    def settings(self) -> Settings:
+        """The model's, in the first cell. See ``varied_settings``."""
+        if not (self.units and (table := self.shared.modes)):
+            return self.shared
+        frequency, gamma = (
+            rates and tuple(_in_model(np.array(rates), "Hz").tolist())
+            for rates in (table.frequency, table.gamma)
+        )
+        return replace(self.shared, modes=replace(table, frequency=frequency or (), gamma=gamma))
+
+    def settings_at(self, cell: int) -> Settings:
+        """The model's."""
+        return replace(self.settings, **{k: self._value(k, cell) for k in self.varied_settings})
+
+    def values(self, name: str) -> tuple[Any, ...]:
+        """The distinct values of a quantity or a setting, sorted. None for any other name."""
+        if name in self.derived:
+            return tuple(np.unique(self.array(name)).tolist())
+        if name in self.listed:
+            return tuple(sorted(set(self.listed[name].values)))
+        return (getattr(self.shared, name),) if name in SWEPT_SETTINGS else ()
+
+    def array(self, name: str) -> Reals:
+        """A quantity, to broadcast over the grid. Of a setting, equal numbers for equal values."""
+        if name not in self._arrays:
+            self._arrays[name] = self._found(name)
+        return self._arrays[name]
+
+    def has(self, setting: str, word: object) -> Flags:
+        """Where a setting has this value, to broadcast over the grid."""
+        values, along = self.listed.get(setting) or Listed(self.values(setting))
+        return self._along(along, np.array([value == word for value in values]))
+
+    def is_noisy(self) -> Flags:
+        """``Settings.is_noisy``, to broadcast over the grid."""
+        return (self.array("temperature") > 0) | self.has("occupation", "quantum")
+
+    def model_array(self, name: str) -> Reals:
+        """The same, in the model's unit."""
+        if name not in self._model_arrays:
+            if name == self.matched:
+                self._model_arrays[name] = self._solved(name, self.model_array)
+            elif name in self.units:
+                self._model_arrays[name] = _in_model(self.array(name), self.units[name])
+            else:
+                return self.array(name)
+        return self._model_arrays[name]
+
+    def columns(
+        self, cells: Integers | None = None, names: Collection[str] = PARAMETERS
+    ) -> dict[str, Reals]:
+        """The model's parameters in all cells, in C order, or in those at the given positions."""
+        cells = np.arange(self.size) if cells is None else cells
+        index = np.unravel_index(cells, (1, *self.shape))
+        return {name: _taken(self.model_array(name), index) for name in names}
+
+    def dimensions_of(self, array: np.ndarray) -> list[str]:
+        """Those along which an array over the grid varies."""
+        return [name for name, size in zip(self.axes, array.shape, strict=True) if size > 1]
+
+    def first_cell(self, marked: Flags) -> int:
+        """Of those that are marked in an array over the grid."""
+        index = np.unravel_index(marked.argmax(), (1, *marked.shape))
+        return int(np.ravel_multi_index(index, (1, *self.shape)))
+
+    def label(self, cell: int, names: Collection[str] | None = None, digits: int = 6) -> str:
+        """For example "theta = 0.5, g = 2000 Hz". Without ``names``, of all dimensions."""
+        shown = []
+        for name in self.axes if names is None else names:
+            if name == POINT:
+                along = [key for key, each in self.listed.items() if each.along == POINT]
+                row = cell // (self.size // self.shape[0])
+                shown.append(f"{POINT} = {row} ({self.label(cell, along, digits)})")
+            else:
+                shown.append(f"{name} = {self.value_text(name, cell, digits)}")
+        return ", ".join(shown)
+
+    def value_text(self, name: str, cell: int, digits: int = 6) -> str:
+        value = self._value(name, cell)
+        text = f"{value:.{digits}g}" if isinstance(value, float) else value
+        return f"{text} {self.units.get(name, '')}".rstrip()
+
+    def as_config(self) -> dict[str, Any]:
+        """Keys, fit for JSON, from which ``parse_sweep`` rebuilds these cells without any file."""
+        table = self.shared.modes
+        implied = table.parameters() if table else {}
+        keys: dict[str, Any] = {}
+        points: dict[str, list[Any]] = {}
+        for name, each in self.given.items():
+            if isinstance(each, Derived):
+                keys[name] = each.text
+            elif name not in implied:
+                values = _written(each.values, self.units.get(name, ""))
+                home = points if each.along == POINT else keys
+                if home is keys and name not in PARAMETERS and name not in SWEPT_SETTINGS:
+                    home = keys.setdefault("axes", {})
+                home[name] = values if each.along else values[0]
+        if points:
+            rows = zip(*points.values(), strict=True)
+            keys["points"] = [dict(zip(points, row, strict=True)) for row in rows]
+        keys["measure"] = list(self.measures)
+        shared = {key: value for key, value in vars(self.shared).items() if key not in self.given}
+        for key in ("network", "driven"):
+            if shared.get(key) == getattr(Settings, key):
+                del shared[key]
+        keys |= self._written_out(shared)
+        if isinstance(self.shared.network, Links):
+            keys["network"] = written_links(self.shared.network)
+        if table:
+            keys["modes"] = self._written_out(vars(table))
+        return keys
+
+    def _written_out(self, fields: Mapping[str, Any]) -> dict[str, Any]:
+        units: dict[str, Unit] = {"times": "s", "frequency": "Hz", "gamma": "Hz"}
+        return {
+            name: _written(value, units.get(name, "") if self.units else "")
+            if isinstance(value, tuple)
+            else value
+            for name, value in fields.items()
+            if value not in (None, ())
+        }
+
+    @cached_property
+    def _arrays(self) -> dict[str, Reals]:
+        return {}
+
+    @cached_property
+    def _model_arrays(self) -> dict[str, Reals]:
+        return {}
+
+    def _found(self, name: str) -> Reals:
+        if name == self.matched:
+            solved = self.model_array(name)
+            return _rounded(solved / IN_MODEL[self.units[name]]) if name in self.units else solved
+        if name in self.derived:
+            return self._solved(name, self.array)
+        values, along = self.listed[name]
+        if name in SWEPT_SETTINGS:
+            codes: dict[Any, int] = {}
+            values = tuple(codes.setdefault(value, len(codes)) for value in values)
+        return self._along(along, np.array(values, float))
+
+    def _along(self, dimension: str | None, values: np.ndarray) -> np.ndarray:
+        return values.reshape([-1 if dim == dimension else 1 for dim in self.axes])
+
+    def _solved(self, name: str, array: Callable[[str], Reals]) -> Reals:
+        rule = self.derived[name]
+        inputs = {key: array(key) for key in rule.inputs(name)}
+        return _in_pieces(lambda cells: rule.solve(name, cells, self.units), inputs)
+
+    def _value(self, name: str, cell: int) -> Any:
+        index = np.unravel_index([cell], (1, *self.shape))
+        if name in self.derived:
+            return _taken(self.array(name), index).item()
+        values, along = self.listed[name]
+        return values[index[1 + list(self.axes).index(along)].item() if along else 0]
+
+
+def _taken(array: Reals, index: tuple[np.ndarray, ...]) -> Reals:
+    """``index`` leads with a dimension of length 1, so that one cell is a grid like any other."""
+    positions = (at if size > 1 else 0 for at, size in zip(index[1:], array.shape, strict=True))
+    return array[np.newaxis][(index[0], *positions)]
+
+
+def _in_pieces(function: Callable[[Columns], Reals], inputs: Columns) -> Reals:
+    """An elementwise function of arrays that broadcast, with small temporaries."""
+    operands: list[Any] = [*inputs.values(), None]
+    flags: Any = ["external_loop", "buffered"]
+    with np.nditer(operands, flags, order="C", buffersize=_CELLS_AT_ONCE) as pieces:
+        for *columns, result in pieces:
+            result[...] = function(dict(zip(inputs, columns, strict=True)))
+        return pieces.operands[-1]
+
+
+def _in_model(values: Reals, unit: Unit) -> Reals:
+    return _rounded(values * IN_MODEL[unit])
+
+
+def _rounded(values: Reals) -> Reals:
+    return _in_pieces(lambda piece: canonical(piece["values"]), {"values": values})
+
+
+def _written(values: tuple[Any, ...], unit: Unit) -> list[Any]:
+    return [f"{value!r} {unit}" for value in values] if unit else list(values)

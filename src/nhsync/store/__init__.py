@@ -1,0 +1,1 @@
+"""The cell store: what identifies a result, its files, and which results are missing."""

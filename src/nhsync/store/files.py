@@ -1,0 +1,177 @@
+"""The cell store: immutable files of solved units, each named by the SHA-256 of its content.
+
+A file is ``<store>/<measure>/<recipe>/<sha256>.npz``. It holds a JSON ``header``, the units'
+``parameters`` and one array for each variable. A file of failures lists causes in its header.
+"""
+
+import hashlib
+import io
+import json
+import re
+import zipfile
+import zlib
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nhsync.arrays import Reals
+from nhsync.atomic import write_atomically
+from nhsync.errors import InputError, NhsyncError
+from nhsync.model.parameters import PARAMETERS
+from nhsync.store.parts import Recipe, recipe_name
+
+STORE_FORMAT = 2
+
+_NAME = re.compile(r"[0-9a-f]{64}\.npz")
+_UNREADABLE = (ValueError, LookupError, TypeError, EOFError, zipfile.BadZipFile, zlib.error)
+
+
+@dataclass(frozen=True, eq=False)
+class StoredFile:
+    """A file whose content matched its name."""
+
+    path: Path
+    recipe: Recipe
+    parameters: Reals
+    """One row a unit, in the order of ``PARAMETERS``."""
+    causes: list[str]
+    """Why each unit failed; empty in a file of results."""
+
+    def columns(self) -> dict[str, Reals]:
+        return dict(zip(PARAMETERS, self.parameters.T, strict=True))
+
+
+class Store:
+    """Reading notes the damaged files in ``damaged`` and passes over them."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.damaged: set[Path] = set()
+        self._whole: set[Path] = set()
+        self._recipes: dict[str, dict[Path, Recipe]] = {}
+
+    def add(
+        self,
+        recipe: Recipe,
+        parameters: Reals,
+        values: Mapping[str, Reals],
+        causes: Sequence[str] = (),
+    ) -> Path:
+        """Store these units, or, given ``causes`` and no values, their failures."""
+        header = {"format": STORE_FORMAT, **recipe.header(), "parameters": list(PARAMETERS)}
+        # Column by column, the parameters of a grid deflate to almost nothing.
+        arrays = {"parameters": np.asfortranarray(parameters), **values}
+        content = packed(header | {"causes": causes}, arrays)
+        path = self.folder_of(recipe) / f"{hashlib.sha256(content).hexdigest()}.npz"
+        write_atomically(path, content)
+        if recipe.measure in self._recipes:
+            self._recipes[recipe.measure][path.parent] = recipe
+        return path
+
+    def folder_of(self, recipe: Recipe) -> Path:
+        return self.folder / recipe.measure / recipe.name
+
+    def folders(self, measure: str = "*") -> list[Path]:
+        """One for each recipe that was ever stored."""
+        return sorted(path for path in self.folder.glob(f"{measure}/*") if path.is_dir())
+
+    def recipes(self, measure: str) -> dict[Path, Recipe]:
+        """Of each folder of this measure that holds a readable file."""
+        if measure not in self._recipes:
+            found = ((folder, self._recipe_in(folder)) for folder in self.folders(measure))
+            self._recipes[measure] = {folder: recipe for folder, recipe in found if recipe}
+        return self._recipes[measure]
+
+    def files_in(self, folder: Path) -> Iterator[StoredFile]:
+        for path in sorted(folder.glob("*.npz")):
+            if _NAME.fullmatch(path.name) and path not in self.damaged:
+                try:
+                    file = self._read(path)
+                except FileNotFoundError:
+                    continue
+                except OSError as error:
+                    raise NhsyncError(
+                        f"cannot read {path}: {error.strerror}; check its permissions, "
+                        "or delete it to solve its cells again"
+                    ) from None
+                if file:
+                    self._whole.add(path)
+                    yield file
+                else:
+                    self.damaged.add(path)
+
+    def _recipe_in(self, folder: Path) -> Recipe | None:
+        """The folder's name vouches for a header, so no file need be read whole."""
+        for path in folder.glob("*.npz"):
+            with suppress(OSError, *_UNREADABLE), np.load(path) as arrays:
+                if recipe := _recipe_of(path, header_of(arrays)):
+                    return recipe
+        return next((file.recipe for file in self.files_in(folder)), None)
+
+    def _read(self, path: Path) -> StoredFile | None:
+        if path not in self._whole and file_digest(path) != path.stem:
+            return None
+        try:
+            with np.load(path) as arrays:
+                header = header_of(arrays)
+                if (version := header["format"]) <= STORE_FORMAT:
+                    recipe = _recipe_of(path, header)
+                    rows = _in_todays_order(arrays["parameters"], header["parameters"])
+                    return StoredFile(path, recipe, rows, header["causes"]) if recipe else None
+        except _UNREADABLE:
+            return None
+        raise InputError(
+            f"{path} has store format {version}, and this nhsync reads up to {STORE_FORMAT}; "
+            "upgrade nhsync, or choose another results folder"
+        )
+
+
+def values_in(path: Path, names: Collection[str] | None = None) -> dict[str, Reals]:
+    """These variables of a stored file, or all, with the units along their first dimension."""
+    try:
+        with np.load(path) as arrays:
+            held = (name for name in arrays if name not in ("header", "parameters"))
+            return {name: arrays[name] for name in held if names is None or name in names}
+    except OSError as error:
+        raise NhsyncError(
+            f"cannot read {path} any more: {error.strerror}; run the same command again"
+        ) from None
+
+
+def _recipe_of(path: Path, header: Mapping[str, Any]) -> Recipe | None:
+    known = header["format"] <= STORE_FORMAT and recipe_name(header) == path.parent.name
+    return Recipe.read(header) if known else None
+
+
+def _in_todays_order(rows: Reals, names: list[str]) -> Reals:
+    """A parameter that was added since had its default. Adding one raises the format."""
+    if names == list(PARAMETERS):
+        return rows
+    columns = {name: np.full(len(rows), float(p.default)) for name, p in PARAMETERS.items()}
+    columns |= dict(zip(names, rows.T, strict=True))
+    return np.stack([columns[name] for name in PARAMETERS], axis=1)
+
+
+def file_digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def packed(header: Mapping[str, Any], arrays: Mapping[str, Any]) -> memoryview:
+    """The bytes of an .npz file; equal arguments give equal bytes."""
+    buffer = io.BytesIO()
+    members = {"header": np.bytes_(json.dumps(header, sort_keys=True)), **arrays}
+    # As numpy.savez_compressed, but at the quickest level.
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, array in members.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.save(member, array, allow_pickle=False)
+    return buffer.getbuffer()
+
+
+def header_of(arrays: Mapping[str, Any]) -> dict[str, Any]:
+    return json.loads(arrays["header"].item())

@@ -1,0 +1,208 @@
+"""What identifies a stored result, and where it belongs in a grid.
+
+The stored unit is one measure in one cell. It is known by its recipe and by the parameters that
+the measure depends on, so any grid that holds the cell can use it.
+"""
+
+import hashlib
+import json
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from nhsync.arrays import Integers, Reals
+from nhsync.measures.measure import Measure
+from nhsync.measures.memory import peak_megabytes
+from nhsync.measures.settings_used import settings_used
+from nhsync.model.parameters import PARAMETERS
+from nhsync.model.settings import Settings
+from nhsync.revisions.installed import installed_revision
+from nhsync.revisions.revision import Revision
+from nhsync.sampling.distinct_results import Factor, factorings, outer_sum
+from nhsync.sampling.grid import Sweep
+
+_SWITCHES = ("sigma", "temperature")
+"""At zero, these make some settings irrelevant."""
+
+_UNITS_AT_ONCE = 100_000
+
+
+def digest_of(description: Any) -> str:
+    """The SHA-256 of bytes, or of anything that JSON can hold."""
+    if not isinstance(description, bytes):
+        description = json.dumps(description, sort_keys=True).encode()
+    return hashlib.sha256(description).hexdigest()
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """All that decides a unit's numbers, besides its parameters."""
+
+    measure: str
+    revision: Revision
+    settings: dict[str, Any]
+
+    @classmethod
+    def read(cls, header: Mapping[str, Any]) -> Self:
+        return cls(header["measure"], Revision.read(header["solver"]), header["settings"])
+
+    def header(self) -> dict[str, Any]:
+        """As JSON can hold it."""
+        return {"measure": self.measure, "solver": asdict(self.revision), "settings": self.settings}
+
+    @cached_property
+    def name(self) -> str:
+        return recipe_name(self.header())
+
+    def continues(self, earlier: "Recipe") -> bool:
+        """Whether the results of ``earlier`` are this recipe's too, but for corrected cells."""
+        return self.measure == earlier.measure and not self.differences(earlier)
+
+    def differences(self, earlier: "Recipe") -> list[str]:
+        """The settings that differ, and "solver" if code with other numbers made ``earlier``."""
+        names = sorted(self.settings.keys() | earlier.settings.keys())
+        changed = [name for name in names if self.settings.get(name) != earlier.settings.get(name)]
+        return changed + ["solver"] * (not self.revision.continues(earlier.revision))
+
+
+def recipe_name(header: Mapping[str, Any]) -> str:
+    return digest_of([header["measure"], header["solver"], header["settings"]])[:16]
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """Cells of a sweep in which one measure has one recipe, and the distinct units that they use.
+
+    A unit's position counts through the product of ``factors``, in C order.
+    """
+
+    sweep: Sweep
+    recipe: Recipe
+    thermal: bool
+    settings: Settings
+    factors: tuple[Factor, ...]
+
+    @property
+    def measure(self) -> Measure:
+        return self.sweep.all_measures[self.recipe.measure]
+
+    @property
+    def size(self) -> int:
+        """The number of units."""
+        return math.prod(len(factor.firsts) for factor in self.factors)
+
+    def columns(self, positions: Integers) -> dict[str, Reals]:
+        """The parameters of these units. One that the measure ignores is 0."""
+        return self.columns_at(self.first_cells(positions))
+
+    def columns_at(self, cells: Integers) -> dict[str, Reals]:
+        """Those of the units that these cells use."""
+        felt = self.sweep.columns(cells, _felt(self.measure))
+        return {name: felt[name] if name in felt else np.zeros(len(cells)) for name in PARAMETERS}
+
+    def parameters(self, positions: Integers) -> Reals:
+        """One row for each of these units, in the order of ``PARAMETERS``."""
+        return np.stack(list(self.columns(positions).values()), axis=1) + 0.0
+
+    def locate(self, parameters: Reals) -> tuple[Integers, Integers]:
+        """The rows that are units of this part, and their positions among its units."""
+        columns = dict(zip(PARAMETERS, parameters.T, strict=True))
+        found = np.ones(len(parameters), dtype=bool)
+        positions = np.zeros(len(parameters), dtype=np.int64)
+        for factor in self.factors:
+            positions = positions * len(factor.firsts) + factor.locate(columns, found)
+        following = []
+        for name in PARAMETERS:
+            if name in self.measure.ignores:
+                found &= columns[name] == 0
+            elif (array := self.sweep.model_array(name)).size == 1:
+                found &= columns[name] == array.item()
+            elif name in self.sweep.derived:
+                following.append(name)
+        rows = np.flatnonzero(found)
+        if following:
+            own = self.sweep.columns(self.first_cells(positions[rows]), following)
+            rows = rows[np.all([own[name] == columns[name][rows] for name in following], axis=0)]
+        return rows, positions[rows]
+
+    def first_cells(self, positions: Integers) -> Integers:
+        """For each of these units, the first cell of the sweep that uses it."""
+        cells = np.zeros_like(positions)
+        for factor in reversed(self.factors):
+            positions, rows = np.divmod(positions, len(factor.firsts))
+            cells += factor.firsts[rows]
+        return cells
+
+    def uses(self) -> tuple[Integers, Integers]:
+        """All its cells, and the position of the unit that each uses."""
+        sizes = [len(factor.firsts) for factor in self.factors]
+        units = (f.units * math.prod(sizes[i + 1 :]) for i, f in enumerate(self.factors))
+        return outer_sum(factor.cells for factor in self.factors), outer_sum(units)
+
+    def costs(self, positions: Integers) -> tuple[Reals, Reals]:
+        """The estimated CPU seconds and peak megabytes of each of these units."""
+        seconds, megabytes = np.empty((2, len(positions)))
+        for first in range(0, len(positions), _UNITS_AT_ONCE):
+            span = slice(first, first + _UNITS_AT_ONCE)
+            columns = self.columns(positions[span])
+            seconds[span] = self.measure.seconds(columns, self.settings)
+            megabytes[span] = peak_megabytes(self.measure, columns, self.settings)
+        return seconds, megabytes
+
+    def failure_text(self, position: int, cause: str) -> str:
+        """For example: "sync_time failed at theta = 0.5, g = 2: …"."""
+        sweep, felt = self.sweep, _felt(self.measure)
+        names = [*felt, *(name for name in sweep.varied_settings if name in self.recipe.settings)]
+        dims = {dim for name in names for dim in sweep.dimensions_of(sweep.array(name))}
+        shown = [dim for dim in sweep.axes if dim in dims or dim in names] or felt
+        cell = self.first_cells(np.array([position])).item()
+        return f"{self.measure.name} failed at {sweep.label(cell, shown, digits=12)}: {cause}"
+
+
+def measures_of(sweep: Sweep) -> list[Measure]:
+    return list(sweep.all_measures.values())
+
+
+def parts_of(sweep: Sweep) -> list[Part]:
+    """For each measure, the parts cover every cell once. Two of them may share units."""
+    return [part for measure in measures_of(sweep) for part in _parts(sweep, measure)]
+
+
+def recipe_at(sweep: Sweep, measure: Measure, cell: int) -> Recipe:
+    switches = (_is_on(name, sweep, measure, cell) for name in _SWITCHES)
+    used = settings_used(measure, sweep.settings_at(cell), *switches)
+    return Recipe(measure.name, installed_revision(measure), used)
+
+
+def _is_on(switch: str, sweep: Sweep, measure: Measure, cell: int) -> bool:
+    value = sweep.columns(np.array([cell]), [switch])[switch].item()
+    return switch not in measure.ignores and value > 0
+
+
+def _parts(sweep: Sweep, measure: Measure) -> Iterator[Part]:
+    felt = _felt(measure)
+    arrays = {name: sweep.model_array(name) for name in felt if not _follows(name, sweep, felt)}
+    choices: list[np.ndarray] = [sweep.array(name) > 0 for name in _SWITCHES if name in felt]
+    choices += [sweep.array(name) for name in sweep.varied_settings if name in measure.settings]
+    varying = {name: array for name, array in arrays.items() if array.size > 1}
+    for factors in factorings(sweep.shape, varying, choices):
+        cell = sum(int(factor.cells[0]) for factor in factors)
+        thermal = _is_on("temperature", sweep, measure, cell)
+        recipe = recipe_at(sweep, measure, cell)
+        yield Part(sweep, recipe, thermal, sweep.settings_at(cell), factors)
+
+
+def _felt(measure: Measure) -> list[str]:
+    return [name for name in PARAMETERS if name not in measure.ignores]
+
+
+def _follows(name: str, sweep: Sweep, felt: list[str]) -> bool:
+    """Whether the other parameters of a unit decide this one, so that it tells no units apart."""
+    rule = sweep.derived.get(name)
+    return rule is not None and all(
+        k in felt or sweep.array(k).size == 1 for k in rule.inputs(name)
+    )

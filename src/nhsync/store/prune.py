@@ -1,0 +1,59 @@
+"""Remove from the store what no sweep uses."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from nhsync.arrays import Flags, Integers
+from nhsync.sampling.grid import Sweep
+from nhsync.store.files import Store, StoredFile, values_in
+from nhsync.store.parts import parts_of
+from nhsync.store.reuse import found_in
+
+
+@dataclass
+class Pruned:
+    """Results count one for each measure of a cell."""
+
+    kept: int = 0
+    unused: int = 0
+    unused_bytes: int = 0
+
+
+def prune(store: Store, sweeps: Iterable[Sweep], delete: bool) -> Pruned:
+    """Counts the unused results, and with ``delete`` removes them. Safe to interrupt."""
+    rows_used: dict[Path, list[Integers]] = defaultdict(list)
+    for sweep in sweeps:
+        for part in parts_of(sweep):
+            for found in found_in(store, part):
+                rows_used[found.file.path].append(found.rows)
+    pruned, written = Pruned(), set[Path]()
+    for folder in store.folders():
+        for file in store.files_in(folder):
+            if file.path in written:
+                continue
+            used = np.zeros(len(file.parameters), dtype=bool)
+            for rows in rows_used[file.path]:
+                used[rows] = True
+            if not file.causes:
+                pruned.kept += int(used.sum())
+                pruned.unused += int((~used).sum())
+                pruned.unused_bytes += round(file.path.stat().st_size * (~used).mean())
+            if delete and not used.all():
+                if used.any():
+                    written.add(_copy_of(store, file, used))
+                file.path.unlink()
+        if delete:
+            with suppress(OSError):
+                folder.rmdir()  # only if it is now empty
+    return pruned
+
+
+def _copy_of(store: Store, file: StoredFile, used: Flags) -> Path:
+    values = {name: array[used] for name, array in values_in(file.path).items()}
+    causes = [cause for cause, kept in zip(file.causes, used, strict=False) if kept]
+    return store.add(file.recipe, file.parameters[used], values, causes)

@@ -1,0 +1,50 @@
+"""Which stored units a part can use: its own revision's, and older ones left uncorrected."""
+
+from collections import ChainMap
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from nhsync.arrays import Flags, Integers
+from nhsync.revisions.correction import Correction
+from nhsync.store.files import Store, StoredFile
+from nhsync.store.parts import Part
+
+
+class Found(NamedTuple):
+    """What one file holds of a part."""
+
+    file: StoredFile
+    rows: Integers
+    positions: Integers
+    """Of those rows, among the part's units."""
+    corrected: dict[Correction, Integers]
+    """The positions of further units, which the file holds with wrong numbers."""
+
+
+def found_in(store: Store, part: Part) -> Iterator[Found]:
+    """The part's own revision comes last, so that its values can overwrite those of others."""
+    folders = {
+        folder: recipe
+        for folder, recipe in store.recipes(part.recipe.measure).items()
+        if part.recipe.continues(recipe)
+    }
+    for folder in sorted(folders, key=lambda folder: folders[folder] == part.recipe):
+        for file in store.files_in(folder):
+            rows, positions = part.locate(file.parameters)
+            if len(rows):
+                wrong = {c: flags[rows] for c, flags in _corrected(file, part).items()}
+                right = ~np.any([np.zeros(len(rows), bool), *wrong.values()], axis=0)
+                corrected = {c: positions[flags] for c, flags in wrong.items() if flags.any()}
+                yield Found(file, rows[right], positions[right], corrected)
+
+
+def _corrected(file: StoredFile, part: Part) -> dict[Correction, Flags]:
+    stored = file.recipe
+    corrections = part.recipe.revision.corrections_since(stored.revision, stored.measure)
+    if file.causes or not corrections:
+        return {}
+    with np.load(file.path) as arrays:
+        cells = ChainMap(file.columns(), arrays)
+        return {c: c.affected(cells, stored.settings) for c in corrections}

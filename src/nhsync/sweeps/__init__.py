@@ -1,1 +1,0 @@
-"""Grids of cells: their specification, the cell store, and gathering into datasets."""
