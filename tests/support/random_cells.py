@@ -4,16 +4,20 @@ Frequencies are multiples of 2⁻¹⁰, so that a large common frequency can be 
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy import linalg
-from support.reference import dense_hamiltonian
+from support.networks import KINDS, random_network
+from support.reference import dense_hamiltonian, generator
 
+from nhsync.model.network import as_network
 from nhsync.model.settings import ModeTable
 
 
-def random_cell(seed):
-    rng = np.random.default_rng([seed, 7])
+def random_cell(seed, attempt=0):
+    """Return the keys of a cell. An even seed gives the star, and an odd one another network."""
+    rng = np.random.default_rng([seed, 7, attempt])
 
     def pick(*values):
         return values[rng.integers(len(values))]
@@ -49,6 +53,11 @@ def random_cell(seed):
             pick(None, tuple(pick(0.0, 1.0, -1.0, *rng.uniform(0, 2, 4)) for _ in range(n))),
         )
         keys |= table.parameters()
+    if seed % 2:
+        kinds, size = ("star", *KINDS), keys["n_modes"] + 1
+        kind = kinds[seed // 2 % len(kinds)]
+        keys["network"] = kind if kind == "star" else as_network(random_network(rng, kind, size))
+        keys["driven"] = pick("all", (size - 1,), *[(0,)] * (kind != "star"))
     return keys
 
 
@@ -79,12 +88,21 @@ def real_equation(keys, model):
     else:
         quanta = [occupation(keys, f) for f in [model.omega0, *[model.omega] * model.n_modes]]
         shares = [0, 2] if keys["noise"] == "momentum" else [1, 1]
-        noise = np.diag(np.outer(shares, -matrix.diagonal().imag * quanta).ravel())
-    return real(-1j * matrix), model.eta * np.eye(2 * size)[0], noise
+        losses = -dense_hamiltonian(replace(model, g=0)).diagonal().imag
+        noise = np.diag(np.outer(shares, losses * quanta).ravel())
+    return real(-1j * matrix), np.r_[generator(model)[:-1, -1].real, np.zeros(size)], noise
+
+
+def dense_laws(keys, pairs, t):
+    """Return the law of each realisation. Without disorder they differ in their means alone."""
+    if keys["sigma"]:
+        return [dense_law(keys, *pair, t) for pair in pairs]
+    means, covariance = dense_law(keys, pairs[0][0], np.array([start for _, start in pairs]), t)
+    return [(mean, covariance) for mean in np.broadcast_to(means, (len(pairs), len(covariance)))]
 
 
 def dense_law(keys, model, start, t):
-    """The mean and covariance of x at time t, which may be ∞ if all modes decay."""
+    """Return the mean and covariance of x at time t, which may be ∞ if all modes decay."""
     drift, push, noise = real_equation(keys, model)
     size = len(push)
     if t == math.inf:
@@ -97,7 +115,7 @@ def dense_law(keys, model, start, t):
     covariance = step @ block[:size, size:]
     for _ in range(halvings):
         covariance, step = covariance + step @ covariance @ step.T, step @ step
-    return moved[:size] @ np.r_[start.real, start.imag, 1], covariance
+    return np.hstack([start.real, start.imag]) @ moved[:-1, :-1].T + moved[:-1, -1], covariance
 
 
 def sampled(law, rng, count):
