@@ -1,11 +1,15 @@
-"""Submit each job, and see it to an end."""
+"""Submit each job, and see it to an end.
+
+One rule decides when to give a job up: Slurm's answer is known to be final, or the same trouble has
+lasted for longer than the setting ``patience``.
+"""
 
 import asyncio
 import os
 import shlex
 import threading
 import time
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -22,18 +26,21 @@ _LOGS = Path(".snakemake", "slurm_logs")
 _OPTIONS = {
     "slurm_account": "--account",
     "slurm_partition": "--partition",
+    "qos": "--qos",
     "slurm_qos": "--qos",
     "constraint": "--constraint",
     "gres": "--gres",
 }
 """The resources that go to sbatch as they are."""
+_CLUSTERS = ("cluster", "clusters", "slurm_cluster")
+"""The names under which Snakemake's own executor takes the clusters to submit to."""
 
 
 @dataclass
 class ExecutorSettings(ExecutorSettingsBase):
     patience: int = field(
         default=300,
-        metadata={"help": "Seconds to wait on a full queue that holds none of your own jobs."},
+        metadata={"help": "Seconds to wait on a refusal or a hindrance that may pass."},
     )
 
 
@@ -45,10 +52,14 @@ class _Attempt:
     marker: Path
     """The job makes this file if it succeeds, since Slurm may forget the job within seconds."""
     script: str
+    cluster: str
+    """The cluster that has the job, or until then those that it asks for."""
     number: str | None = None
-    """None while it waits for room in the queue."""
-    last_hope: float = field(default_factory=time.monotonic)
-    """When Slurm last listed it, or while it waits for room, any job that will make some."""
+    """None until Slurm accepts the job."""
+    last_seen: float = 0.0
+    """When Slurm last listed the job, or could not be asked."""
+    last_hope: float = 0.0
+    """When the job was last out of trouble, or waited for room that another job will make."""
 
 
 class Executor(RemoteExecutor):
@@ -58,7 +69,8 @@ class Executor(RemoteExecutor):
         self._cancelled = False
         self._refusal: SlurmError | None = None
         """Met since the queue was last read. Once it is full, no other job need try."""
-        self._limits: dict[str, int | None] = {}
+        self._room_is_coming = False
+        self._limits: dict[tuple[str, str], int | None] = {}
         self._said: set[str] = set()
 
     @property
@@ -76,7 +88,8 @@ class Executor(RemoteExecutor):
         marker = Path(self.tmpdir, f"{job.jobid}-{job.attempt}.done")
         # Slurm kills all that is left once the script ends, so it must outlast a request to stop.
         lines = ["#!/bin/sh", "trap : TERM", f"{self.format_job_exec(job)} && touch {marker}", ""]
-        attempt = _Attempt(SubmittedJobInfo(job), marker, "\n".join(lines))
+        attempt = _Attempt(SubmittedJobInfo(job), marker, "\n".join(lines), _clusters(job))
+        attempt.last_hope = time.monotonic()
         self._attempts[job.jobid] = attempt
         if self._submit(attempt):
             self.report_job_submission(attempt.info)
@@ -87,20 +100,14 @@ class Executor(RemoteExecutor):
         if not active_jobs:
             return
         self._refusal = None
-        try:
-            queue = commands.own_jobs()
-        except SlurmError as error:
-            self._warn(f"squeue fails ({error}); its jobs run on, so asking again")
-            queue = None
-        will_make_room = any(not status.has_ended for status in (queue or {}).values())
-        for info in active_jobs:
-            attempt = self._attempts[info.job.jobid]
-            if attempt.number is None:
-                attempt.last_hope = time.monotonic() if will_make_room else attempt.last_hope
-                if self._submit(attempt):
-                    yield info
-            elif self._follow(attempt, queue):
-                yield info
+        attempts = [self._attempts[info.job.jobid] for info in active_jobs]
+        queues = {cluster: self._queue(cluster) for cluster in {a.cluster for a in attempts}}
+        statuses = (status for queue in queues.values() for status in (queue or {}).values())
+        self._room_is_coming = any(not status.has_ended for status in statuses)
+        for attempt in attempts:
+            queue = queues[attempt.cluster]
+            if self._follow(attempt, queue) if attempt.number else self._submit(attempt):
+                yield attempt.info
 
     async def sleep(self) -> None:
         """In steps, or the end of a run would wait for the next look at the queue."""
@@ -112,7 +119,14 @@ class Executor(RemoteExecutor):
         """By our own list: Snakemake's lacks the jobs that are being checked."""
         with self._submitting:
             self._cancelled = True
-        self._cancel(*(attempt.number for attempt in list(self._attempts.values())))
+        self._cancel(list(self._attempts.values()))
+
+    def _queue(self, cluster: str) -> dict[str, Status] | None:
+        try:
+            return commands.own_jobs(cluster)
+        except SlurmError as error:
+            self._warn(f"squeue fails ({error}); its jobs run on, so asking again")
+            return None
 
     def _submit(self, attempt: _Attempt) -> bool:
         """Returns whether the job is queued, or may be later."""
@@ -120,18 +134,20 @@ class Executor(RemoteExecutor):
             refusal = self._refusal
             if not (refusal or self._cancelled):
                 try:
-                    attempt.number = commands.submit(attempt.script, self._options(attempt))
+                    options = self._options(attempt)
+                    attempt.number, attempt.cluster = commands.submit(attempt.script, options)
                     attempt.info.external_jobid = attempt.number
-                    attempt.last_hope = time.monotonic()
+                    attempt.last_seen = attempt.last_hope = time.monotonic()
                 except SlurmError as error:
                     refusal = error
-                    self._refusal = error if error.may_pass else None
+                    self._refusal = error if error.is_crowded else None
         if refusal is None:
             return True
-        waited = time.monotonic() - attempt.last_hope
-        if not refusal.may_pass or waited > self.executor_settings.patience:
+        if refusal.is_crowded and self._room_is_coming:
+            attempt.last_hope = time.monotonic()
+        if refusal.is_final or self._is_out_of_patience(attempt):
             return self._fail(attempt, f"Slurm refuses it: {refusal}")
-        self._warn(f"Slurm takes no more jobs for now, so the rest wait ({refusal})")
+        self._warn(f"Slurm refuses a job for now, so it waits ({refusal})")
         return True
 
     def _follow(self, attempt: _Attempt, queue: dict[str, Status] | None) -> bool:
@@ -144,10 +160,12 @@ class Executor(RemoteExecutor):
             self.report_job_success(attempt.info)
             return False
         if status or queue is None:
+            attempt.last_seen = time.monotonic()
+        if status and not status.may_never_start:
             attempt.last_hope = time.monotonic()
         if status is None:
             # A network file system may show its marker late.
-            if time.monotonic() - attempt.last_hope > self.workflow.execution_settings.latency_wait:
+            if time.monotonic() - attempt.last_seen > self.workflow.execution_settings.latency_wait:
                 return self._fail(attempt, f"{job} ended unfinished, and Slurm has forgotten why")
         elif status.state == "PREEMPTED":  # no fault of its own, so it costs no retry
             self._warn(f"{job} was preempted, and is submitted again")
@@ -155,13 +173,18 @@ class Executor(RemoteExecutor):
             return self._submit(attempt)
         elif status.has_failed:
             return self._fail(attempt, f"{job} ended as {status.state}")
-        elif status.can_never_start:
-            self._cancel(attempt.number)
+        elif status.can_never_start or (
+            status.may_never_start and self._is_out_of_patience(attempt)
+        ):
+            self._cancel([attempt])
             remedy = "change its request with --set-resources, or choose another partition"
             return self._fail(attempt, f"{job} can never start: {status.reason}; {remedy}")
         elif status.is_held_up:
             self._warn(f"Slurm keeps a job waiting: {status.reason}")
         return True
+
+    def _is_out_of_patience(self, attempt: _Attempt) -> bool:
+        return time.monotonic() - attempt.last_hope > self.executor_settings.patience
 
     def _fail(self, attempt: _Attempt, cause: str) -> bool:
         del self._attempts[attempt.info.job.jobid]
@@ -181,30 +204,35 @@ class Executor(RemoteExecutor):
         # Slurm's own requeueing would race with ours.
         options += ["--no-requeue", "--nodes=1", "--ntasks=1", f"--cpus-per-task={job.threads}"]
         options += [f"{option}={asked(name)}" for name, option in _OPTIONS.items() if asked(name)]
+        options += commands.on(_clusters(job))
         if asked("mem_mb_per_cpu"):
             options.append(f"--mem-per-cpu={asked('mem_mb_per_cpu')}")
         elif asked("mem_mb"):
             options.append(f"--mem={asked('mem_mb')}")
         if asked("runtime"):
             partition = str(asked("slurm_partition") or os.getenv("SBATCH_PARTITION", ""))
-            options.append(f"--time={self._capped(int(asked('runtime')), partition)}")
+            minutes = self._capped(int(asked("runtime")), (_clusters(job), partition))
+            options.append(f"--time={minutes}")
         return [*options, *shlex.split(str(asked("slurm_extra") or ""))]
 
-    def _capped(self, minutes: int, partition: str) -> int:
-        if partition not in self._limits:
+    def _capped(self, minutes: int, place: tuple[str, str]) -> int:
+        """Cut a request to the time limit of its place: the clusters and the partitions."""
+        if place not in self._limits:
             with suppress(SlurmError):  # sbatch will meet the same fault, and name it
-                self._limits[partition] = commands.longest_minutes(partition)
-        limit = self._limits.get(partition) or minutes
+                self._limits[place] = commands.longest_minutes(*place)
+        limit = self._limits.get(place) or minutes
         if limit < minutes:
             self._warn(f"the partition allows {limit} min, so no job asks for more")
         return min(minutes, limit)
 
-    def _cancel(self, *numbers: str | None) -> None:
-        if queued := [number for number in numbers if number]:
+    def _cancel(self, attempts: Iterable[_Attempt]) -> None:
+        queued = [(attempt.cluster, attempt.number) for attempt in attempts if attempt.number]
+        for cluster in dict(queued):
+            numbers = [number for place, number in queued if place == cluster]
             try:
-                commands.cancel(queued)
+                commands.cancel(cluster, numbers)
             except SlurmError as error:
-                self._warn(f"cannot cancel the jobs {' '.join(queued)}: {error}")
+                self._warn(f"cannot cancel the jobs {' '.join(numbers)}: {error}")
 
     def _log(self, attempt: _Attempt) -> Path:
         return _LOGS / f"{attempt.number}.log"
@@ -213,3 +241,7 @@ class Executor(RemoteExecutor):
         if text not in self._said:
             self._said.add(text)
             self.logger.warning(f"warning: {text}")
+
+
+def _clusters(job: Any) -> str:
+    return str(next(filter(None, map(job.resources.get, _CLUSTERS)), ""))

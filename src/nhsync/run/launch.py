@@ -11,7 +11,7 @@ from contextlib import contextmanager, nullcontext, redirect_stderr
 from copy import copy
 from pathlib import Path
 
-from snakemake.cli import args_to_api, parse_args, parse_config
+from snakemake.cli import args_to_api, get_profile_dir, parse_args, parse_config
 from snakemake_interface_logger_plugins.registry import LoggerPluginRegistry
 
 from nhsync.errors import InputError
@@ -108,10 +108,17 @@ def _with_shipped_profiles(options: Sequence[str]) -> list[str]:
         words += word.split("=", 1) if word.partition("=")[0] in _PROFILE_OPTIONS else [word]
     for position, word in enumerate(words[1:], start=1):
         if words[position - 1] in _PROFILE_OPTIONS:
-            is_shipped = word.isalnum() and (_PROFILES / word).is_dir() and not Path(word).exists()
-            words[position - 1] = "--profile"
-            words[position] = str(_PROFILES / word) if is_shipped else word
+            words[position - 1 : position + 1] = "--profile", _profile(word)
     return words
+
+
+def _profile(name: str) -> str:
+    if not (name.isalnum() and (_PROFILES / name).is_dir()) or Path(name).exists():
+        return name
+    if own := get_profile_dir(name):
+        remedy = f"for your own, write --profile {shlex.quote(str(own[0]))}"
+        say([f"warning: --profile {name} is the profile that comes with nhsync; {remedy}"])
+    return str(_PROFILES / name)
 
 
 def _invoke(parser: object, arguments: Namespace, request: Request) -> int:
