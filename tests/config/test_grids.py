@@ -292,3 +292,11 @@ def test_points_are_judged_one_by_one():
 def test_a_warning_names_its_cell():
     with pytest.warns(UserWarning, match="unstable in 1 of 2 cells, first at strength = 3"):
         nhsync.sweep(**SMALL, axes={"strength": [0.5, 3]}, g="strength*gamma", eta=1, Ω=1)
+
+
+def test_angles_in_a_formula_are_written_as_in_a_number(tmp_path):
+    for formula in ("a + 90 degrees", "a + np.pi/2", "a + 45 degrees*2"):
+        sweep = sweep_of(tmp_path, f"axes: {{a: [0, pi]}}\ntheta: {formula}")
+        assert sweep.values("theta") == (np.pi / 2, 3 * np.pi / 2)
+    assert sweep_of(tmp_path, "axes: {degrees: [3]}\ng: 2 degrees*omega").values("g") == (6,)
+    assert sweep_of(tmp_path, "g: [exp(0), 'mod(7, 4)']").values("g") == (1, 3)

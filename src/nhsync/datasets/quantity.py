@@ -12,16 +12,25 @@ from pydantic import AfterValidator, BeforeValidator
 from nhsync.deferred import xr
 from nhsync.errors import InputError
 from nhsync.measures.measure import MEASURES
+from nhsync.model.formula import FUNCTIONS, Formula
 from nhsync.model.parameters import PARAMETERS
-from nhsync.reading.formulas import Formula
+from nhsync.reading.formulas import DEGREES, parse_formula
 from nhsync.reading.spelling import known_name, standard_name
 
 Powers: TypeAlias = dict[str, float]
 """A unit, as the power of each of its factors."""
 
+_ENCLOSING = {
+    "sqrt": r"\sqrt{{{}}}",
+    "abs": "|{}|",
+    "floor": r"\lfloor {}\rfloor ",
+    "mod": r"\mathrm{{mod}}({},\,{})",
+}
+
 
 def parse_quantity(text: str) -> Formula:
-    return Formula.parse(text, quantity_name)
+    """Parse a formula before its dataset is known, so that any word may name an axis."""
+    return parse_formula(text, quantity_name, DEGREES)
 
 
 def quantity_name(typed: str) -> str:
@@ -87,7 +96,7 @@ def described(dataset: xr.Dataset, formula: Formula) -> dict[str, str]:
         return {"units": "1", **source.attrs, "symbol": symbol_of(source)}
     units = {name: source.attrs.get("units", "1") for name, source in given.items()}
     return {
-        "symbol": formula.tex({name: symbol_of(source) for name, source in given.items()}),
+        "symbol": typeset(formula, {name: symbol_of(source) for name, source in given.items()}),
         "units": unit_text(formula, units),
     }
 
@@ -102,6 +111,35 @@ def symbol_of(variable: xr.DataArray) -> str:
     """Mathtext without the dollar signs: its own symbol, or else its name."""
     words = re.findall(r"[^\W_]+", str(variable.name))
     return variable.attrs.get("symbol") or r"\mathrm{" + r"\ ".join(words or "?") + "}"
+
+
+def typeset(formula: Formula, symbols: Mapping[str, str], followed: bool = False) -> str:
+    """Return mathtext without the dollar signs. ``followed`` says that a factor comes after it."""
+    if not formula.operands:
+        return symbols[formula.name] if formula.name else _typeset_number(formula.text)
+    operation, (*first, last) = formula.operation, formula.operands
+    plain = [typeset(operand, symbols, operation not in ("+", "-", "mod")) for operand in first]
+    plain.append(typeset(last, symbols, followed and operation not in FUNCTIONS))
+    parts = formula.bracketed(plain)
+    if operation in _ENCLOSING:
+        return _ENCLOSING[operation].format(*parts)
+    if operation in FUNCTIONS:
+        function = r"\log_{10}" if operation == "log10" else f"\\{operation}"
+        bare = not (followed or last.operands)
+        return rf"{function}\,{parts[0]}" if bare else f"{function}({parts[0]})"
+    if operation == "^":
+        return f"{{{parts[0]}}}^{{{plain[1]}}}"
+    if operation == "*":
+        return (r"{\times}" if re.match(r"\{*[0-9.]", parts[1]) else r"\,").join(parts)
+    return f"-{parts[0]}" if operation == "negative" else operation.join(parts)
+
+
+def _typeset_number(text: str) -> str:
+    mantissa, _, exponent = text.partition("e")
+    if not exponent:
+        return text.replace("pi", r"\pi")
+    power = f"10^{{{int(exponent)}}}"
+    return power if mantissa == "1" else rf"({mantissa}{{\times}}{power})"
 
 
 def powers_of(units: str) -> Powers:
@@ -120,7 +158,7 @@ def _unit(formula: Formula, units: Mapping[str, Powers]) -> Powers:
     if not formula.operands:
         return units[formula.name] if formula.name else {}
     parts = [_unit(operand, units) for operand in formula.operands]
-    if formula.operation in ("+", "-", "negative", "abs"):
+    if formula.operation in ("+", "-", "negative", "abs", "mod", "floor"):
         return parts[0] or parts[-1]
     exponents: tuple[float, ...] = {"*": (1, 1), "/": (1, -1), "sqrt": (0.5,)}.get(
         formula.operation, ()

@@ -11,7 +11,7 @@ from nhsync.arrays import Flags, Integers
 from nhsync.datasets.contents import absent
 from nhsync.figures.outline import Field, Outline, combined
 from nhsync.figures.spec import Problem
-from nhsync.reading.formulas import Formula
+from nhsync.model.formula import Formula
 from nhsync.reading.spelling import known_name
 
 POINT = "point"

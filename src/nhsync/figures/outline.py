@@ -13,8 +13,8 @@ import numpy as np
 
 from nhsync.arrays import Integers
 from nhsync.datasets.contents import absent, contents_of, coordinates_of, variable_fault
+from nhsync.model.formula import Formula
 from nhsync.model.parameters import PARAMETERS
-from nhsync.reading.formulas import Formula
 
 if TYPE_CHECKING:
     import xarray as xr

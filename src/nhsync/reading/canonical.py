@@ -21,6 +21,7 @@ _UNITS = (1.0, math.pi)
 _EXACT_POWERS = np.array([float(10**power) for power in range(23)])
 
 
+@np.errstate(invalid="ignore")  # a value that is not finite stays as it is
 def canonical(values: ArrayLike) -> Reals:
     """Values within rounding of a short decimal, ``p / q`` or ``p * pi / q`` become just that."""
     values = np.array(values, dtype=float, ndmin=1) + 0.0  # the sum turns −0.0 into 0.0

@@ -1,176 +1,149 @@
-"""Formulas over named variables, such as ``sigma/g``. They are parsed, and never executed.
+"""The one grammar of numbers and formulas. A number is a formula without names.
+
+The text is parsed into a tree, and is never executed.
 
 sum     = term {("+" | "-") term}
-term    = signed {("*" | "/") signed | power} ["deg"]     a bare power starts with no digit
+term    = signed {("*" | "/") signed | power | "deg" | "rad"}    a bare power starts with no digit
 signed  = {"+" | "-"} power
 power   = atom ["^" signed]
-atom    = number | "pi" | name | function atom | "(" sum ")"
+atom    = number | "pi" | name | function "(" sum {"," sum} ")" | function atom | "(" sum ")"
 """
 
-from __future__ import annotations
-
-import math
 import re
 import unicodedata
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from collections.abc import Callable, Collection
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from nhsync.arrays import Reals
 from nhsync.errors import InputError
-from nhsync.model.angles import phasors
-from nhsync.reading.expressions import LONGEST, evaluate
+from nhsync.model.formula import FUNCTIONS, OPERATIONS, PI, Formula
 from nhsync.reading.spelling import standard_name
 
+LONGEST = 200
+LARGEST = 1e100
+"""This is far above any physical value, and small enough that the solvers can square it."""
+DEGREES = ("degree", "degrees")
+"""These words mean deg after a value, unless the user has given the name to an axis."""
 
-class _Operation(NamedTuple):
-    apply: Callable[..., Any]
-    slopes: Callable[..., tuple[Any, ...]]
-    """The derivative by each operand."""
-
-
-_FUNCTIONS = {
-    "sin": _Operation(lambda a: phasors(a).imag, lambda a: (np.cos(a),)),
-    "cos": _Operation(lambda a: phasors(a).real, lambda a: (-np.sin(a),)),
-    "tan": _Operation(lambda a: phasors(a).imag / phasors(a).real, lambda a: (np.cos(a) ** -2,)),
-    "sqrt": _Operation(np.sqrt, lambda a: (0.5 / np.sqrt(a),)),
-    "abs": _Operation(np.abs, lambda a: (np.copysign(1, a),)),
-    "exp": _Operation(np.exp, lambda a: (np.exp(a),)),
-    "ln": _Operation(np.log, lambda a: (1 / a,)),
-    "log10": _Operation(np.log10, lambda a: (1 / (a * math.log(10)),)),
-}
-_OPERATIONS = _FUNCTIONS | {
-    "+": _Operation(np.add, lambda a, b: (1, 1)),
-    "-": _Operation(np.subtract, lambda a, b: (1, -1)),
-    "*": _Operation(np.multiply, lambda a, b: (b, a)),
-    "/": _Operation(np.divide, lambda a, b: (1 / b, -a * b**-2.0)),
-    "^": _Operation(np.power, lambda a, b: (b * a ** (b - 1), a**b * np.log(a))),
-    "negative": _Operation(np.negative, lambda a: (-1,)),
-}
-_BINDING = {"+": 1, "-": 1, "*": 2, "/": 2, "negative": 2, "^": 3}
-
-_NUMBER = r"(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
-_TOKEN = re.compile(rf"{_NUMBER}|\*\*|[^\W\d]\w*|\S")
-_SYNONYMS = {"**": "^", "π": "pi", "°": "deg", "log": "ln"}
-_SIGNS = str.maketrans("−–×·⋅÷", "--***/")
 _MOST_BRACKETS = 30
-_HOW = f"write names and numbers with + - * / ^, brackets, and {', '.join(_FUNCTIONS)}"
+_NUMBER = r"(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?"
+_PREFIX = r"(?:np\.|numpy\.|math\.|\\)(?=[a-z])"
+_TOKEN = re.compile(rf"(?i)(?:{_PREFIX})?({_NUMBER}|\*\*|[^\W\dπ][^\Wπ]*|\S)")
+_SUPERSCRIPTS = "[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+"
+_FRACTION = "[¼½¾⅐-⅞]"
+_SIGNS = str.maketrans("−–‐×·⋅÷⁄", "---***//")
+_SYNONYMS = {"**": "^", "π": "pi", "°": "deg", "log": "ln"}
+# An axis may have one of these names, so they are functions only before a bracket.
+_ALSO_NAMES = ("floor", "mod")
+
+_HOW = "write a number such as 0.5, 1e-3, pi/2 or 90 deg"
+_HOW_FORMULA = f"write names and numbers with + - * / ^, brackets, and {', '.join(FUNCTIONS)}"
+_TOO_LARGE = f"is beyond the limit of {LARGEST:.0e} on any number; choose a larger unit"
+_RANGE = "looks like a range; write one as {from: 0, to: 1, count: 11}"
+_SEVERAL = (
+    "holds several numbers or a thousands separator; write 1000, "
+    "or a list in brackets with commas, as in [1, 2]"
+)
+
+# Text that means something other than one number, and that could pass for one.
+_LOOKALIKES = {
+    r"(space|range)\s*\(|\d\s*(:|\.\.|to)\s*[\d.p]": _RANGE,
+    ";": (
+        "has a semicolon, as lists with decimal commas do; write decimal points, "
+        "and commas between values, as in [0.5, 1.5]"
+    ),
+    r"\d,\d": (
+        "has a decimal comma or a thousands separator; write 0.5 or 1000, "
+        "and a list in brackets, as in [1, 2]"
+    ),
+    rf"\d(,?\s+|['’])\d|^[+-]?{_NUMBER}(\s+[+-]{_NUMBER})+$": _SEVERAL,
+    r"(?<!log1)\d\s*\(\d+\)|\+/?-|±": "seems to carry an uncertainty; give the value alone",
+}
 
 
-@dataclass(frozen=True)
-class Formula:
-    """An operation on other formulas, or a ``name`` or a ``number`` with its ``text``.
+def parse_formula(
+    text: str, spelling: Callable[[str], str] = standard_name, own: Collection[str] = ()
+) -> Formula:
+    """Return the tree of a formula.
 
-    >>> ratio = Formula.parse("σ / (2 g)")
-    >>> str(ratio), sorted(ratio.names)
-    ('sigma/(2*g)', ['g', 'sigma'])
-    >>> ratio.evaluate({"sigma": [1, 2], "g": 0.5}).tolist()
-    [1.0, 2.0]
+    ``spelling`` gives the name that each typed one stands for. ``own`` holds the names that the
+    user has chosen, which are never taken for the word "degrees".
+
+    >>> str(parse_formula("σ / (2 g) + np.pi/2"))
+    'sigma/(2*g) + pi/2'
     """
-
-    operation: str
-    operands: tuple[Formula, ...] = ()
-    text: str = ""
-
-    @staticmethod
-    def parse(text: str, spelling: Callable[[str], str] = standard_name) -> Formula:
-        """``spelling`` gives the name that each typed one stands for."""
-        if len(text) > LONGEST:
-            raise InputError(f"is longer than the limit of {LONGEST} characters; shorten it")
-        return _Parser(text, spelling).whole()
-
-    @property
-    def name(self) -> str | None:
-        """If the formula is one name and no more."""
-        return self.text if self.operation == "name" else None
-
-    @property
-    def names(self) -> frozenset[str]:
-        own = frozenset([self.name] if self.name else [])
-        return own.union(*(operand.names for operand in self.operands))
-
-    def evaluate(self, values: Mapping[str, ArrayLike]) -> Reals:
-        """The values broadcast. Where the result is undefined it is NaN or ∞, with no warning."""
-        if self.name:
-            return np.asarray(values[self.name], dtype=float) + 0.0  # 1/−0 would be −∞
-        if not self.operands:
-            return np.asarray(evaluate(self.text))
-        with np.errstate(all="ignore"):
-            operands = (operand.evaluate(values) for operand in self.operands)
-            return np.asarray(_OPERATIONS[self.operation].apply(*operands))
-
-    def slope(self, name: str, values: Mapping[str, ArrayLike]) -> Reals:
-        """The derivative by one name."""
-        if not self.operands:
-            return np.asarray(float(self.name == name))
-        with np.errstate(all="ignore"):
-            operands = (operand.evaluate(values) for operand in self.operands)
-            outer = zip(self.operands, _OPERATIONS[self.operation].slopes(*operands), strict=True)
-            return np.asarray(sum(s * o.slope(name, values) for o, s in outer if name in o.names))
-
-    def __str__(self) -> str:
-        """In its standard spelling, which parses to the same formula."""
-        parts = self._bracketed([str(operand) for operand in self.operands])
-        if self.operation in _FUNCTIONS:
-            return f"{self.operation}({parts[0]})"
-        if self.operation == "negative":
-            return f"-{parts[0]}"
-        sign = f" {self.operation} " if self.operation in ("+", "-") else self.operation
-        return sign.join(parts) or self.text
-
-    def tex(self, symbols: Mapping[str, str], followed: bool = False) -> str:
-        """Mathtext without the dollar signs. ``followed`` says that a factor comes after it."""
-        if not self.operands:
-            return symbols[self.name] if self.name else _typeset_number(self.text)
-        *first, last = self.operands
-        plain = [operand.tex(symbols, self.operation not in ("+", "-")) for operand in first]
-        plain.append(last.tex(symbols, followed and self.operation in _BINDING))
-        parts = self._bracketed(plain)
-        if self.operation in ("sqrt", "abs"):
-            return rf"\sqrt{{{parts[0]}}}" if self.operation == "sqrt" else f"|{parts[0]}|"
-        if self.operation in _FUNCTIONS:
-            function = r"\log_{10}" if self.operation == "log10" else f"\\{self.operation}"
-            bare = not (followed or last.operands)
-            return rf"{function}\,{parts[0]}" if bare else f"{function}({parts[0]})"
-        if self.operation == "^":
-            return f"{{{parts[0]}}}^{{{plain[1]}}}"
-        if self.operation == "*":
-            return (r"{\times}" if re.match(r"\{*[0-9.]", parts[1]) else r"\,").join(parts)
-        return f"-{parts[0]}" if self.operation == "negative" else self.operation.join(parts)
-
-    def _bracketed(self, parts: list[str]) -> list[str]:
-        """The written operands, in brackets where they would otherwise come apart."""
-        if (binding := _BINDING.get(self.operation)) is None:
-            return parts
-        # Of two equally strong operations, the left one binds first; but not so for powers.
-        needed = [binding + (self.operation == "^"), binding + 1][-len(parts) :]
-        return [
-            f"({part})" if _BINDING.get(operand.operation, 4) < least else part
-            for part, operand, least in zip(parts, self.operands, needed, strict=True)
-        ]
+    return _Parser(_plain(text), spelling, own).whole()
 
 
-def _typeset_number(text: str) -> str:
-    mantissa, _, exponent = text.partition("e")
-    if not exponent:
-        return text.replace("pi", r"\pi")
-    power = f"10^{{{int(exponent)}}}"
-    return power if mantissa == "1" else rf"({mantissa}{{\times}}{power})"
+def parse_number(text: str) -> float:
+    """Return the value of a formula without names, as Python's own arithmetic gives it.
+
+    >>> parse_number("2×10⁻³"), parse_number("mod(7, 4)")
+    (0.002, 3.0)
+    """
+    plain = _plain(text)
+    _refuse_lookalikes(plain.lower())
+    formula = _Parser(plain, None).whole()
+    try:
+        return bounded(_value(formula))
+    except OverflowError:
+        raise InputError(_TOO_LARGE) from None
+    except ZeroDivisionError:
+        raise InputError(f"divides by zero; {_HOW}") from None
 
 
-def _number(text: str) -> Formula:
-    return Formula("number", text=text)
+def bounded(value: float) -> float:
+    """Return the value as a float, and refuse one that is NaN or beyond the limit."""
+    if value != value:
+        raise InputError(f"is not a number; {_HOW}")
+    if abs(value) > LARGEST:
+        raise InputError(_TOO_LARGE)
+    return float(value)
+
+
+def _value(formula: Formula) -> float:
+    if not formula.operands:
+        return float(formula.evaluate({}))
+    with np.errstate(all="ignore"):
+        value = OPERATIONS[formula.operation].apply(*map(_value, formula.operands))
+    if isinstance(value, complex) or value != value:
+        raise InputError(f"is not a real number; {_HOW}")
+    return float(value)
+
+
+def _plain(text: str) -> str:
+    """Return the text with typographic signs replaced by those of the grammar."""
+    if len(text) > LONGEST:
+        raise InputError(f"is longer than the limit of {LONGEST} characters; shorten it")
+    if text.isascii():
+        return text.strip()
+    # NFKC alone would turn 10³ into 103, 1½ into 11/2, and 2^½ into 2^1/2.
+    text = re.sub(_SUPERSCRIPTS, r"^(\g<0>)", text).replace("º", "°").translate(_SIGNS)
+    if re.search(rf"[\d.]\s*{_FRACTION}", text):
+        raise InputError(_SEVERAL)
+    factor = rf"(?<!\*)\*[\s+-]*{_FRACTION}(?!\s*(?:\^|\*\*))"  # x*⅓ is x/3, rounded once
+    text = re.sub(rf"({factor})|{_FRACTION}", lambda found: found[1] or f"({found[0]})", text)
+    return unicodedata.normalize("NFKC", text).translate(_SIGNS).strip()
+
+
+def _refuse_lookalikes(text: str) -> None:
+    ends = re.fullmatch(rf"({_NUMBER})\s*-\s*({_NUMBER})", text)
+    if ends and float(ends[1]) < float(ends[2]):
+        raise InputError(_RANGE)
+    text = re.sub(r"mod\s*\(.*\)", "mod", text)  # whose comma parts its arguments
+    for pattern, message in _LOOKALIKES.items():
+        if re.search(pattern, text):
+            raise InputError(message)
 
 
 class _Parser:
-    def __init__(self, text: str, spelling: Callable[[str], str]) -> None:
-        # NFKC alone would turn g² into g2, and 1½ into 11⁄2, whose slash is then refused.
-        text = re.sub("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+", r"^(\g<0>)", text)
-        self._tokens = _TOKEN.findall(unicodedata.normalize("NFKC", text).translate(_SIGNS))
-        self._spelling = spelling
+    """Has a method for each rule of the grammar. Without ``spelling`` it refuses every name."""
+
+    def __init__(
+        self, text: str, spelling: Callable[[str], str] | None, own: Collection[str] = ()
+    ) -> None:
+        self._tokens: list[str] = _TOKEN.findall(text)
+        self._spelling, self._own = spelling, own
         if self._tokens.count("(") > _MOST_BRACKETS:
             raise InputError(f"has more than the limit of {_MOST_BRACKETS} brackets; shorten it")
 
@@ -190,12 +163,23 @@ class _Parser:
         del self._tokens[0]
         return word
 
-    def _bare_factor_follows(self) -> bool:
-        return self._next() == "(" or (self._next().isidentifier() and self._next() != "deg")
+    def _expect(self, sign: str) -> None:
+        if not self._take(sign):
+            raise self._unexpected()
+
+    def _angle_follows(self) -> bool:
+        if self._next() in DEGREES:
+            return self._tokens[0] not in self._own and self._next() not in self._own
+        return self._next() in ("deg", "rad")
+
+    def _word_or_bracket_follows(self) -> bool:
+        return self._next() == "(" or self._next().isidentifier()
 
     def _unexpected(self) -> InputError:
         where = f"cannot read {self._tokens[0]!r}" if self._tokens else "it ends too early"
-        return InputError(f"is not a formula ({where}); {_HOW}")
+        if self._spelling is None:
+            return InputError(f"is not a finite number ({where}); {_HOW}")
+        return InputError(f"is not a formula ({where}); {_HOW_FORMULA}")
 
     def _sum(self) -> Formula:
         formula = self._term()
@@ -205,13 +189,20 @@ class _Parser:
 
     def _term(self) -> Formula:
         formula, sign = self._signed(), None
-        while self._next() in ("*", "/") or self._bare_factor_follows():
+        while self._next() in ("*", "/") or self._word_or_bracket_follows():
+            if self._angle_follows():
+                if self._take("deg", "rad", *DEGREES) != "rad":
+                    formula = Formula("/", (Formula("*", (formula, PI)), Formula.number(180)))
+                if self._word_or_bracket_follows():
+                    raise self._unexpected()
+                continue
             previous, sign = sign, self._take("*", "/")
+            factor = self._signed()
             if previous == "/" and sign is None:
-                raise InputError("can be read in two ways; add brackets, as in 1/(2 g) or (1/2) g")
-            formula = Formula(sign or "*", (formula, self._signed()))
-        if self._take("deg"):
-            return Formula("/", (Formula("*", (formula, _number("pi"))), _number("180")))
+                raise InputError(
+                    "can be read in two ways; add brackets, as in 1/(2 pi) or (1/2) pi"
+                )
+            formula = Formula(sign or "*", (formula, factor))
         return formula
 
     def _signed(self) -> Formula:
@@ -221,23 +212,46 @@ class _Parser:
         return Formula("^", (base, self._signed())) if self._take("^") else base
 
     def _atom(self) -> Formula:
-        if function := self._take(*_FUNCTIONS):
-            bare, argument = self._next() != "(", self._atom()
-            if bare and (self._next() in ("/", "^", "deg") or self._bare_factor_follows()):
-                raise InputError(f"can be read in two ways; add brackets, as in {function}(theta)")
-            return Formula(function, (argument,))
+        word, is_called = self._next(), self._tokens[1:2] == ["("]
+        if re.fullmatch(_NUMBER, word):
+            return _literal(self._tokens.pop(0).lower())
         if self._take("pi"):
-            return _number("pi")
-        if re.fullmatch(_NUMBER, self._next()):
-            return _number(repr(evaluate(self._tokens.pop(0))).removesuffix(".0"))
-        if self._next().isidentifier() and self._next() != "deg":
-            typed = self._tokens.pop(0)
-            if self._next() == "(":
-                raise InputError(f"has {typed}(…), which is no function; {_HOW}")
-            return Formula("name", text=self._spelling(typed))
-        if not self._take("("):
-            raise self._unexpected()
+            return PI
+        if word in FUNCTIONS and (is_called or word not in _ALSO_NAMES):
+            del self._tokens[0]
+            return Formula(word, self._arguments(word) if is_called else (self._bare(word),))
+        if word.isidentifier() and word != "deg" and self._spelling:
+            if is_called:
+                raise InputError(f"has {self._tokens[0]}(…), which is no function; {_HOW_FORMULA}")
+            return Formula("name", text=self._spelling(self._tokens.pop(0)))
+        self._expect("(")
         formula = self._sum()
-        if not self._take(")"):
-            raise self._unexpected()
+        self._expect(")")
         return formula
+
+    def _arguments(self, function: str) -> tuple[Formula, ...]:
+        self._expect("(")
+        arguments = [self._sum()]
+        while len(arguments) < FUNCTIONS[function].arity:
+            if not self._take(","):
+                raise InputError(
+                    f"gives {function} too few values; write {function}(a, b), and put the "
+                    "formula in quotes if it stands within [ ] or { }"
+                )
+            arguments.append(self._sum())
+        self._expect(")")
+        return tuple(arguments)
+
+    def _bare(self, function: str) -> Formula:
+        """Read an argument that has no brackets, as in ``sin theta``."""
+        argument = self._atom()
+        if self._next() in ("/", "^") or self._word_or_bracket_follows():
+            raise InputError(f"can be read in two ways; add brackets, as in {function}(theta)")
+        return argument
+
+
+def _literal(token: str) -> Formula:
+    value = bounded(float(token))
+    if value == 0 and re.search("[1-9]", token.partition("e")[0]):
+        raise InputError("is too small to be told from zero; write 0, or choose a smaller unit")
+    return Formula.number(value)

@@ -12,7 +12,7 @@ import numpy as np
 from nhsync.errors import InputError
 from nhsync.model.angles import phasors
 from nhsync.model.network import MODE_LIMIT, Entries, Links, link_faults, of_links
-from nhsync.reading.expressions import bounded
+from nhsync.reading.formulas import bounded
 from nhsync.reading.headings import Column, TableKind
 from nhsync.reading.note import Note
 from nhsync.reading.numbers import read_real, read_whole

@@ -26,7 +26,7 @@ from nhsync.reading.canonical import (
     stepped_end,
     without_drift,
 )
-from nhsync.reading.expressions import LONGEST, bounded, evaluate
+from nhsync.reading.formulas import LONGEST, bounded, parse_number
 from nhsync.reading.problems import Problem, problems_in, refusal
 from nhsync.reading.section import Section
 from nhsync.reading.units import Amount, converted, split_unit, unit_of, without_quantities
@@ -41,8 +41,8 @@ def read_amount(given: object) -> Amount:
     if isinstance(given, str):
         number, typed = split_unit(given)
         if not typed:
-            return Amount(evaluate(number))
-        value, unit = converted(evaluate(number), typed)
+            return Amount(parse_number(number))
+        value, unit = converted(parse_number(number), typed)
         given = Amount(float(value), unit)
     if isinstance(given, bool) or not isinstance(given, Real):
         raise InputError("must be one real number, such as 0.5, 1e-3 or pi/2")

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 from nhsync.errors import InputError
-from nhsync.reading.expressions import bounded
+from nhsync.reading.formulas import bounded
 
 _NAMES = {".": "point", ",": "comma"}
 _EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")

@@ -1,4 +1,4 @@
-"""Parameters that follow from others in each cell: by a formula, or by the locking condition."""
+"""Parameters that are computed in each cell, by a formula or by the synchronisation condition."""
 
 import math
 from collections.abc import Mapping
@@ -8,32 +8,39 @@ from functools import cached_property
 import numpy as np
 
 from nhsync.arrays import EPSILON, Columns, Reals
+from nhsync.model.formula import Formula
 from nhsync.model.lab_units import IN_MODEL, Unit
 from nhsync.model.matching import INPUTS, matched
 from nhsync.reading.canonical import after_cancelling, canonical
-from nhsync.reading.formulas import Formula
+from nhsync.reading.formulas import parse_formula
 
 MATCHED = "matched"
 
 # Formulas count in cycles, so that a sum of short decimals in Hz stays one.
 IN_FORMULAS: dict[Unit, float] = {"Hz": 1, "K": IN_MODEL["K"] / math.tau, "s": math.tau, "": 1}
 _CANCELLING = 4
-"""Terms that are this much larger than their sum leave it more than rounding."""
+"""If a sum's terms are this much larger than the sum, its error exceeds plain rounding."""
 
 
 @dataclass(frozen=True)
 class Derived:
+    """The rule by which one parameter follows from the others."""
+
     text: str
-    """As a config gives it."""
+    """The rule as the user typed it."""
     formula: str | None = None
-    """In standard names and bare numbers. None for the synchronisation condition."""
+    """The formula in standard names and bare numbers, or None for a matched parameter."""
 
     def inputs(self, name: str) -> tuple[str, ...]:
-        """Those from which it finds the parameter ``name``."""
+        """Return the names of the quantities from which the parameter ``name`` is computed."""
         return tuple(sorted(self._parsed.names)) if self._parsed else INPUTS[name]
 
     def solve(self, name: str, cells: Columns, units: Mapping[str, Unit]) -> Reals:
-        """A formula takes and gives values in ``units``, and the condition those of the model."""
+        """Return the value of the parameter ``name`` in each of the cells.
+
+        A formula takes and gives values in ``units``. The synchronisation condition takes and gives
+        them in the model's own units.
+        """
         if (formula := self._parsed) is None:
             return matched(name, cells)
         if formula.name and units.get(formula.name) == units.get(name):
@@ -50,4 +57,4 @@ class Derived:
 
     @cached_property
     def _parsed(self) -> Formula | None:
-        return None if self.formula is None else Formula.parse(self.formula, str)
+        return None if self.formula is None else parse_formula(self.formula, str)

@@ -13,8 +13,8 @@ from pydantic import Field
 from nhsync.datasets.contents import absent, contents_of, variable_fault
 from nhsync.datasets.quantity import QuantityText, described, evaluated, parse_quantity, sources
 from nhsync.deferred import xr
+from nhsync.model.formula import Formula
 from nhsync.model.variable import Variable
-from nhsync.reading.formulas import Formula
 from nhsync.reading.spelling import known_name
 from nhsync.sampling.grid import Sweep
 from nhsync.studies.study import STUDIES, Study

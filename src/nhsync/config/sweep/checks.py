@@ -1,4 +1,4 @@
-"""Why a sweep cannot run although each of its keys is valid, found before any job."""
+"""Finds, before any job runs, why a sweep cannot run although each of its keys is valid."""
 
 import math
 from collections.abc import Iterator
@@ -12,17 +12,17 @@ from nhsync.errors import InputError
 from nhsync.model.network import check_modes_exist
 from nhsync.model.parameters import PARAMETERS
 from nhsync.model.system import DENSE_MODE_LIMIT
-from nhsync.reading.expressions import LARGEST
+from nhsync.reading.formulas import LARGEST
 from nhsync.reading.problems import Problem
 from nhsync.sampling.grid import POINT, Sweep
 
 MOST_CELLS = 100_000_000
 MOST_MODES = 10_000_000
 MOST_UNEQUAL_MODES = 100_000
-"""With disorder or a mode table, where the time grows as N²."""
+"""This limit holds with disorder or a mode table, where the time grows as N²."""
 LARGEST_DATASET_GB = 32
 MOST_SETTINGS = 1000
-"""Combinations of settings in one sweep. Each has its own folder in the store."""
+"""The most combinations of settings in one sweep. Each has its own folder in the store."""
 
 _UNSOLVABLE = {
     "theta": "with gamma = 0 and a drive on resonance, the condition fixes no angle",
@@ -49,7 +49,7 @@ def sweep_problems(sweep: Sweep) -> list[Problem]:
 
 
 def _cell_problem(sweep: Sweep, name: str, faulty: Flags, fault: str) -> Problem:
-    """That a parameter's value ``fault`` in the marked cells. It names the first of them."""
+    """Report the first faulty cell. ``fault`` continues a sentence about the parameter's value."""
     cell, dims = sweep.first_cell(faulty), sweep.dimensions_of(faulty)
     value, along = sweep.value_text(name, cell), getattr(sweep.given[name], "along", None)
     if along == POINT:
@@ -100,7 +100,7 @@ def _numbers_per_cell(sweep: Sweep) -> int:
 
 
 def _value_problems(sweep: Sweep) -> Iterator[Problem]:
-    """Of values that were computed or came from points. Causes come before their effects."""
+    """Check the values that were computed or came from points, each after those that it uses."""
     inputs = {name: rule.inputs(name) for name, rule in sweep.derived.items()}
     order = TopologicalSorter({name: inputs.get(name, ()) for name in PARAMETERS}).static_order()
     for name in filter(PARAMETERS.__contains__, order):

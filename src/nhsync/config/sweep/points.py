@@ -37,7 +37,7 @@ _NO_UNITS = r"(?i)|1|-|(dimension|unit)less"
 
 class Points(NamedTuple):
     columns: dict[str, list[Any]]
-    """Amounts, or a setting's values. None where a point leaves the key out."""
+    """Each key's value in every point, or None where a point leaves the key out."""
     notes: tuple[Note, ...] = ()
 
 
@@ -48,9 +48,11 @@ def read_points(
     decided: Collection[str],
     read_setting: ReadSetting,
 ) -> Points:
-    """Besides parameters and settings, a point may give what formulas have ``named``.
+    """Read the points from a list, or from the table that ``given`` names.
 
-    A table's headings are not suspected of meaning a key that the sweep has ``decided``.
+    A point may give parameters, settings, and the ``named`` quantities that formulas use.
+    ``decided`` holds the keys that the sweep gives itself. A heading that only resembles one of
+    those is ignored, and not refused.
     """
     own = [name for name in sorted(named) if _may_be_own(name)]
     keys = [*own, *PARAMETERS, *SWEPT_SETTINGS]
@@ -124,7 +126,7 @@ def _listed_points(
 
 
 def _with_unit(key: str, entries: Entries, table: Table) -> list[Any]:
-    """The values in the unit of their heading."""
+    """Return a column's values, converted from the unit that its heading gives."""
     typed, heading = entries.unit, f"the column {shown(entries.heading)!r}"
     if re.fullmatch(_NO_UNITS, typed):
         return list(entries.values)

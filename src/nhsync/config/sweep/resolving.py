@@ -1,4 +1,4 @@
-"""From a sweep's keys, each valid by itself, to its grid."""
+"""Builds a sweep's grid from its keys, each of which is already valid by itself."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -34,7 +34,11 @@ _EXAMPLES = {"Hz": "100 kHz", "K": "20 mK", "s": "5 us"}
 
 
 class Resolution:
-    """``keys`` holds every key; ``own`` names those that the sweep gives, and not its defaults."""
+    """Combines the keys of one sweep, and collects the problems that it meets.
+
+    ``keys`` holds a value for every key. ``own`` names the keys that the sweep gives itself, and
+    ``inherited`` names those that come from the config's defaults.
+    """
 
     def __init__(
         self, keys: Mapping[str, Any], own: set[str], inherited: set[str], files: TableFiles
@@ -49,7 +53,7 @@ class Resolution:
             self._typed[name] = keys[name] if is_read else Values((keys[name],))
 
     def sweep(self, read_setting: ReadSetting) -> Sweep | None:
-        """None if the problems leave no grid to check."""
+        """Return the sweep, or None if the problems leave no grid to check."""
         if self._keys["points"] is not None:
             with self._noting("points"):
                 self._add_points(read_setting)
@@ -188,7 +192,7 @@ class Resolution:
             del self._typed[name]
 
     def _units(self) -> dict[str, Unit]:
-        """Of a sweep that names one, and so must give one wherever it matters."""
+        """Return each quantity's unit in a sweep with lab units, and refuse those that lack one."""
         units = {name: each.unit for name, each in self._typed.items() if name not in self._keys}
         units |= {name: LAB_UNITS.get(each.dimension, "") for name, each in PARAMETERS.items()}
         for name, unit in {**units, "times": "s"}.items():
@@ -209,7 +213,7 @@ class Resolution:
             if isinstance(typed, TypedFormula):
                 with self._noting(name):
                     rule = typed.derived(name, [*PARAMETERS, *own], units)
-                    given[name] = rule if typed.names else _constant(name, rule, units)
+                    given[name] = rule if rule.inputs(name) else _constant(name, rule, units)
             elif isinstance(typed, Derived):
                 given[name] = typed
             elif name in self._in_points:
@@ -234,7 +238,7 @@ class Resolution:
 
 
 def _column(name: str, entries: list[Any], usual: Any) -> Values:
-    """A point that leaves a key out has its ``usual`` value."""
+    """Return a key's value in every point. A point that leaves it out has the ``usual`` one."""
     if None in entries:
         filler = usual.values[0] if name in SWEPT_SETTINGS else Amount(usual.values[0], usual.unit)
         entries = [filler if entry is None else entry for entry in entries]

@@ -68,7 +68,7 @@ _Rates: TypeAlias = Annotated[Any, PlainValidator(_read_rates, json_schema_input
 
 
 class ModeColumns(Section):
-    """A mode table written out: one entry for each main mode."""
+    """A mode table that is written out in the config, with one entry for each main mode."""
 
     frequency: _Rates
     gamma: _Rates | None = None
@@ -101,7 +101,7 @@ def _read_modes(given: Any) -> dict[str, Values] | str | None:
 
 
 def _read_points(given: Any) -> Any:
-    """What they hold is read once the sweep's formulas are known."""
+    """Check only the form of the points. Their values are read once the formulas are known."""
     if given is None or isinstance(given, str | os.PathLike):
         return None if given is None else os.fspath(given)
     points = given.to_dict("records") if hasattr(given, "columns") else given  # a DataFrame
@@ -237,7 +237,7 @@ class SweepSpec(_ParameterKeys):
         return None
 
     def own_keys(self) -> dict[str, Any]:
-        """Those that were given, without the defaults."""
+        """Return the keys that were given, without those that were left at their defaults."""
         return {key: getattr(self, key) for key in self.model_fields_set}
 
 
@@ -254,7 +254,7 @@ def _read_setting(name: str, given: object) -> Any:
 def resolve(
     spec: SweepSpec, inherited: Mapping[str, Any], files: TableFiles
 ) -> tuple[Sweep | None, list[Problem]]:
-    """The grid of ``spec`` over the keys that it inherits, and why it cannot run, by key."""
+    """Return the sweep that ``spec`` and the inherited keys describe, and its problems."""
     own = spec.own_keys()
     resolution = Resolution(dict(spec) | dict(inherited) | own, set(own), set(inherited), files)
     return resolution.sweep(_read_setting), resolution.problems
@@ -263,7 +263,7 @@ def resolve(
 def parse_sweep(
     keys: Mapping[str, Any], files: TableFiles | None = None, own: Iterable[OwnMeasure] = ()
 ) -> Sweep:
-    """The sweep with these keys. Without ``files``, tables are relative to the working folder."""
+    """Return the sweep with these keys. Without ``files``, tables lie in the working folder."""
     try:
         spec = SweepSpec.model_validate(keys, context={each.name: each for each in own})
         sweep, problems = resolve(spec, {}, files or TableFiles())

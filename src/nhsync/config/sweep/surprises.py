@@ -1,4 +1,4 @@
-"""Physics that is allowed but will surprise, found from closed forms before anything is solved."""
+"""Warns of input that is allowed but will surprise. It uses closed forms, and solves nothing."""
 
 import math
 from collections.abc import Iterator
@@ -13,16 +13,16 @@ from nhsync.reading.problems import shown
 from nhsync.sampling.grid import Sweep
 
 MOST_EXAMINED = 100_000
-"""Cells of one sweep; a larger grid is sampled."""
+"""The most cells of one sweep that are examined. A larger grid is sampled."""
 
 _TRANSIENT = 4
-"""Lifetimes after which a beat is too weak to turn a phase."""
+"""After this many lifetimes, a beat is too weak to turn a phase."""
 _ROUNDING = 1e-12
 _WITHOUT_PHASES = {"spectrum", "power"}
 
 
 def surprises(sweep: Sweep) -> Iterator[str]:
-    """Each with its remedy."""
+    """Yield a warning, with its remedy, for each surprise in the sweep."""
     cells = sweep.columns(_examined(sweep))
     yield from _degrees(sweep)
     yield from _nearly_zero(cells)
@@ -80,7 +80,7 @@ def _at(sweep: Sweep, examined: int) -> str:
 
 
 def _bright(sweep: Sweep, cells: Columns) -> Columns:
-    """The cells with the coupling of their bright mode, which a mode table can rescale."""
+    """Return the cells with g replaced by the bright mode's, which a mode table can rescale."""
     table = sweep.settings.modes
     return {**cells, "g": cells["g"] * table.bright_coupling} if table else cells
 
@@ -92,7 +92,7 @@ def _degrees(sweep: Sweep) -> Iterator[str]:
 
 
 def _nearly_zero(cells: Columns) -> Iterator[str]:
-    """The least drive, disorder or noise outlasts all else, so none is unlike a little."""
+    """Warn of a rounding error in place of 0, since the least drive or noise outlasts all else."""
     scale = np.maximum.reduce([np.abs(cells[name]) for name in ("g", "gamma", "gamma0", "omega")])
     for name in ("eta", "sigma", "temperature"):
         values = np.abs(cells[name])
@@ -111,7 +111,7 @@ def _negative_couplings(sweep: Sweep) -> Iterator[str]:
 
 
 def _needs_unequal_decay(cells: Columns) -> Flags:
-    """Detuned and undriven with γ0 = γ, only a Hermitian coupling meets the condition."""
+    """Mark the detuned, undriven cells with γ0 = γ. Only Θ = 0 or π meets the condition there."""
     detuned = cells["omega0"] != cells["omega"]
     return (cells["eta"] == 0) & detuned & (cells["gamma0"] == cells["gamma"])
 
@@ -187,7 +187,7 @@ def _coarse_times(sweep: Sweep, cells: Columns) -> Iterator[str]:
 
 
 def _phase_motion(sweep: Sweep, cells: Columns) -> tuple[Reals, Reals]:
-    """Roughly how fast Δφ turns as the eigenmodes and the drive beat, and for how long."""
+    """Estimate how fast Δφ turns as the eigenmodes and the drive beat, and for how long."""
     level, leaders = main_levels(cells), leaders_of(cells)
     driven = cells["eta"] != 0
     dark = np.where(cells["n_modes"] > 1, level, np.nan * (1 + 1j))

@@ -1,18 +1,21 @@
 """A parameter's formula as it was typed, and the check of its names and units."""
 
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 
 from nhsync.errors import InputError
+from nhsync.model.formula import Formula
 from nhsync.model.lab_units import Unit
-from nhsync.reading.formulas import Formula
+from nhsync.reading.formulas import DEGREES, parse_formula
 from nhsync.reading.numbers import read_amount
 from nhsync.reading.spelling import standard_name, suggestion
-from nhsync.reading.units import UNIT
+from nhsync.reading.units import UNIT, Amount
 from nhsync.sampling.derived import IN_FORMULAS, Derived
 
+# A factor pi is read with the number, so that 2*pi*5 GHz is refused here as it is alone.
 _WITH_UNIT = re.compile(
-    rf"((?:pi|π)\s*[*×·]?\s*)?(?<![\w.])([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?\s*{UNIT}"
+    r"((?:(?:np|numpy|math)\.|\\)?(?:pi|π)\s*[*×·]?\s*)?"
+    rf"(?<![\w.])([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?\s*{UNIT}"
 )
 _POWERS: dict[Unit, float] = {"Hz": 1, "K": 1, "s": -1, "": 0}
 
@@ -22,43 +25,50 @@ class TypedFormula:
 
     def __init__(self, text: str) -> None:
         self.text = text.strip()
-        self._amounts = {match[0]: read_amount(match[0]) for match in _WITH_UNIT.finditer(text)}
-        self._stand_ins = {typed: f"_{i}" for i, typed in enumerate(self._amounts)}
-        self.names = self._parsed(self._stand_ins, str).names - set(self._stand_ins.values())
+        self._amounts: dict[str, Amount] = {}
+        self._bare = _WITH_UNIT.sub(self._stand_in, self.text)
         self.has_unit = bool(self._amounts)
+        # The word "degrees" counts as a name until the sweep's own names are known.
+        self.names = parse_formula(self._bare, str, DEGREES).names - self._amounts.keys()
+
+    def _stand_in(self, found: re.Match[str]) -> str:
+        """Note a number that has a unit, and return the name that takes its place."""
+        name = f"_{len(self._amounts)}"
+        self._amounts[name] = read_amount(found[0])
+        return f" {name} "
 
     def derived(self, name: str, known: Collection[str], units: Mapping[str, Unit]) -> Derived:
-        """``units`` holds the unit of each name that has one, if the sweep has any."""
+        """Return the rule for the parameter ``name``, once the formula's names and units fit.
+
+        ``units`` holds the unit of each name that has one, and is empty in a sweep without units.
+        """
 
         def spelling(typed: str) -> str:
-            return typed if typed in known else standard_name(typed)
+            if typed in known or typed in self._amounts:
+                return typed
+            if standard_name(typed) not in known:
+                raise InputError(
+                    f"is not a number, and {typed} is no unit, parameter or axis of its own; "
+                    f"{suggestion(typed, known)}"
+                )
+            return standard_name(typed)
 
-        if unknown := sorted(typed for typed in self.names if spelling(typed) not in known):
-            raise InputError(
-                f"is not a number, and {unknown[0]} is no unit, parameter or axis of its own; "
-                f"{suggestion(unknown[0], known)}"
-            )
-        amounts = self._amounts.items()
+        formula, amounts = parse_formula(self._bare, spelling, known), self._amounts.items()
         if units:
-            own = {self._stand_ins[typed]: amount.unit for typed, amount in amounts}
-            found = _power(self._parsed(self._stand_ins, spelling), {**units, **own})
+            found = _power(formula, {**units, **{key: amount.unit for key, amount in amounts}})
             if found != (wanted := _POWERS[units.get(name, "")]):
                 raise InputError(
                     f"gives {_described(found)}, where {name} needs {_described(wanted)}; "
                     "check the unit of each number and axis in it"
                 )
-        numbers = {typed: repr(x * IN_FORMULAS[x.unit]) for typed, x in amounts}
-        standard = str(self._parsed(numbers, spelling))
-        Formula.parse(standard, str)  # which may have grown past the limit of length
+        numbers = {key: Formula.number(x * IN_FORMULAS[x.unit]) for key, x in amounts}
+        standard = str(formula.substitute(numbers))
+        parse_formula(standard, str)  # which may have grown past the limit of length
         return Derived(self.text, standard)
-
-    def _parsed(self, amounts: Mapping[str, str], spelling: Callable[[str], str]) -> Formula:
-        text = _WITH_UNIT.sub(lambda match: f" {amounts[match[0]]} ", self.text)
-        return Formula.parse(text, spelling)
 
 
 def _power(formula: Formula, units: Mapping[str, Unit]) -> float:
-    """The formula is a rate to this power."""
+    """Return p, where the formula's dimension is that of a rate to the power p."""
     if not formula.operands:
         return _POWERS[units.get(formula.name or "", "")]
     first, *rest = (_power(operand, units) for operand in formula.operands)
@@ -70,6 +80,8 @@ def _power(formula: Formula, units: Mapping[str, Unit]) -> float:
                 f"adds {_described(rest[0])} to {_described(first)}; give each term its unit"
             )
         case "+" | "-" | "abs" | "negative":
+            return first
+        case "mod" if first == rest[0]:
             return first
         case "sqrt":
             return first / 2

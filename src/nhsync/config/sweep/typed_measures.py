@@ -1,4 +1,4 @@
-"""The key ``measure``: names of built-in measures or of plugins' ones, and in Python, functions."""
+"""Reads the key ``measure``, which holds the names of measures or, in Python, functions."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -18,7 +18,7 @@ _SUFFIXES = ("_sem", "_caveat")
 
 
 def read_measures(given: Any, info: ValidationInfo) -> tuple[str | OwnMeasure, ...]:
-    """The built-in ones by name, then the user's. The context holds those of the plugins."""
+    """Return the built-in measures' names, then the user's measures, which the context holds."""
     is_single = isinstance(given, str) or callable(given)
     entries = given.split(",") if isinstance(given, str) else [given] if is_single else given
     if not isinstance(entries, list | tuple | set):
@@ -57,7 +57,7 @@ def _measure(entry: Any, plugged: Mapping[str, OwnMeasure]) -> str | OwnMeasure:
 
 
 def require_free_name(name: str) -> None:
-    """A user's measure names variables of the dataset, and stands in formulas."""
+    """Refuse a name for a user's measure if datasets or formulas already use it."""
     try:
         is_free = not (known_name(check_own_name(name), MEASURES) or name.endswith(_SUFFIXES))
     except InputError:

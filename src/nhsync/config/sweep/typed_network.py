@@ -1,4 +1,4 @@
-"""What the keys ``network`` and ``driven`` of a sweep may hold."""
+"""Reads the keys ``network`` and ``driven`` of a sweep."""
 
 import os
 from collections.abc import Mapping
@@ -9,7 +9,7 @@ from pydantic import Field, PlainValidator, ValidationError, model_validator
 
 from nhsync.errors import InputError
 from nhsync.model.network import SHAPES, Driven, Links, Network, Shape, as_driven, as_network
-from nhsync.reading.expressions import LARGEST
+from nhsync.reading.formulas import LARGEST
 from nhsync.reading.link_table import read_listed_links, read_mode_number, read_weight
 from nhsync.reading.numbers import Number, Whole
 from nhsync.reading.problems import Problem, problems_in, refusal
@@ -24,7 +24,7 @@ class LinksFile(NamedTuple):
 
 
 class Matrix(NamedTuple):
-    """Links that were given with a row for each mode, so that there can be no further mode."""
+    """A network that was given as a matrix or a graph, and so fixes the number of modes."""
 
     links: Links
 

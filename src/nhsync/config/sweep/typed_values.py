@@ -1,4 +1,4 @@
-"""What a key of a sweep may hold in place of one number: a list, a range, a unit or a formula."""
+"""Reads the value of a sweep's key: a number with or without a unit, an axis, or a formula."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -12,10 +12,11 @@ from nhsync.config.sweep.checks import MOST_MODES, MOST_SETTINGS
 from nhsync.config.sweep.typed_formula import TypedFormula
 from nhsync.errors import InputError
 from nhsync.measures.measure import MEASURES
+from nhsync.model.formula import FUNCTIONS
 from nhsync.model.lab_units import LAB_UNITS, Unit
 from nhsync.model.parameters import PARAMETERS, Parameter
 from nhsync.model.settings import SWEPT_SETTINGS, Settings
-from nhsync.reading.formulas import Formula
+from nhsync.reading.formulas import parse_formula
 from nhsync.reading.numbers import Range, is_axis, read_amounts, refuse_thousands_point
 from nhsync.reading.problems import Problem, problems_in, refusal
 from nhsync.reading.spelling import standard_name
@@ -24,9 +25,9 @@ from nhsync.sampling.derived import MATCHED, Derived
 from nhsync.sampling.grid import POINT
 
 _MATCHABLE = [name for name, parameter in PARAMETERS.items() if parameter.matchable]
-_WORD_OF_A_FORMULA = re.compile(
-    r"(?i)(?<![^\W\d])(?!(e[+−-]?\d|(pi|π|sqrt|deg|degrees?|rad|np|numpy|math)\b))[^\W\d]"
-)
+# Text with a function stays a formula even if it has no names. In a formula a unit belongs to the
+# nearest number, as in ln(2)/5 us, while after plain arithmetic it belongs to all, as in 1/2 GHz.
+_FUNCTION = re.compile(rf"(?i)(?<![a-z])(?!sqrt\s*\()(log|{'|'.join(FUNCTIONS)})(?!\w)")
 
 
 class Values(NamedTuple):
@@ -52,10 +53,12 @@ def read_parameter(given: object, parameter: Parameter) -> Values | TypedFormula
             "lists formulas; give one, and vary it by an axis of your own, "
             "as in axes: {share: [0.1, 0.2]} with the formula share*g"
         )
+    if isinstance(given, str) and _FUNCTION.search(given):
+        return TypedFormula(given)
     try:
         values, unit = read_amounts(given, whole_ranges=parameter.dimension == "count")
     except InputError as error:
-        if not isinstance(given, str) or not _WORD_OF_A_FORMULA.search(given):
+        if not isinstance(given, str):
             raise
         return _formula(given, error)
     require_unit(unit, LAB_UNITS.get(parameter.dimension, ""))
@@ -73,12 +76,16 @@ def require_unit(unit: Unit, wanted: Unit) -> None:
 
 
 def _formula(text: str, as_a_number: InputError) -> TypedFormula:
+    """Read text that is no number as a formula, unless it was meant as a number."""
     try:
-        return TypedFormula(text)
+        formula = TypedFormula(text)
     except InputError:
-        if not _names_a_parameter(text):
-            raise as_a_number from None
-        raise
+        if _names_a_parameter(text):
+            raise
+        raise as_a_number from None
+    if not (formula.names or formula.has_unit):
+        raise as_a_number
+    return formula
 
 
 def _names_a_parameter(given: object) -> bool:
@@ -109,7 +116,7 @@ def takes_words(setting: str) -> bool:
 
 
 def is_setting_axis(setting: str, given: object) -> bool:
-    """Only a list of words is an axis of words: a setting may take other lists as one value."""
+    """Say whether the value is an axis. A list that is a network's matrix is one value."""
     if not takes_words(setting):
         return is_axis(given)
     given = without_quantities(given)
@@ -117,7 +124,7 @@ def is_setting_axis(setting: str, given: object) -> bool:
 
 
 def read_setting_axis(setting: str, given: Any, read_one: Callable[[Any], Any]) -> Values:
-    """Numbers are sorted, and words stay in their order."""
+    """Read the distinct values of a setting. Numbers are sorted, and words keep their order."""
     given = without_quantities(given)
     values, problems = list[Any](), []
     for position, entry in enumerate([given] if isinstance(given, Mapping) else given):
@@ -151,7 +158,7 @@ def _setting_range(setting: str, given: Mapping[str, Any]) -> list[float]:
 
 
 def check_own_name(name: str) -> str:
-    """It will name a dimension or a coordinate of the dataset, and stand in formulas."""
+    """Return the name of an own axis, or refuse one that datasets or formulas cannot take."""
     if not re.fullmatch("[A-Za-z][A-Za-z0-9_]{0,49}", name):
         raise InputError("cannot name an axis; use the letters A to Z, digits and _")
     if (meant := standard_name(name)) in (*PARAMETERS, *SWEPT_SETTINGS):
@@ -174,6 +181,6 @@ def check_own_name(name: str) -> str:
 
 def _is_a_name(word: str) -> bool:
     try:
-        return Formula.parse(word).name is not None
+        return parse_formula(word).name is not None
     except InputError:
         return False

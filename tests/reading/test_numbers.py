@@ -6,7 +6,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from nhsync.errors import InputError
-from nhsync.reading.expressions import LARGEST, LONGEST, evaluate
+from nhsync.reading.formulas import LARGEST, LONGEST, parse_number
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=300)
 
@@ -40,10 +40,18 @@ seeded = settings(derandomize=True, database=None, deadline=None, max_examples=3
         ("1-1e-9", 1 - 1e-9),
         ("5 - 1", 4),
         ("(1 - 5)", -4),
+        ("90 degrees/2", math.pi / 4),
+        ("np.cos(pi) + log10(100)", 1),
+        ("floor(-2.5)", -3),
+        ("mod(-7,3)", 2),
+        ("9^½", 3),
+        ("1/¼", 4),
+        ("2*¾²", 1.125),
+        ("5*⅓", 5 / 3),
     ],
 )
 def test_numbers_as_people_type_them(text, value):
-    assert evaluate(text) == value
+    assert parse_number(text) == value
 
 
 @pytest.mark.parametrize(
@@ -70,14 +78,17 @@ def test_numbers_as_people_type_them(text, value):
         ("sqrt(-1)", "not a real number"),
         ("nan", "not a finite number"),
         (".inf", "not a finite number"),
-        ("5 MHz", "cannot read 'mhz'"),
+        ("5 MHz", "cannot read 'MHz'"),
+        ("mod(1, 0)", "divides by zero"),
+        ("ln(0)", "limit"),
+        ("2*g", "cannot read 'g'"),
         ("pi/", "ends too early"),
         ("len('abc')", "cannot read 'len'"),
     ],
 )
 def test_what_is_no_number_is_refused_with_its_cause(text, cause):
     with pytest.raises(InputError, match=cause):
-        evaluate(text)
+        parse_number(text)
 
 
 # Each strategy gives pairs: an expression as someone might type it, and the same in Python.
@@ -128,10 +139,10 @@ def test_arithmetic_agrees_with_python_to_the_last_bit(pair):
     except (ArithmeticError, TypeError, ValueError):
         expected = math.nan
     if isinstance(expected, float) and abs(expected) <= LARGEST:
-        assert evaluate(typed) == expected
+        assert parse_number(typed) == expected
     else:
         with pytest.raises(InputError):
-            evaluate(typed)
+            parse_number(typed)
 
 
 _FRAGMENTS = [*"019.e+-*/^(), π°²½−_", "pi", "deg", "sqrt(", "**", "1e99"]
@@ -141,6 +152,6 @@ _FRAGMENTS = [*"019.e+-*/^(), π°²½−_", "pi", "deg", "sqrt(", "**", "1e99"]
 @given(st.text(max_size=20) | st.lists(st.sampled_from(_FRAGMENTS), max_size=12).map("".join))
 def test_any_text_gives_a_finite_float_or_a_clear_error(text):
     with suppress(InputError):
-        value = evaluate(text)
+        value = parse_number(text)
         assert isinstance(value, float)
         assert abs(value) <= LARGEST
