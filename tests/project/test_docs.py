@@ -44,7 +44,7 @@ def test_a_measure_a_figure_kind_and_a_solver_are_one_file_each(tmp_path):
     (package / "measures/spectral_width.py").write_text(measure)
     (package / "figures/histogram.py").write_text(figure)
     # Marked, to tell its answers from those of the star's solver.
-    (package / "solvers/diagonal.py").write_text(
+    (package / "solvers/dense.py").write_text(
         solver.replace("return np.take", "return 2 * np.take")
     )
     (tmp_path / "config.yaml").write_text(
@@ -58,7 +58,7 @@ def test_a_measure_a_figure_kind_and_a_solver_are_one_file_each(tmp_path):
         check=True,
     )
     widths = xr.load_dataset(tmp_path / "results/datasets/s.nc").spectral_width
-    assert widths.values == pytest.approx([2, 5**0.5])
+    assert widths.values == pytest.approx([2, 2 * 5**0.5])
     assert {path.name for path in tmp_path.glob("results/figures/*.png")} == {
         "h.png",
         "s_overview.png",

@@ -69,6 +69,17 @@ def test_measures_know_solvers_by_their_interface_alone():
     assert used == {"interface"}
 
 
+def test_the_solvers_share_code_through_common_alone():
+    families = {"star", "network", "common"}
+    crossings = {
+        (file.split("/")[1], parts[2])
+        for file, home, parts in imports()
+        if home == "solvers" and parts[:2] == ["nhsync", "solvers"]
+    }
+    shared = {(user, used) for user, used in crossings if user != used and {user, used} <= families}
+    assert shared == {("star", "common"), ("network", "common")}
+
+
 def test_figures_and_claims_call_no_solver():
     assert not {home for home, _ in users_of("nhsync", "solvers")} & {"figures", "claims"}
 

@@ -1,8 +1,11 @@
-"""All that a measure may ask of a solver.
+"""All that a measure may ask of a solver, and how a system selects its solver.
 
 A solver answers for dA = (−iHA + ηu) dt + noise, in a block of S systems that share one model and
 differ in the frequencies of their main modes. Without disorder S is 1, and that one system serves
 all R realisations; otherwise S is R. Amplitudes have the auxiliary mode first.
+
+Each solver declares the traits of a system that it can handle, and the tasks that it can do. So a
+new trait is refused by every solver until one has been taught it.
 """
 
 from __future__ import annotations
@@ -11,7 +14,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from operator import attrgetter
-from typing import TYPE_CHECKING, ClassVar, Literal, Protocol, TypeAlias
+from typing import TYPE_CHECKING, ClassVar, Literal, Protocol, TypeAlias, get_args
 
 import numpy as np
 
@@ -20,7 +23,7 @@ from nhsync.errors import InputError
 from nhsync.model.bath import Bath
 from nhsync.model.settings import Settings
 from nhsync.model.stack import ModelStack
-from nhsync.model.system import Model
+from nhsync.model.system import Model, has_identical_modes
 from nhsync.model.theory.dominant_motion import TIE
 from nhsync.registry import Registry
 
@@ -28,7 +31,27 @@ if TYPE_CHECKING:
     from nhsync.model.draws import Realisations
 
 Task: TypeAlias = Literal["eigenvalues", "settling_times", "final_states", "paths"]
-"""With noise, the last two stand for ``stationary_states`` and ``noisy_paths``."""
+"""A group of a solver's methods, named after the first of them.
+
+``eigenvalues`` includes ``growth_rates``, ``final_states`` includes ``stationary_states`` and
+``mean_powers``, and ``paths`` includes ``noisy_paths``.
+"""
+TASKS: frozenset[Task] = frozenset(get_args(Task))
+
+Trait: TypeAlias = Literal["a drive", "a drive on a main mode", "unequal modes", "any links"]
+"""A way in which a system goes beyond the undriven star of identical modes."""
+
+
+def traits_of(model: Model) -> set[Trait]:
+    """Return the model's traits. A stack has one solver, so no scalar but η ≠ 0 may decide one."""
+    found: dict[Trait, bool] = {
+        "a drive": model.eta != 0,
+        "a drive on a main mode": model.eta != 0 and model.driven != (0,),
+        "unequal modes": not has_identical_modes(model),
+        "any links": model.network != "star",
+    }
+    return {trait for trait, present in found.items() if present}
+
 
 KEPT_AMPLITUDES = 2**22
 """A piece of paths that is larger may be overwritten by the next, since new memory is costly."""
@@ -38,18 +61,24 @@ class PathSampler(Protocol):
     def sample(
         self, realisations: Realisations, initial: Complexes, cuts: Sequence[slice]
     ) -> Iterator[Complexes]:
-        """For each cut of the times in turn, (R, times, N + 1); each mode up to a factor > 0."""
+        """Yield A for each cut of the times, (R, times, N + 1), each mode up to a factor > 0."""
 
 
 class StateSampler(Protocol):
     def sample(self, realisations: Realisations, samples: int) -> Complexes:
-        """(R, samples, N + 1); NaN where there is no limit."""
+        """Return draws of A, (R, samples, N + 1), which are NaN where there is no limit."""
 
 
 class Solver(ABC):
-    """Register a subclass with ``@SOLVERS.add``. It raises ``SolverError`` rather than guess."""
+    """Register a subclass with ``@SOLVERS.add``, and write the methods of its ``tasks``.
+
+    A solver raises ``SolverError`` rather than guess.
+    """
 
     name: ClassVar[str]
+    traits: ClassVar[frozenset[Trait]]
+    """It solves the systems that have no traits but these."""
+    tasks: ClassVar[frozenset[Task]]
 
     @abstractmethod
     def __init__(self, model: Model, disorder: Reals | None = None) -> None:
@@ -57,70 +86,65 @@ class Solver(ABC):
 
     @staticmethod
     @abstractmethod
-    def takes(model: Model) -> bool:
-        """Whether it solves this model. The first solver that does is used.
-
-        Of the scalars, only whether there is a drive may decide it: a stack has one solver.
-        """
-
-    @staticmethod
-    @abstractmethod
     def seconds(task: Task, columns: Columns, settings: Settings) -> Reals:
-        """The estimated CPU time of one system in each cell. It decides no number."""
+        """Estimate the CPU time of one system in each cell. This decides no number."""
 
     @staticmethod
     @abstractmethod
     def megabytes(task: Task, columns: Columns, settings: Settings) -> Reals:
-        """An upper estimate of the memory that each cell takes."""
+        """Estimate the most memory that each cell takes."""
 
     @classmethod
     def stack(cls, models: ModelStack, disorder: Reals | None = None) -> SolverStack:
         """Override it where many cells can be solved faster than one after another."""
         return SolverStack(cls, models, disorder)
 
-    @abstractmethod
     def eigenvalues(self) -> Complexes:
-        """Those of H, (S, N + 1), the longest-lived first; NaN where undecided."""
+        """Return the eigenvalues of H, (S, N + 1), the longest-lived first; NaN if undecided."""
+        raise NotImplementedError
 
     def growth_rates(self) -> Reals:
-        """The largest Im λ, (S,); exactly 0 where rounding cannot tell it from 0."""
+        """Return the largest Im λ, (S,). It is exactly 0 where rounding cannot tell it from 0."""
         values = self.eigenvalues()
         growth = values[:, 0].imag
         scale = np.ptp(values.real, axis=1) + np.abs(values.imag).max(axis=1)
         return np.where(np.abs(growth) <= TIE * scale, 0.0, growth)
 
-    @abstractmethod
     def paths(
         self, initial: Complexes, times: Reals, cuts: Sequence[slice], accuracy: float
     ) -> Iterator[tuple[Complexes, Reals]]:
-        """A(t) = mantissa · e^{rate·t} without noise, from ``initial``, (R, N + 1).
+        """Yield A(t) = mantissa · e^{rate·t} without noise, from ``initial``, (R, N + 1).
 
         For each cut of ``times`` it yields mantissas (R, times, N + 1) and rates, (R, N + 1) or
         one for each time too, so that no phase is lost to overflow or underflow.
         """
+        raise NotImplementedError
 
-    @abstractmethod
     def settling_times(self, initial: Complexes, tolerance: float) -> Reals:
-        """τ_j, (R, N): 0 if never outside, ∞ if never inside for good, NaN if undecided."""
+        """Return τ_j, (R, N): 0 if never outside, ∞ if never inside for good, NaN if undecided."""
+        raise NotImplementedError
 
-    @abstractmethod
     def final_states(self) -> Complexes:
-        """A/α_0 for t → ∞ without noise, (S, N + 1), each mode up to a factor > 0.
+        """Return A/α_0 for t → ∞ without noise, (S, N + 1), each mode up to a factor > 0.
 
         A system whose phases have no limit, or one that depends on the start, is NaN throughout.
         """
+        raise NotImplementedError
 
-    @abstractmethod
     def noisy_paths(self, bath: Bath, times: Reals) -> PathSampler:
-        """Draws A at these increasing times from its exact law."""
+        """Return a sampler that draws A at these increasing times from its exact law."""
+        raise NotImplementedError
 
-    @abstractmethod
     def stationary_states(self, bath: Bath) -> StateSampler:
-        """Draws A for t → ∞; of a system that grows, the direction in which it does."""
+        """Return a sampler that draws A for t → ∞, or gives the direction in which A grows."""
+        raise NotImplementedError
 
-    @abstractmethod
     def mean_powers(self, bath: Bath | None) -> Reals:
-        """⟨|α|²⟩ for t → ∞, (S, N + 1): ∞ if a mode grows, NaN if one neither grows nor decays."""
+        """Return ⟨|α|²⟩ for t → ∞, (S, N + 1).
+
+        It is ∞ if a mode grows, and NaN if one neither grows nor decays.
+        """
+        raise NotImplementedError
 
 
 class SolverStack:
@@ -153,8 +177,25 @@ class SolverStack:
 SOLVERS: Registry[type[Solver]] = Registry("nhsync.solvers", attrgetter("name"))
 
 
-def solver_for(model: Model) -> type[Solver]:
-    for solver in SOLVERS.values():
-        if solver.takes(model):
-            return solver
-    raise InputError(f"none of the solvers ({', '.join(SOLVERS)}) takes this model")
+def solver_for(model: Model, task: Task | None = None) -> type[Solver]:
+    """Return the most specialised solver that declares the model's traits and the task.
+
+    That is the one with the fewest traits, and then the fewest tasks. If no task is named, the
+    solver must be able to do them all.
+    """
+    traits, tasks = traits_of(model), TASKS if task is None else {task}
+    able = [each for each in SOLVERS.values() if traits <= each.traits and tasks <= each.tasks]
+    narrowest = min(map(_breadth, able), default=None)
+    chosen = [each for each in able if _breadth(each) == narrowest]
+    if len(chosen) == 1:
+        return chosen[0]
+    system = ", ".join(sorted(traits)) or "no traits"
+    asked = f"{', '.join(sorted(tasks))} for a system with {system}"
+    if chosen:
+        names = " and ".join(each.name for each in chosen)
+        raise InputError(f"the solvers {names} equally declare {asked}; narrow or remove one")
+    raise InputError(f"no solver declares {asked}; simplify the system, or add a solver")
+
+
+def _breadth(solver: type[Solver]) -> tuple[int, int]:
+    return len(solver.traits), len(solver.tasks)

@@ -7,9 +7,9 @@ from functools import cached_property
 from nhsync.arrays import Columns, Complexes, Reals
 from nhsync.model.bath import Bath
 from nhsync.model.settings import Settings
-from nhsync.model.system import Model, is_plain_star
+from nhsync.model.system import Model
 from nhsync.solvers import network
-from nhsync.solvers.interface import SOLVERS, PathSampler, Solver, StateSampler, Task
+from nhsync.solvers.interface import SOLVERS, TASKS, PathSampler, Solver, StateSampler, Task
 from nhsync.solvers.network import costs
 
 
@@ -18,6 +18,8 @@ class NetworkSolver(Solver):
     """O(N³) for each system, but amplitudes without noise need only its links."""
 
     name = "network"
+    traits = frozenset({"a drive", "a drive on a main mode", "unequal modes", "any links"})
+    tasks = TASKS
 
     def __init__(self, model: Model, disorder: Reals | None = None) -> None:
         self._systems = network.Systems(model, disorder)
@@ -31,10 +33,6 @@ class NetworkSolver(Solver):
     @cached_property
     def _eigenvalues(self) -> Complexes:
         return network.eigenvalues(self._free)
-
-    @staticmethod
-    def takes(model: Model) -> bool:
-        return not is_plain_star(model)
 
     @staticmethod
     def seconds(task: Task, columns: Columns, settings: Settings) -> Reals:

@@ -10,7 +10,7 @@ from nhsync.arrays import Complexes, Reals, bare_array
 from nhsync.errors import InputError, SolverError
 from nhsync.model.angles import DEFAULT_TOLERANCE
 from nhsync.model.system import Model, typical_rate
-from nhsync.solvers.interface import Solver, solver_for
+from nhsync.solvers.interface import Solver, Task, solver_for
 
 _ACCURACY = 1e-11
 
@@ -28,7 +28,7 @@ def evolve(model: Model, initial: ArrayLike, times: ArrayLike, rescale: bool = F
     >>> evolve(model, [1, 2], [0, math.log(2)]).real.round(12).tolist()
     [[1.0, 2.0], [0.5, 1.0]]
     """
-    solver, start, scale = _prepared(model, initial)
+    solver, start, scale = _prepared(model, initial, "paths")
     times = np.atleast_1d(_finite("times", times, float))
     if times.ndim != 1 or (times < 0).any():
         raise InputError("times must be a flat list of times, each 0 or more.")
@@ -58,7 +58,7 @@ def sync_times(model: Model, initial: ArrayLike, tolerance: float = DEFAULT_TOLE
     >>> sync_times(Model(n_modes=3), np.exp(1j * np.array([0, 1, 2.5, -2]))).round(6).tolist()
     [1.891688, 3.127011, 3.442582]
     """
-    solver, start, _ = _prepared(model, initial)
+    solver, start, _ = _prepared(model, initial, "settling_times")
     angle = _finite("tolerance", tolerance, float)
     if angle.ndim or not 0 < angle < math.pi / 2:
         raise InputError(f"tolerance is {tolerance!r}; give one angle between 0 and π/2.")
@@ -76,12 +76,12 @@ def eigenvalues(model: Model) -> Complexes:
     >>> eigenvalues(Model(n_modes=2)).round(12).tolist()
     [(1+0.9j), (1-0.1j), (1-1.1j)]
     """
-    return solver_for(_checked(model))(model).eigenvalues()[0]
+    return solver_for(_checked(model), "eigenvalues")(model).eigenvalues()[0]
 
 
-def _prepared(model: Model, initial: ArrayLike) -> tuple[Solver, Complexes, float]:
+def _prepared(model: Model, initial: ArrayLike, task: Task) -> tuple[Solver, Complexes, float]:
     """The drive and the start are both divided by a power of two that makes them of order one."""
-    solver = solver_for(_checked(model))
+    solver = solver_for(_checked(model), task)
     start = _finite("initial", initial, complex)
     if start.shape != (model.n_modes + 1,):
         raise InputError(

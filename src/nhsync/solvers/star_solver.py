@@ -9,10 +9,18 @@ from nhsync.arrays import Columns, Complexes, Flags, Integers, Reals
 from nhsync.model.bath import Bath
 from nhsync.model.settings import Settings
 from nhsync.model.stack import ModelStack
-from nhsync.model.system import Model, is_plain_star
+from nhsync.model.system import Model
 from nhsync.model.theory.closed_forms import leaders_of
 from nhsync.solvers import star
-from nhsync.solvers.interface import SOLVERS, PathSampler, Solver, SolverStack, StateSampler, Task
+from nhsync.solvers.interface import (
+    SOLVERS,
+    TASKS,
+    PathSampler,
+    Solver,
+    SolverStack,
+    StateSampler,
+    Task,
+)
 from nhsync.solvers.star.arrowhead import Systems, grouped_systems, systems_of
 from nhsync.solvers.star.noise.method_choice import dense_seconds, series_seconds
 
@@ -25,13 +33,11 @@ class StarSolver(Solver):
     """O(N) for identical modes, O(N²) for unequal ones, and up to O(N³) for those under noise."""
 
     name = "star"
+    traits = frozenset({"a drive", "unequal modes"})
+    tasks = TASKS
 
     def __init__(self, model: Model, disorder: Reals | None = None) -> None:
         self._systems = systems_of(model, disorder)
-
-    @staticmethod
-    def takes(model: Model) -> bool:
-        return is_plain_star(model)
 
     @staticmethod
     def seconds(task: Task, columns: Columns, settings: Settings) -> Reals:

@@ -9,11 +9,11 @@ from support.reference import dense_evolve, dense_hamiltonian, random_start
 from nhsync import Model
 from nhsync.model.bath import thermal_bath
 from nhsync.model.draws import Realisations
+from nhsync.solvers.common.steps import Steps
 from nhsync.solvers.star.arrowhead import systems_of
 from nhsync.solvers.star.final_state import final_states
 from nhsync.solvers.star.noise import dense_paths, identical_paths, series_paths, stationary
 from nhsync.solvers.star.noise.processes import whole_system
-from nhsync.solvers.star.noise.steps import Steps
 
 T = 0.3
 LOSSY = {"theta": 1.1, "g": 0.3, "omega0": 1.4, "gamma": 0.5, "gamma0": 0.8}

@@ -13,11 +13,9 @@ import numpy as np
 from nhsync.arrays import Complexes, Reals
 from nhsync.kernels.compiling import add, inline, sqrt
 from nhsync.kernels.vector_maths import exp, exponential, modulus, norm, scaled, size
+from nhsync.solvers.common.margins import NEVER, SETTLES, TOO_CLOSE, UNDECIDED
 from nhsync.solvers.network.expansion import Terms
 
-SETTLES, NEVER, UNDECIDED = 0.0, math.inf, math.nan
-
-_TOO_CLOSE = 1e-12
 _SAMPLES, _SAMPLE_RATIO = 256, 1.06
 _MOST_ROUNDS, _STRETCH = 200, 0.1
 
@@ -116,7 +114,7 @@ def fate(pair: Pair, count: int, first: int, second: int, edge: complex) -> tupl
             lasts = (pair.growth[k] == 0) & (pair.power[k] == 0)
             lasting = add(lasting, share if lasts else 0.0)
             pair.share[k] = 0.0 if lasts else share
-        if lasting + _TOO_CLOSE < sine:
+        if lasting + TOO_CLOSE < sine:
             return SETTLES, sine - lasting
     return (NEVER if _is_caught_outside(pair, count, edge) else UNDECIDED), 0.0
 
@@ -138,7 +136,7 @@ def _is_caught_outside(pair: Pair, count: int, edge: complex) -> bool:
         product = y * x.conjugate()
         doubt = x_error * (modulus(y) + y_error) + y_error * modulus(x)
         excess = edge.real * abs(product.imag) - edge.imag * product.real
-        if excess > doubt + _TOO_CLOSE * sqrt(norm(product)):
+        if excess > doubt + TOO_CLOSE * sqrt(norm(product)):
             return True
         if fastest == 0:
             break

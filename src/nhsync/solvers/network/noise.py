@@ -6,7 +6,7 @@ No eigenvector is needed, and products of matrices round alike whatever the scal
 import math
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from itertools import islice
 
 import numpy as np
 
@@ -16,11 +16,17 @@ from nhsync.kernels.blas import one_thread
 from nhsync.model.bath import Bath
 from nhsync.model.draws import Purpose, Realisations, normals
 from nhsync.model.system import drive_pattern
+from nhsync.solvers.common.gaussians import (
+    KEPT_MATRIX_ENTRIES,
+    Kick,
+    coloured,
+    doubled,
+    noise_factor,
+)
+from nhsync.solvers.common.steps import Steps
 from nhsync.solvers.network.final_state import limit_of
 from nhsync.solvers.network.spectrum import spectrum_of
 from nhsync.solvers.network.systems import Systems
-from nhsync.solvers.star.noise.laws import noise_factor
-from nhsync.solvers.star.noise.steps import Steps
 
 _SHORT, _ORDERS = 0.25, 14
 """A step of this length times ‖G‖ is summed to rounding error by this many orders."""
@@ -28,16 +34,6 @@ _SHORT, _ORDERS = 0.25, 14
 _MOST_DOUBLINGS = 200
 _FORGOTTEN = 1e-100
 _AGREED = 1e-6
-_KEPT_MATRIX_ENTRIES = 2_000_000
-
-
-class _Law(NamedTuple):
-    """A ↦ propagator·A + shift + noise, for each system; ⟨n n†⟩ and ⟨n nᵀ⟩ follow."""
-
-    propagator: Complexes
-    shift: Complexes
-    covariance: Complexes
-    pseudo: Complexes
 
 
 class _Equations:
@@ -54,16 +50,20 @@ class _Equations:
         self.own_speed = math.sqrt(sizes.sum(axis=1).max() * sizes.sum(axis=2).max()) or 1.0
         self.speed = self.own_speed + abs(self.turn) * (self.squeezed or eta != 0)
 
-    def doubled(self, h: float, damping: Reals) -> Iterator[_Law]:
-        """The laws over h, 2h, 4h, …, each with mode i scaled down by e^{−damping_i·duration}."""
+    def doublings(self, h: float, damping: Reals) -> Iterator[tuple[Complexes, Kick]]:
+        """Yield the propagator and the kick over h, 2h, 4h, and so on.
+
+        Each has mode i scaled down by e^{−damping_i·duration}.
+        """
         fading = np.exp(-damping * h)
         outer = fading[:, :, None] * fading[:, None]
         turning = self.matrix - 1j * self.turn * np.eye(len(self.push))
         shift = fading * _series(turning, self.push[:, None] * h, h, 1)[..., 0]
-        covariance = pseudo = outer * _series(self.matrix, self.noise * h, h, 1, np.conj)
+        covariance = outer * _series(self.matrix, self.noise * h, h, 1, np.conj)
+        pseudo = np.zeros_like(covariance)
         if self.squeezed:
             pseudo = outer * _series(turning, -self.noise * h, h, 1, np.asarray)
-        propagator = twin = self.matrix
+        kick, propagator, twin = Kick(shift, covariance, pseudo), self.matrix, self.matrix
         short = True
         while True:
             if short:
@@ -71,13 +71,10 @@ class _Equations:
                 propagator, twin = (self._exponential(h, parts, damping) for parts in (1, 3))
             _require_agreement(propagator, twin)
             turn = np.exp(-1j * self.turn * h)
-            yield _Law(turn * propagator, shift, covariance, pseudo * self.squeezed)
-            fading, lag = np.exp(-damping * h), _lag(damping, h)
-            outer, later = fading[:, :, None] * fading[:, None], propagator * lag
-            shift = turn * np.matvec(later, shift) + fading * shift
-            covariance = later @ covariance @ later.conj().mT + outer * covariance
-            if self.squeezed:
-                pseudo = turn**2 * (later @ pseudo @ later.mT) + outer * pseudo
+            yield turn * propagator, kick
+            lag = _lag(damping, h)
+            later = propagator * lag
+            kick = doubled(kick, turn * later, np.exp(-damping * h), self.squeezed)
             h *= 2
             if not (short := self.own_speed * h <= _SHORT):
                 propagator, twin = later @ propagator, (twin * lag) @ twin
@@ -87,20 +84,19 @@ class _Equations:
         part = _series(self.matrix, np.eye(len(self.push)), h / parts, 0, orders=orders)
         return np.exp(-damping * h)[:, :, None] * np.linalg.matrix_power(part, parts)
 
-    def over(self, duration: float, damping: Reals) -> _Law:
-        doublings = max(math.frexp(self.speed * duration / _SHORT)[1], 0)
-        laws = self.doubled(math.ldexp(duration, -doublings), damping)
+    def over(self, duration: float, damping: Reals) -> tuple[Complexes, Kick]:
+        count = max(math.frexp(self.speed * duration / _SHORT)[1], 0)
+        steps = self.doublings(math.ldexp(duration, -count), damping)
         with one_thread(), np.errstate(all="ignore"):
-            for _ in range(doublings):
-                next(laws)
-            return _in_range(next(laws))
+            propagator, kick = next(islice(steps, count, None))
+        return propagator, _in_range(kick)
 
-    def for_ever(self) -> _Law:
-        laws = self.doubled(_SHORT / self.speed, np.zeros((1, len(self.push))))
+    def for_ever(self) -> Kick:
+        steps = self.doublings(_SHORT / self.speed, np.zeros((1, len(self.push))))
         with one_thread(), np.errstate(all="ignore"):
-            for _ in range(_MOST_DOUBLINGS):
-                if np.abs((law := next(laws)).propagator).max() < _FORGOTTEN:
-                    return _in_range(law)
+            for propagator, kick in islice(steps, _MOST_DOUBLINGS):
+                if np.abs(propagator).max() < _FORGOTTEN:
+                    return _in_range(kick)
         raise _unresolved()
 
 
@@ -134,10 +130,10 @@ def _require_agreement(propagator: Complexes, twin: Complexes) -> None:
         raise _unresolved()
 
 
-def _in_range(law: _Law) -> _Law:
-    if not (np.abs(law.covariance).max() < 1e280 and np.abs(law.shift).max() < 1e140):
+def _in_range(kick: Kick) -> Kick:
+    if not (np.abs(kick.covariance).max() < 1e280 and np.abs(kick.mean).max() < 1e140):
         raise _unresolved()
-    return law
+    return kick
 
 
 def _unresolved() -> SolverError:
@@ -176,10 +172,10 @@ class NoisyPaths:
         # A growing mode is scaled down as it goes, to stay in range.
         self._damping = damping = np.maximum(_growths(free)[0], 0)
 
-        @lru_cache(max(1, _KEPT_MATRIX_ENTRIES // equations.matrix.size))
+        @lru_cache(max(1, KEPT_MATRIX_ENTRIES // equations.matrix.size))
         def law_and_factor(run: int) -> tuple[Complexes, Complexes, Reals]:
-            law = equations.over(steps.durations[run], damping)
-            return law.propagator, law.shift, noise_factor(law.covariance, law.pseudo)
+            propagator, kick = equations.over(steps.durations[run], damping)
+            return propagator, kick.mean, noise_factor(kick.covariance, kick.pseudo)
 
         self._law = law_and_factor
 
@@ -195,8 +191,8 @@ class NoisyPaths:
             )
             for run, part in self._steps.within(cut):
                 propagator, shift, factor = self._law(run)
+                pushes = coloured(paths[:, part], shift, factor)
                 with one_thread(), np.errstate(all="ignore"):
-                    pushes = _coloured(paths[:, part], shift, factor)
                     pushes *= np.exp(-damping[:, None] * starts[part, None])
                     for i, t in enumerate(starts[part].tolist()):
                         matrix = propagator * _lag(damping, t) if unlike else propagator
@@ -228,16 +224,15 @@ class StationaryStates:
             if limit.slowest >= (0, 0):
                 self._directions[row] = limit.phases
         if stable.any():
-            law = _Equations(free, systems.model.eta, bath, stable).for_ever()
-            self._law = law.shift, noise_factor(law.covariance, law.pseudo)
+            kick = _Equations(free, systems.model.eta, bath, stable).for_ever()
+            self._law = kick.mean, noise_factor(kick.covariance, kick.pseudo)
 
     def sample(self, realisations: Realisations, samples: int) -> Complexes:
         """(realisations, samples, N + 1); NaN where there is no limit."""
         stable = np.broadcast_to(self._stable, realisations.size)
         states = normals(realisations, Purpose.NOISE, slice(0, samples), self._directions.shape[1])
         if stable.any():
-            with one_thread():
-                states[stable] = _coloured(states[stable], *self._law)
+            states[stable] = coloured(states[stable], *self._law)
         return np.where(stable[:, None, None], states, self._directions[:, None])
 
 
@@ -255,7 +250,3 @@ def mean_powers(free: Systems, eta: float, bath: Bath | None) -> Reals:
         if not np.isfinite(powers[row]).all():
             raise SolverError("the network's power outgrows floating point; use fewer modes")
     return powers
-
-
-def _coloured(white: Complexes, mean: Complexes, factor: Reals) -> Complexes:
-    return (np.ascontiguousarray(white).view(float) @ factor).view(complex) + mean[:, None]

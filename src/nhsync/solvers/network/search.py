@@ -8,8 +8,9 @@ import math
 import numpy as np
 
 from nhsync.arrays import EPSILON, Complexes, Flags, Reals
-from nhsync.kernels.compiling import add, inline, kernel, sqrt
+from nhsync.kernels.compiling import add, inline, kernel
 from nhsync.kernels.vector_maths import TURN, exp, modulus, rotation, scaled, size
+from nhsync.solvers.common.margins import margins, safe_step
 from nhsync.solvers.network.fate import Pair, envelope
 from nhsync.solvers.network.marching import ORDERS, Generator, keep_in_range, scale_links, step
 
@@ -20,31 +21,6 @@ _MOST_CANCELLATION = 1e4
 _NEGLIGIBLE = 1e-12
 _PRECISION, _TRUSTED = 1e-10, 2e-7
 _MOST_STEPS_IN_SERIES = 5000
-
-
-@inline
-def _margins(
-    x: complex, dx: complex, y: complex, dy: complex, edge: complex
-) -> tuple[float, float, float, float]:
-    """High and its slope, low and its slope."""
-    product, change = y * x.conjugate(), dy * x.conjugate() + y * dx.conjugate()
-    along, across = edge.imag * product.real, edge.real * product.imag
-    growing, turning = edge.imag * change.real, edge.real * change.imag
-    return along - across, growing - turning, along + across, growing + turning
-
-
-@inline
-def _safe_step(margins: tuple[float, float, float, float], curvature: float) -> float:
-    high, high_slope, low, low_slope = margins
-    return min(_until_zero(high, high_slope, curvature), _until_zero(low, low_slope, curvature))
-
-
-@inline
-def _until_zero(value: float, slope: float, curvature: float) -> float:
-    """Going back by h, a margin is at least value − slope·h − curvature·h²/2."""
-    total = sqrt(slope * slope + 2 * curvature * value) + abs(slope)
-    length = (2 * value if slope > 0 else total) / (total if slope > 0 else curvature)
-    return length if value > 0 else 0.0
 
 
 @inline
@@ -68,14 +44,15 @@ def search_terms(
                 pair.x_real[k] = pair.x_imag[k] = pair.y_real[k] = pair.y_imag[k] = 0.0
                 pair.x_error[k] = pair.y_error[k] = 0.0
     dead = math.log(_NEGLIGIBLE / gross)
-    known, sure, t, margins, work = start, start, start, (1.0, 0.0, 1.0, 0.0), 0
+    known, sure, t, work = start, start, start, 0
+    high = low = (1.0, 0.0)
     live = 0 if ordered else count
     while work < _MOST_WORK:
         while live < count and pair.growth[live] * t >= dead:
             live = min(live + 8, count)
         work += live + 10
         x, dx, y, dy, bound, curvature, x_error, y_error = _sum_terms(pair, live, t)
-        allowed = _safe_step(margins, curvature)
+        allowed = safe_step(high, low, curvature)
         if known - t > allowed + 2 * EPSILON * known:
             t = known - max((known - t) / 2, allowed)
             continue
@@ -85,14 +62,13 @@ def search_terms(
         product = size(x) * size(y)
         if not (error < _TRUSTED * product and bound < _MOST_CANCELLATION * product):
             break
-        known, margins = t, _margins(x, dx, y, dy, edge)
-        high, high_slope, low, low_slope = margins
-        value, slope = (high, high_slope) if high < low else (low, low_slope)
+        known, (high, low) = t, margins(x, dx, y, dy, edge, 0.0)
+        value, slope = high if high[0] < low[0] else low
         sure = t if value > error else sure
         if t == 0:
             return 0.0, True
         # The curvature grows backwards in time; twice its present value is a guess to be checked.
-        length = _safe_step(margins, 2 * curvature)
+        length = safe_step(high, low, 2 * curvature)
         miss = abs(value / slope - length)
         if length <= EPSILON * t or (length < 1e-4 * t and miss < min(_PRECISION * t, length / 9)):
             if error < _TRUSTED * slope * max(t, 1e-2):
@@ -152,9 +128,9 @@ def search_polynomials(
                 x, dx = _horner(own, 0, orders, 0, u)
                 y, dy = _horner(own, 0, orders, j, u)
                 error = errors[r, 0] * (size(y) + errors[r, j]) + errors[r, j] * size(x)
-                high, high_slope, low, low_slope = margins = _margins(x, dx, y, dy, edge)
-                value, slope = (high, high_slope) if high < low else (low, low_slope)
-                length, t = _safe_step(margins, curvature), middle + half * u
+                high, low = margins(x, dx, y, dy, edge, 0.0)
+                value, slope = high if high[0] < low[0] else low
+                length, t = safe_step(high, low, curvature), middle + half * u
                 if value < error or (length < 1e-5 and abs(value - slope * length) < 1e-10 * slope):
                     if (error + max(-value, 0.0)) * half < _TRUSTED * slope * max(t, 1e-2):
                         result = max(t - half * value / slope, 0.0)
@@ -205,7 +181,8 @@ def _search_series(series: Complexes, orders: int, mode: int, edge: complex) -> 
     for _ in range(_MOST_STEPS_IN_SERIES):
         x, dx = _horner(series, x_first, orders, 0, u)
         y, dy = _horner(series, y_first, orders, mode, u)
-        length = _safe_step(_margins(x, dx, y, dy, edge), curvature)
+        high, low = margins(x, dx, y, dy, edge, 0.0)
+        length = safe_step(high, low, curvature)
         if length > u:
             return -1.0
         u -= length

@@ -8,8 +8,9 @@ import numpy as np
 from nhsync.arrays import Complexes, Flags, Reals
 from nhsync.kernels.blas import one_thread
 from nhsync.kernels.compiling import kernel
+from nhsync.solvers.common.margins import SETTLES
 from nhsync.solvers.network.expansion import Terms, expand
-from nhsync.solvers.network.fate import SETTLES, empty_pair, fate, horizon, leader_of, load
+from nhsync.solvers.network.fate import empty_pair, fate, horizon, leader_of, load
 from nhsync.solvers.network.marching import REACHES, Generator, generator_of
 from nhsync.solvers.network.one_leader import led_settling_times
 from nhsync.solvers.network.search import search_march, search_terms

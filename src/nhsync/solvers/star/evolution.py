@@ -15,7 +15,7 @@ from nhsync.kernels.vector_maths import (
     rotation,
     scaled,
 )
-from nhsync.solvers.resolution import MOST_RADIANS, require_resolved
+from nhsync.solvers.common.resolution import MOST_RADIANS, require_resolved
 from nhsync.solvers.star.arrowhead import Systems
 from nhsync.solvers.star.dense_fallback import dense_trajectory
 from nhsync.solvers.star.expansion import Expansion, expand, group_coefficients, separation

@@ -6,19 +6,17 @@ from functools import lru_cache
 import numpy as np
 
 from nhsync.arrays import Complexes, Reals
-from nhsync.kernels.blas import one_thread
 from nhsync.kernels.compiling import kernel
 from nhsync.model.draws import Purpose, Realisations, normals
+from nhsync.solvers.common.gaussians import KEPT_MATRIX_ENTRIES, coloured
+from nhsync.solvers.common.steps import Steps
 from nhsync.solvers.star.noise.laws import Laws, step_laws
 from nhsync.solvers.star.noise.processes import Processes
-from nhsync.solvers.star.noise.steps import Steps
-
-_KEPT_MATRIX_ENTRIES = 2_000_000
 
 
 class DensePaths:
     def __init__(self, processes: Processes, steps: Steps, growth: Reals) -> None:
-        @lru_cache(max(1, _KEPT_MATRIX_ENTRIES // (growth.size * len(processes.arms))))
+        @lru_cache(max(1, KEPT_MATRIX_ENTRIES // (growth.size * len(processes.arms))))
         def law(run: int) -> Laws:
             return step_laws(processes, steps.durations[run : run + 1], growth)
 
@@ -35,9 +33,7 @@ class DensePaths:
                     paths[:, part] = state[:, None]
                     continue
                 law = self._law(run)
-                with one_thread():
-                    pushes = (paths[:, part].view(float) @ law.factor).view(complex)
-                pushes += law.shift[:, None]
+                pushes = coloured(paths[:, part], law.shift, law.factor)
                 if self._growth.any():
                     pushes *= np.exp(-self._growth[:, None] * self._steps.starts[cut][part, None])
                 _step_dense(law.propagator, state, pushes)

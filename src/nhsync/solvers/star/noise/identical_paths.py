@@ -10,11 +10,11 @@ from nhsync.kernels.compiling import add, kernel
 from nhsync.kernels.vector_maths import scaled
 from nhsync.model.bath import Bath
 from nhsync.model.draws import Purpose, Realisations, normals
+from nhsync.solvers.common.steps import Steps
 from nhsync.solvers.interface import KEPT_AMPLITUDES
 from nhsync.solvers.star.arrowhead import Systems
 from nhsync.solvers.star.noise.laws import Laws, step_laws
 from nhsync.solvers.star.noise.processes import bright_part, dark_part
-from nhsync.solvers.star.noise.steps import Steps
 
 
 class IdenticalPaths:

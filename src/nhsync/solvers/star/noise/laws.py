@@ -8,14 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from nhsync.arrays import EPSILON, Complexes, Reals
-from nhsync.errors import SolverError
 from nhsync.kernels.blas import one_thread
 from nhsync.kernels.compiling import add, inline, kernel
 from nhsync.kernels.vector_maths import scaled
+from nhsync.solvers.common.gaussians import Kick, doubled, noise_factor
 from nhsync.solvers.star.noise.processes import Processes, speeds
-
-_JITTERS = (1e-13, 1e-11, 1e-9, 1e-7)
-"""Shares of a mode's variance that may be added, as rounding can leave a covariance indefinite."""
 
 
 class Laws(NamedTuple):
@@ -53,44 +50,12 @@ def step_laws(processes: Processes, durations: Reals, damping: Reals) -> Laws:
     with one_thread():
         for level in range(doublings.max()):
             rows = slice(None) if doublings.min() > level else doublings > level
-            first, fading = (
-                propagator[rows],
-                np.exp(-damping * np.ldexp(steps, level)[:, None])[rows],
-            )
-            outer = fading[:, :, None] * fading[:, None]
-            shift[rows] = np.matvec(first, shift[rows]) + fading * shift[rows]
-            covariance[rows] = first @ covariance[rows] @ first.conj() + outer * covariance[rows]
-            if squeezed:
-                pseudo[rows] = first @ pseudo[rows] @ first + outer * pseudo[rows]
+            first, fading = propagator[rows], np.exp(-damping * np.ldexp(steps, level)[:, None])
+            kick = Kick(shift[rows], covariance[rows], pseudo[rows])
+            kick = doubled(kick, first, fading[rows], squeezed)
+            shift[rows], covariance[rows], pseudo[rows] = kick
             propagator[rows] = first @ first
     return Laws(propagator, shift, noise_factor(covariance, pseudo))
-
-
-def noise_factor(covariance: Complexes, pseudo: Complexes) -> Reals:
-    """The ``factor`` of Gaussians with ⟨a a†⟩ = covariance and ⟨a aᵀ⟩ = pseudo."""
-    count, modes, _ = covariance.shape
-    real = np.empty((count, 2 * modes, 2 * modes))
-    real[:, 0::2], real[:, 1::2] = (
-        np.ascontiguousarray(rows).view(float)
-        for rows in (pseudo + covariance.conj(), -1j * (pseudo - covariance.conj()))
-    )
-    widths = np.sqrt(np.abs(covariance.diagonal(axis1=1, axis2=2))).repeat(2, axis=1)
-    inverse = 1 / np.where(widths > 1e-150, widths, np.inf)
-    real *= inverse[:, :, None]
-    real *= inverse[:, None] / 2
-    for jitter in _JITTERS:
-        real.reshape(count, -1)[:, :: 2 * modes + 1] += jitter
-        try:
-            with one_thread():
-                factor = np.linalg.cholesky(real).mT * widths[:, None]
-        except np.linalg.LinAlgError:
-            continue
-        if np.isfinite(factor).all():
-            return np.ascontiguousarray(factor)
-    raise SolverError(
-        "the noise cannot be resolved in floating point, because the system's rates and times span "
-        "too many orders of magnitude; set drive_frequency near omega, or use shorter steps"
-    )
 
 
 @kernel

@@ -5,8 +5,9 @@ import numpy as np
 from nhsync.arrays import Reals
 from nhsync.errors import SolverError
 from nhsync.model.bath import Bath
+from nhsync.solvers.common.resolution import require_resolved
+from nhsync.solvers.common.steps import Steps
 from nhsync.solvers.interface import PathSampler
-from nhsync.solvers.resolution import require_resolved
 from nhsync.solvers.star.arrowhead import Systems
 from nhsync.solvers.star.final_state import stability_of
 from nhsync.solvers.star.noise.dense_paths import DensePaths
@@ -14,7 +15,6 @@ from nhsync.solvers.star.noise.identical_paths import IdenticalPaths
 from nhsync.solvers.star.noise.method_choice import dense_seconds, series_seconds
 from nhsync.solvers.star.noise.processes import bright_part, speeds, whole_system
 from nhsync.solvers.star.noise.series_paths import SeriesPaths
-from nhsync.solvers.star.noise.steps import Steps
 
 _MOST_DARK_LEAD = 20
 

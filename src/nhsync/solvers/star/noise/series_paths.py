@@ -18,8 +18,8 @@ from nhsync.kernels.blas import one_thread
 from nhsync.kernels.compiling import add, inline, kernel, sqrt
 from nhsync.kernels.vector_maths import exp
 from nhsync.model.draws import Purpose, Realisations, normals
+from nhsync.solvers.common.steps import Steps
 from nhsync.solvers.star.noise.processes import Processes, speeds
-from nhsync.solvers.star.noise.steps import Steps
 
 _MOST_ORDERS, _MOST_POLYNOMIALS = 20, 8
 _LEGENDRE = np.array(

@@ -5,14 +5,14 @@ import math
 import numpy as np
 
 from nhsync.arrays import Complexes, Reals
-from nhsync.kernels.blas import one_thread
 from nhsync.model.bath import Bath
 from nhsync.model.draws import Purpose, Realisations, normals
 from nhsync.model.system import DENSE_MODE_LIMIT
-from nhsync.solvers.resolution import require_resolved
+from nhsync.solvers.common.gaussians import coloured, noise_factor
+from nhsync.solvers.common.resolution import require_resolved
 from nhsync.solvers.star.arrowhead import Systems, select
 from nhsync.solvers.star.final_state import final_states
-from nhsync.solvers.star.noise.laws import noise_factor, step_laws
+from nhsync.solvers.star.noise.laws import step_laws
 from nhsync.solvers.star.noise.lyapunov import stationary_moments
 from nhsync.solvers.star.noise.processes import (
     Processes,
@@ -54,18 +54,18 @@ class StationaryStates:
             return self._identical_states(realisations, samples, modes)
         states = normals(realisations, Purpose.NOISE, slice(0, samples), modes)
         if stable.all():
-            return _coloured(states, *self._laws[0])
-        states[stable] = _coloured(states[stable], *self._laws[0])
+            return coloured(states, *self._laws[0])
+        states[stable] = coloured(states[stable], *self._laws[0])
         states[~stable] = directions[~stable, None]
         return states
 
     def _identical_states(self, realisations: Realisations, samples: int, modes: int) -> Complexes:
         pair = normals(realisations, Purpose.BRIGHT_NOISE, slice(0, samples), 2)
-        pair = _coloured(pair, *self._laws[0])
+        pair = coloured(pair, *self._laws[0])
         if modes == 2:  # a single main mode has no dark motion
             return pair
         states = normals(realisations, Purpose.NOISE, slice(0, samples), modes)
-        free = _coloured(states.reshape(1, -1, 1), *self._laws[1]).reshape(states.shape)[..., 1:]
+        free = coloured(states.reshape(1, -1, 1), *self._laws[1]).reshape(states.shape)[..., 1:]
         dark = free - free.mean(axis=2, keepdims=True)
         states[..., :1], states[..., 1:] = (
             pair[..., :1],
@@ -93,11 +93,3 @@ def _stationary_law(processes: Processes, rates: Reals) -> tuple[Complexes, Real
     require_resolved(np.max(speeds(processes) / rates))
     laws = step_laws(processes, _DECAY_TIMES / rates, np.zeros((1, 1)))
     return laws.shift, laws.factor
-
-
-def _coloured(white: Complexes, mean: Complexes, factor: Reals) -> Complexes:
-    with one_thread():
-        states = (white.view(float) @ factor).view(complex)
-    # Written out, the mean is added in long loops, not in one for each sample.
-    states += np.tile(mean[:, None], (1, white.shape[1], 1))
-    return np.asarray(states)

@@ -11,14 +11,10 @@ import math
 
 from nhsync.kernels.compiling import inline, sqrt
 from nhsync.kernels.vector_maths import exp, exponential, log, modulus, norm, reciprocal, scaled
+from nhsync.solvers.common.margins import NEVER, SETTLES, TOO_CLOSE, UNDECIDED
 from nhsync.solvers.star.expansion import response
 from nhsync.solvers.star.settling.lanes import Lanes, get, padded, put
 from nhsync.solvers.star.settling.terms import Terms
-
-SETTLES, NEVER, UNDECIDED = 0.0, math.inf, math.nan
-
-_TOO_CLOSE = 1e-12
-"""A limit this close to the tolerance could be on either side of it."""
 
 _FAR = 1e30j
 _SAMPLES, _SAMPLE_RATIO = 96, 1.19
@@ -73,7 +69,7 @@ def fate(lanes: Lanes, i: int, terms: Terms, tied: bool, edge: complex) -> float
         lanes.shift[i] == 0 and get(lanes.dark_rate, i).real == 0 and get(lanes.rest, i) != 0
     ):
         return _fate_with_ties(lanes, i, terms, edge)
-    return SETTLES if sine > _TOO_CLOSE else NEVER if sine < -_TOO_CLOSE else UNDECIDED
+    return SETTLES if sine > TOO_CLOSE else NEVER if sine < -TOO_CLOSE else UNDECIDED
 
 
 @inline
@@ -98,7 +94,7 @@ def _fate_with_ties(lanes: Lanes, i: int, terms: Terms, edge: complex) -> float:
                 )
                 x, y = x + term, y + (term * ratio if bright else 0j)
         product = y * x.conjugate()
-        if edge.real * abs(product.imag) - edge.imag * product.real > _TOO_CLOSE * modulus(product):
+        if edge.real * abs(product.imag) - edge.imag * product.real > TOO_CLOSE * modulus(product):
             return NEVER
         if sample == 0:
             for k in range(len(terms.rates)):
@@ -107,7 +103,7 @@ def _fate_with_ties(lanes: Lanes, i: int, terms: Terms, edge: complex) -> float:
                     envelope += modulus(terms.coefficients[k]) * _reach(
                         lanes, i, terms.anchors[k], terms.offsets[k]
                     )
-            if envelope + _TOO_CLOSE < lanes.sine[i]:
+            if envelope + TOO_CLOSE < lanes.sine[i]:
                 return SETTLES
         t = t * _SAMPLE_RATIO + 1 / fastest
     return UNDECIDED
@@ -152,10 +148,10 @@ def find_horizons(lanes: Lanes, count: int, terms: Terms) -> None:
                     lanes.decline[i] -= rate * term
         waiting = 0
         for i in range(width):
-            excess = log(lanes.envelope[i] / lanes.sine[i] + 1e-300) + _TOO_CLOSE
-            newton = (excess + _TOO_CLOSE) * lanes.envelope[i] / lanes.decline[i]
+            excess = log(lanes.envelope[i] / lanes.sine[i] + 1e-300) + TOO_CLOSE
+            newton = (excess + TOO_CLOSE) * lanes.envelope[i] / lanes.decline[i]
             step = newton + min(newton, _STRETCH)
-            done = (lanes.envelope[i] <= (1 - _TOO_CLOSE) * lanes.sine[i]) | (i >= count)
+            done = (lanes.envelope[i] <= (1 - TOO_CLOSE) * lanes.sine[i]) | (i >= count)
             lanes.time[i] += 0.0 if done else (step if rounds_left else math.nan)
             waiting += not done
         if not waiting:

@@ -12,9 +12,9 @@ import numpy as np
 from nhsync.arrays import EPSILON, Reals
 from nhsync.kernels.compiling import add, inline
 from nhsync.kernels.vector_maths import exponential, modulus, scaled, size
+from nhsync.solvers.common.margins import PRECISION, margins, safe_step
 from nhsync.solvers.star.expansion import response
 from nhsync.solvers.star.settling.lanes import ORDER, Lanes, get, increase, padded, put
-from nhsync.solvers.star.settling.margins import PRECISION, margins, safe_step
 from nhsync.solvers.star.settling.terms import Terms
 
 _TURN = 1.9

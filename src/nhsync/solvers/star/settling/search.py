@@ -16,9 +16,9 @@ from nhsync.kernels.vector_maths import (
     scaled,
     size,
 )
+from nhsync.solvers.common.margins import PRECISION, margins, safe_step
 from nhsync.solvers.star.expansion import response
 from nhsync.solvers.star.settling.lanes import Lanes, get, increase, move, padded, put
-from nhsync.solvers.star.settling.margins import PRECISION, margins, safe_step
 from nhsync.solvers.star.settling.sharp_horizon import sharp_horizon
 from nhsync.solvers.star.settling.terms import Terms
 

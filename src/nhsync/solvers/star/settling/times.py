@@ -8,9 +8,10 @@ import numpy as np
 from nhsync.arrays import Complexes, Reals
 from nhsync.kernels.compiling import kernel
 from nhsync.kernels.vector_maths import scaled
+from nhsync.solvers.common.margins import SETTLES
 from nhsync.solvers.star.arrowhead import Systems, written_out
 from nhsync.solvers.star.expansion import Expansion, expand
-from nhsync.solvers.star.settling.fate import SETTLES, fate, find_horizons, has_ties, load
+from nhsync.solvers.star.settling.fate import fate, find_horizons, has_ties, load
 from nhsync.solvers.star.settling.lanes import LAYOUT, WIDTH, Lanes
 from nhsync.solvers.star.settling.panels import panel_radius, search_panels
 from nhsync.solvers.star.settling.search import search

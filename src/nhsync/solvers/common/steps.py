@@ -11,7 +11,7 @@ _SAME_STEP = 1e-9
 
 
 class Steps:
-    """The gaps before the output times, in runs of gaps that differ by rounding alone."""
+    """Groups the gaps before the output times into runs, in which they differ by rounding alone."""
 
     def __init__(self, times: Reals) -> None:
         gaps = np.diff(times, prepend=0)
@@ -26,7 +26,7 @@ class Steps:
         self.starts, self.ends = times - gaps, times
 
     def within(self, cut: slice) -> Iterator[tuple[int, slice]]:
-        """Each run that meets ``cut``, and its part of the cut."""
+        """Yield each run that meets ``cut``, and the part of the cut that it covers."""
         for run in range(self.run_of[cut.start], self.run_of[cut.stop - 1] + 1):
             start, stop = max(self.runs[run].start, cut.start), min(self.runs[run].stop, cut.stop)
             yield run, slice(start - cut.start, stop - cut.start)

@@ -1,0 +1,1 @@
+"""What the solvers of the star and of other networks share. Neither imports from the other."""
