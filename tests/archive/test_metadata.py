@@ -4,6 +4,7 @@ from dataclasses import replace
 import pytest
 from support.archives import CONFIG, command, files_of
 
+from nhsync.archive.crate import media_type
 from nhsync.archive.deposit import deposit_of
 from nhsync.config.archive_spec import ArchiveSpec
 from nhsync.config.load import load_config
@@ -99,3 +100,10 @@ def test_users_text_stays_text_everywhere(folder):
     graph = {e["@id"]: e for e in json.loads(texts["data/ro-crate-metadata.json"])["@graph"]}
     person = graph[f"https://orcid.org/{ORCID}"]
     assert (person["@type"], graph[person["affiliation"]["@id"]]["name"]) == ("Person", "A | B")
+
+
+def test_every_picture_and_binary_file_has_a_fitting_media_type(tmp_path):
+    types = {"a.svg": "image/svg+xml", "a.npy": "application/octet-stream", "a.txt": "text/plain"}
+    for name, expected in types.items():
+        (tmp_path / name).write_bytes(b"\x93NUMPY\x01\x00" if name == "a.npy" else b"<svg/>")
+        assert media_type(tmp_path / name) == expected

@@ -21,6 +21,10 @@ _MEDIA_TYPES = {
     ".nc": "application/x-netcdf",
     ".pdf": "application/pdf",
     ".png": "image/png",
+    ".svg": "image/svg+xml",
+    ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    ".xls": "application/vnd.ms-excel",
+    ".ods": "application/vnd.oasis.opendocument.spreadsheet",
     ".csv": "text/csv",
     ".md": "text/markdown",
     ".py": "text/x-python",
@@ -111,10 +115,18 @@ def _add_files(crate: ROCrate, folder: Path) -> dict[str, Any]:
             properties = {
                 "name": path.name,
                 "contentSize": str(path.stat().st_size),
-                "encodingFormat": _MEDIA_TYPES.get(path.suffix, "text/plain"),
+                "encodingFormat": media_type(path),
             }
             files[name] = crate.add_file(path, name, properties=properties)
     return files
+
+
+def media_type(path: Path) -> str:
+    """Return a file's media type. One of an unknown kind is text unless it holds a zero byte."""
+    if known := _MEDIA_TYPES.get(path.suffix.lower()):
+        return known
+    with path.open("rb") as file:
+        return "application/octet-stream" if b"\0" in file.read(4096) else "text/plain"
 
 
 def _add(crate: ROCrate, identifier: str, kind: str, /, **properties: Any) -> Any:

@@ -55,6 +55,10 @@ def write_in_pieces(
     """
     rest = frame.drop_vars(chunks)
     encoding = {name: _encoding(variable) for name, variable in rest.variables.items()}
+    if any(re.fullmatch(r"string\d+", str(name)) for name in frame.variables):
+        # xarray would give such a name to the dimension along the letters of a word.
+        for name in (name for name in encoding if encoding[name].get("dtype") == "S1"):
+            encoding[name]["char_dim_name"] = f"{name}.letters"
     with replacing(path) as draft:
         try:
             rest.to_netcdf(_reachable(draft), engine="netcdf4", encoding=encoding)

@@ -9,7 +9,7 @@ import numpy as np
 
 from nhsync.arrays import Flags, Integers
 from nhsync.datasets.contents import absent
-from nhsync.figures.outline import Field, Outline, combined
+from nhsync.figures.outline import PER_MODE, Field, Outline, combined
 from nhsync.figures.spec import Problem
 from nhsync.model.formula import Formula
 from nhsync.reading.spelling import known_name
@@ -48,6 +48,7 @@ class Arrangement:
         if not self.problems:
             self.problems += [("select", fault) for fault in self._select(select)]
         if not self.problems:
+            self._drop_absent()
             self.problems += self._place({key: used for key, used in roles.items() if used})
         if not self.problems:
             self.problems += self._left_over([key for key in roles if not roles[key]])
@@ -97,6 +98,14 @@ class Arrangement:
                     self.kept[dim] = self.kept[dim][np.any(found, axis=0)[self.kept[dim]]]
                     if not len(self.kept[dim]):
                         yield f"leaves no {dim}; select by fewer names"
+
+    def _drop_absent(self) -> None:
+        """Leave out the levels that no kept cell has, unless nothing else was selected."""
+        for dim in PER_MODE & self.kept.keys():
+            if counts := self._field("n_modes"):
+                levels = self._outline.given[dim]().values.ravel()[self.kept[dim]]
+                if (exists := levels <= counts.keeping(self.kept).values.max()).any():
+                    self.kept[dim] = self.kept[dim][exists]
 
     def _place(self, roles: Mapping[str, Formula]) -> Iterator[Problem]:
         fields = {}

@@ -9,6 +9,7 @@ from pydantic import ValidationError
 from nhsync.deferred import xr
 from nhsync.errors import InputError
 from nhsync.figures import drawing
+from nhsync.figures.arrangement import UNSCALED
 from nhsync.figures.faceted import Faceted
 from nhsync.figures.spec import FIGURES
 from nhsync.reading.problems import Problem, listing, problem_text, problems_in
@@ -50,6 +51,7 @@ def plot(dataset: xr.Dataset, kind: str = "overview", **keys: Any) -> Figure:
         )
     if not dataset.data_vars or 0 in dataset.sizes.values():
         raise InputError("the dataset holds no values; select a part of it that has some")
+    dataset = _in_order(dataset)
     if (known := known_name(str(kind), _KINDS)) is None:
         raise InputError(f"kind = {kind} is not a known kind; {suggestion(str(kind), _KINDS)}")
     if unwanted := [key for key in _OF_A_CONFIG if key in keys]:
@@ -70,3 +72,15 @@ def plot(dataset: xr.Dataset, kind: str = "overview", **keys: Any) -> Figure:
         raise InputError(listing(lines))
     with drawing.theme():
         return drawing.finished(spec, {_NAME: dataset}).figure
+
+
+def _in_order(dataset: xr.Dataset) -> xr.Dataset:
+    """Sort each axis of numbers that neither rises nor falls, as xarray.concat may leave one."""
+    unsorted = [
+        name
+        for name, index in dataset.indexes.items()
+        if index.dtype.kind in "iuf"
+        and name not in UNSCALED
+        and not (index.is_monotonic_increasing or index.is_monotonic_decreasing)
+    ]
+    return dataset.sortby(unsorted) if unsorted else dataset

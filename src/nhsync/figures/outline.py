@@ -21,6 +21,9 @@ if TYPE_CHECKING:
 
     from nhsync.sampling.grid import Sweep
 
+PER_MODE = {"level"}
+"""These dimensions count from 0 to N. A cell has no entry beyond its own N."""
+
 
 class Field(NamedTuple):
     """Values along named dimensions, as xarray holds them; which a config must not import."""

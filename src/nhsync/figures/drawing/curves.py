@@ -89,8 +89,9 @@ def draw_curve(
     marks = legend.special_values(value, missing, log=panel.get_yscale() == "log")
     style: dict[str, Any] = {"color": colour, "rasterized": len(value) > _MOST_VECTOR_POINTS}
     frame = offset_copy(panel.get_xaxis_transform(), panel.get_figure(True), shift, units="points")
-    for mark, where in marks.items():
-        if where.any():
+    shown = ~np.any(list(marks.values()), axis=0)
+    for mark, special in marks.items():
+        if (where := special & ~view["absent"].values).any():
             height = np.full(where.sum(), float(mark == legend.INFINITE))
             look: dict[str, Any] = (
                 style | legend.POINT_MARKS[mark] | {"clip_on": False, "in_layout": False}
@@ -99,7 +100,6 @@ def draw_curve(
             legend.note_mark(line, mark)
     panel.update_datalim(np.c_[positions, positions], updatey=False)
 
-    shown = ~np.any(list(marks.values()), axis=0)
     value = np.where(shown, value, np.nan)
     error = np.where(np.isfinite(error) & shown, error, np.nan)
     links = shown[:-1] & shown[1:] & joined & (not flag_meanings(view["value"]))

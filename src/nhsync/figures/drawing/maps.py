@@ -137,7 +137,8 @@ def _paint(
     colours = np.ones((*value.shape, 4))
     if ordinary.any():
         colours[ordinary] = scale.to_rgba(value[ordinary])
-    for mark, where in marks.items():
+    for mark, special in marks.items():
+        where = special & ~view["absent"].values
         colours[where] = to_rgba(legend.CELL_MARKS[mark]["facecolor"])
         _hatch(panel, edges, where, mark, "0.25")
     if value.size > _MOST_TILES and all(_is_even(each) for each in edges):

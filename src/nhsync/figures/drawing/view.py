@@ -1,6 +1,7 @@
 """One variable with all that is drawn beside it, as a small dataset.
 
-A view holds ``value`` and, in the same shape, ``error``, ``unstable``, ``caveat`` and ``missing``.
+A view holds ``value`` and, in the same shape, ``error``, ``unstable``, ``caveat``, ``missing`` and
+``absent``. An absent entry does not exist, as a third eigenvalue of two modes does not.
 """
 
 from collections.abc import Iterator
@@ -12,10 +13,12 @@ import xarray as xr
 
 from nhsync.arrays import Flags
 from nhsync.datasets.quantity import evaluated, parse_quantity, sources
+from nhsync.figures.outline import PER_MODE
 from nhsync.measures.caveats import CAVEATS, SUFFIX
 
 IN_SOME_DRAWS, WITHOUT_DISORDER = " in some or all draws", " without disorder"
 
+_OWN_NAMES = {"value", "error", "unstable", "caveat", "missing", "absent", "quantity"}
 _ROUNDING = {"rad": 1e-12, "rad2": 1e-24}
 """By unit, what rounding leaves of a phase that is 0. It would stretch a scale over noise."""
 
@@ -38,7 +41,10 @@ def view_of(dataset: xr.Dataset, text: str) -> xr.Dataset:
         "unstable": unstable,
         "caveat": reduce(xr.ufuncs.maximum, caveats, xr.DataArray(0)).astype(np.int8),
         "missing": dataset["missing"] == 1 if "missing" in dataset else nowhere,
+        "absent": nowhere,
     }
+    for dim in PER_MODE.intersection(source.dims) if "n_modes" in dataset else ():
+        masks["absent"] = dataset[dim] > dataset["n_modes"]
     parts = {"value": source, "error": error}
     for name, mask in masks.items():
         parts[name] = error.copy(data=mask.variable.set_dims(dict(source.sizes)).values)
@@ -88,11 +94,19 @@ def _without_scalars(variable: xr.DataArray) -> xr.DataArray:
 
 
 def indexed(dataset: xr.Dataset) -> xr.Dataset:
-    """With the coordinate 0, 1, … for each dimension that has none."""
+    """Return the dataset with coordinates that a view can take.
+
+    A dimension without one gets 0, 1, …. One that is named like a part of a view, or like a column
+    of its table, gets capitals. It is still found, since names match in any letter case.
+    """
     bare = {
         dim: np.arange(size) for dim, size in dataset.sizes.items() if dim not in dataset.coords
     }
-    return dataset.assign_coords(bare)
+    dataset = dataset.assign_coords(bare)
+    for name in _OWN_NAMES.intersection(dataset.coords):
+        free = name.title() if name.title() not in dataset.variables else name.upper()
+        dataset = dataset.rename({name: free})
+    return dataset
 
 
 def _without_rounding(variable: xr.Variable) -> xr.Variable:
