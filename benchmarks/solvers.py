@@ -24,7 +24,8 @@ from scipy.sparse.linalg import ArpackNoConvergence
 
 from nhsync.measures.ensemble.realisations import blocks
 from nhsync.measures.measure import MEASURES
-from nhsync.model.network import Network, as_network
+from nhsync.model.given_network import as_network
+from nhsync.model.network import Network
 from nhsync.model.parameters import Parameters
 from nhsync.model.settings import Settings
 

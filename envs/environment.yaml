@@ -19,6 +19,7 @@ dependencies:
       - pillow==13.0.0
       - pint==0.25.3
       - pydantic==2.14.4
+      - python-calamine==0.11.0
       - pyyaml==6.0.5
       - rocrate==0.16.0
       - scipy==1.17.1

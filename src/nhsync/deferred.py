@@ -7,7 +7,7 @@ loads takes them from here; one in a lazy package (see docs/architecture.md) imp
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__all__ = ["netCDF4", "pd", "pint", "scipy", "seaborn", "xr"]
+__all__ = ["calamine", "netCDF4", "pd", "pint", "scipy", "seaborn", "xr"]
 
 
 class _Deferred:
@@ -25,9 +25,11 @@ if TYPE_CHECKING:
     import netCDF4
     import pandas as pd
     import pint
+    import python_calamine as calamine
     import scipy
     import seaborn
     import xarray as xr
 else:
     netCDF4, pd, pint, scipy, xr = map(_Deferred, ("netCDF4", "pandas", "pint", "scipy", "xarray"))
+    calamine = _Deferred("python_calamine")
     seaborn = _Deferred("seaborn")  # it loads scipy.stats, which takes as long as drawing a map

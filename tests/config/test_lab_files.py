@@ -135,9 +135,9 @@ def test_python_callers_are_warned_at_their_own_line(tmp_path):
         warnings.simplefilter("always")
         nhsync.sweep(measure=[], modes=tmp_path / "plain.csv")
         nhsync.sweep(measure=[], modes=tmp_path / "chip.csv")
-        nhsync.sweep(measure=[], g=0)
+        nhsync.sweep(measure=[], theta=90)
         nhsync.sweep(measure=[], sigma=0.1 + 0.2 - 0.3)
-    expected = ["gamma = FWHM/2", "g is 0", "sigma = 5.55e-17 is not 0"]
+    expected = ["gamma = FWHM/2", "write 90 deg", "sigma = 5.55e-17 is not 0"]
     assert all(text in str(w.message) for text, w in zip(expected, caught, strict=True))
     assert {warning.filename for warning in caught} == {__file__}
 

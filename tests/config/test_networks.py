@@ -15,7 +15,7 @@ import nhsync
 from nhsync.config.load import load_config
 from nhsync.config.sweep.spec import parse_sweep
 from nhsync.config.sweep.surprises import surprises
-from nhsync.model.network import as_network
+from nhsync.model.given_network import as_network
 from nhsync.run.tickets import frozen_sweep, thawed_sweep
 from nhsync.store.parts import parts_of
 
@@ -194,7 +194,7 @@ def test_the_stars_condition_is_not_held_against_other_networks():
         (DIRECTED, "from,to\n0,2000000\n", "above the limit of 1,000,000"),
         (DIRECTED, "from,to,weight\n0,1,inf\n", "links.csv:2: weight 'inf'"),
         (DIRECTED, "from,to,J\n0,1,2\n", "'J' would not be read"),
-        (DIRECTED, "from,to,weight (MHz)\n0,1,2\n", "a weight is a factor on g"),
+        (DIRECTED, "from,to,weight (MHz)\n0,1,2\n", "is a factor on g"),
         (DIRECTED, "from,to,phase (pi)\n0,1,2\n", "give rad or deg"),
         (f"{DIRECTED}\nn_modes: 1", TABLE, "links.csv:3: the link from 1 to 2 names a mode that"),
         (f"{DIRECTED}\nmodes: {{frequency: [1]}}", TABLE, "the modes are 0 to 1"),

@@ -14,7 +14,7 @@ from support.reference import dense_hamiltonian, dense_network, generator
 from nhsync import Model
 from nhsync.errors import SolverError
 from nhsync.measures.measure import MEASURES
-from nhsync.model.network import as_network
+from nhsync.model.given_network import as_network
 from nhsync.model.settings import ModeTable
 
 FLUX = as_network([[0, 1, 0.5j, 0], [0.8, 0.1, 1, 0], [-0.5j, 0.6, 0, 0], [0, 0.3, 1, 0]])

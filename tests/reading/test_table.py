@@ -132,7 +132,7 @@ def test_numpy_output_keeps_every_digit(tmp_path):
         ("frequency,gama\n1,0.1\n", ":1: the column 'gama' would not be read; .* head it gamma"),
         ("frequency,?\n1,0.1\n", ":1: .* head it gamma"),
         ("frequency,Q\n1,1e4\n", ":1: the column 'Q' would not be read"),
-        ("frequency,coupling (MHz)\n1,20\n", ":1: coupling has a unit"),
+        ("frequency,coupling (MHz)\n1,20\n", ":1: 'coupling .MHz.' has a unit"),
         ("frequency,gamma\n1,0.1\n#N/A,0.1\n", ":3: frequency '#N/A' is not a plain number"),
         ("frequency,gamma\n1,0.1\n#DIV/0!,0.1\n", ":3: frequency '#DIV/0!' is not a plain"),
         ("frequency,gamma\n1,0.1\n#####,0.1\n", ":3: frequency '#####' is not a plain"),
@@ -178,12 +178,12 @@ def test_another_kind_of_table_needs_only_its_declaration(tmp_path):
         Column("phase", text="allowed"),
     )
     path = tmp_path / "links.csv"
-    path.write_text("Source;To;Phase (deg);who\n0;1;pi/2;A\n#1;2;0;B\n2;0;1,5;C\n")
+    path.write_text("Source;To;Phase (rad);who\n0;1;pi/2;A\n#1;2;0;B\n2;0;1,5;C\n")
     table = read_table(path, TableKind("link", "from,to", columns))
     assert [c.values for c in table.columns.values()] == [(0, 2), (1, 0), ("pi/2", 1.5)]
-    assert (table.lines, table.columns["phase"].unit) == ((2, 4), "deg")
+    assert (table.lines, table.columns["phase"].unit) == ((2, 4), "rad")
     assert table.note().text.endswith(
-        "gives 2 links: from from 'Source', to from 'To', phase from 'Phase (deg)'; "
+        "gives 2 links: from from 'Source', to from 'To', phase from 'Phase (rad)'; "
         "ignored 'who'; skipped line 3 (commented out)"
     )
 

@@ -11,7 +11,7 @@ from scipy import linalg
 from support.networks import KINDS, random_network
 from support.reference import dense_hamiltonian, generator
 
-from nhsync.model.network import as_network
+from nhsync.model.given_network import as_network
 from nhsync.model.settings import ModeTable
 
 

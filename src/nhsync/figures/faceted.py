@@ -23,11 +23,11 @@ from nhsync.errors import InputError
 from nhsync.figures.arrangement import UNSCALED, Arrangement, Placed
 from nhsync.figures.outline import Outline, outline_of_dataset, outline_of_sweep
 from nhsync.figures.spec import FigureSpec, Problem
+from nhsync.model.units import Amount, unit_of
 from nhsync.reading.canonical import canonical
 from nhsync.reading.numbers import Number, TypedAxis, common_unit, read_amount, read_amounts
 from nhsync.reading.section import Section
 from nhsync.reading.spelling import known_name
-from nhsync.reading.units import Amount, unit_of
 
 if TYPE_CHECKING:
     import xarray as xr

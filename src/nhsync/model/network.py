@@ -12,7 +12,6 @@ import numpy as np
 
 from nhsync.arrays import Complexes, Integers
 from nhsync.errors import InputError
-from nhsync.model.angles import phasors
 
 Shape: TypeAlias = Literal["star", "ring", "chain", "all_to_all"]
 SHAPES: tuple[Shape, ...] = get_args(Shape)
@@ -41,11 +40,11 @@ class Links:
     size: int
     """The number of modes, mode 0 included."""
     packed: str
-    """The entries in order, as text that JSON can hold and that is quick to copy and compare."""
+    """The sorted entries, as text that JSON can hold and that is quick to copy and compare."""
 
     @classmethod
     def of(cls, size: int, entries: Entries) -> "Links":
-        """``entries`` name no place twice."""
+        """Return the network with these entries, which must name no place twice."""
         kept = np.flatnonzero(entries.weight)
         kept = kept[np.lexsort((entries.source[kept], entries.target[kept]))]
         check_size(size, len(kept))
@@ -90,7 +89,7 @@ def entries_of(network: Network, n_modes: int) -> Entries:
 
 
 def link_count(network: Network, n_modes: Any) -> Any:
-    """How many entries of K are not 0, or a little more."""
+    """Return the number of entries of K that are not 0, or a little more."""
     if isinstance(network, Links):
         return len(network.entries.weight) + 0 * n_modes
     return (n_modes + 1) * (n_modes if network == "all_to_all" else 2)
@@ -110,7 +109,7 @@ def check_size(modes: int, links: int) -> None:
 
 
 def cut_off_modes(links: Links, n_modes: int) -> list[int]:
-    """Those that neither act on mode 0 nor are acted on by it, along any path of links."""
+    """Return the modes that have no path of links to mode 0, and none from it."""
     target, source, _ = links.entries
     return sorted(_unreached(source, target, n_modes) & _unreached(target, source, n_modes))
 
@@ -127,30 +126,8 @@ def _unreached(starts: Integers, ends: Integers, n_modes: int) -> set[int]:
     return unseen
 
 
-def as_network(given: object) -> Network:
-    """From a name, K as a dense or sparse matrix, or a graph with networkx's methods."""
-    if isinstance(given, Links):
-        return given
-    if isinstance(given, str):
-        for shape in SHAPES:
-            if shape == given:
-                return shape
-        raise InputError(f"network is {given!r}; give one of {', '.join(SHAPES)}, or a matrix")
-    if hasattr(given, "is_directed") and hasattr(given, "edges"):
-        return _of_graph(given)
-    if hasattr(given, "tocoo"):
-        size = _side(given.shape)  # type: ignore[attr-defined]
-        sparse = given.tocoo(copy=True)
-        sparse.sum_duplicates()
-        return Links.of(size, Entries(sparse.row, sparse.col, _weights(sparse.data)))
-    matrix = _weights(given)
-    size = _side(matrix.shape)
-    target, source = np.nonzero(matrix)
-    return Links.of(size, Entries(target, source, matrix[target, source]))
-
-
 def link_faults(links: Entries, directed: bool, last: int | None = None) -> list[tuple[int, str]]:
-    """The rows of a list of links that cannot stand, and why. ``last`` is the last mode."""
+    """Return each faulty row of a list of links, with its fault. ``last`` is the last mode."""
     ends = np.array(links[:2]) if directed else np.sort(links[:2], axis=0)
     repeated = np.ones(len(links.weight), bool)
     repeated[np.unique(ends[0] * (ends.max(initial=0) + 1) + ends[1], return_index=True)[1]] = False
@@ -170,7 +147,10 @@ def link_faults(links: Entries, directed: bool, last: int | None = None) -> list
 
 
 def of_links(links: Entries, directed: bool, size: int = 2) -> Links:
-    """Unless ``directed``, each link's conjugate acts the other way. ``size`` is the least."""
+    """Return the network of a list of links, with ``size`` modes or as many more as they name.
+
+    Unless it is ``directed``, each link's conjugate acts the other way.
+    """
     if faults := link_faults(links, directed):
         raise InputError(faults[0][1])
     target, source, weight = links
@@ -205,43 +185,3 @@ def check_modes_exist(network: Network, driven: Driven, n_modes: int) -> None:
             )
     if network != "star":
         check_size(n_modes + 1, link_count(network, n_modes))
-
-
-def _of_graph(graph: Any) -> Links:
-    """Nodes 0…N keep their numbers; any others are numbered in the graph's own order."""
-    nodes = list(graph.nodes)
-    if set(nodes) == set(range(len(nodes))):
-        nodes.sort()
-    number = {node: i for i, node in enumerate(nodes)}
-    edges = list(graph.edges(data=True))
-    weights = _weights([keys.get("weight", 1) for *_, keys in edges])
-    if (phases := _weights([keys.get("phase", 0) for *_, keys in edges])).imag.any():
-        raise InputError("network has a phase that is not a real number; give it in radians")
-    weights *= phasors(phases.real)
-    source, target = (np.array([number[edge[end]] for edge in edges], np.int64) for end in (0, 1))
-    return of_links(Entries(target, source, weights), graph.is_directed(), _side((len(nodes),) * 2))
-
-
-def _weights(values: Any) -> Complexes:
-    try:
-        array = np.asarray(values)
-    except ValueError:
-        raise InputError("network has rows of unequal length; give a square matrix") from None
-    if array.dtype.kind not in "biufc":
-        raise InputError(
-            f"network must be one of {', '.join(SHAPES)}, or hold numbers only; "
-            "give a name, a square matrix or a graph"
-        )
-    if not np.isfinite(array).all():
-        raise InputError("network has a weight that is not finite; give 0 where there is no link")
-    return array.astype(complex)
-
-
-def _side(shape: tuple[int, ...]) -> int:
-    if len(shape) != 2 or shape[0] != shape[1]:
-        raise InputError(
-            f"network has shape {shape}, which is not square; give a row and a column for each mode"
-        )
-    if shape[0] < 2:
-        raise InputError("network has fewer than 2 modes; give mode 0 and at least one more")
-    return int(shape[0])

@@ -11,15 +11,16 @@ from numpy.typing import ArrayLike
 from nhsync.arrays import Complexes, Reals, bare_array
 from nhsync.errors import InputError
 from nhsync.model.angles import phasor
+from nhsync.model.given_network import as_network
 from nhsync.model.network import (
     Entries,
     Links,
     as_driven,
-    as_network,
     check_modes_exist,
     entries_of,
 )
 from nhsync.model.parameters import SYSTEM_PARAMETERS, SystemParameters
+from nhsync.model.units import widened
 
 DENSE_MODE_LIMIT = 2000
 """The largest N for which a solver may build N×N matrices."""
@@ -152,8 +153,8 @@ def hamiltonian(model: Model) -> Complexes:
 
 
 def _finite_real(name: str, value: object) -> float:
-    if isinstance(value, np.ndarray) and value.ndim == 0:
-        value = value.item()
+    if isinstance(value, np.ndarray | np.floating) and value.ndim == 0:
+        value = widened(value).item()
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
         raise InputError(f"{name} is {value!r}; give one finite real number.")
     return float(value)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from nhsync.arrays import EPSILON, Reals
 
-_ULPS = 8
+ULPS = 8
 _DIGITS = 10
 _LARGEST_TERM = 10_000
 """Of p and q. With these bounds, fewer than 1 in 10,000 arbitrary floats move."""
@@ -38,6 +38,12 @@ def canonical(values: ArrayLike) -> Reals:
     return values
 
 
+def within(snapped: ArrayLike, values: ArrayLike, most: ArrayLike) -> Reals:
+    """Return the snapped values, but keep as they were any that moved by more than ``most``."""
+    with np.errstate(invalid="ignore"):
+        return np.where(np.abs(np.subtract(snapped, values)) > most, values, snapped)
+
+
 def after_cancelling(values: Reals, errors: ArrayLike) -> Reals:
     """Sums whose terms cancel, as the short decimals or zeros that lie within ``errors``."""
     errors = np.broadcast_to(errors, values.shape)
@@ -56,7 +62,7 @@ def without_drift(values: Reals) -> Reals:
     """
     if len(values) < 3:
         return values
-    drift = (len(values) + _ULPS) * EPSILON * np.abs(values).max()
+    drift = (len(values) + ULPS) * EPSILON * np.abs(values).max()
     steps, nearest = np.diff(values), np.argsort(np.abs(values))[:3]
     least, first, second = np.abs(values[nearest])
     is_stepped = min(abs(second - first), abs(second - 2 * first)) <= 4 * drift < 1e-6 * first
@@ -117,7 +123,7 @@ def _intended(value: float | Fraction) -> Fraction:
 
 
 def _close(candidates: Reals, values: Reals) -> np.ndarray:
-    return np.abs(candidates - values) <= _ULPS * np.spacing(np.abs(values))
+    return np.abs(candidates - values) <= ULPS * np.spacing(np.abs(values))
 
 
 def _short_decimals(values: Reals) -> Reals:

@@ -11,13 +11,15 @@ import numpy as np
 
 from nhsync.errors import InputError
 from nhsync.model.angles import phasors
+from nhsync.model.given_network import HINTS, OTHER_NAMES, Warn
 from nhsync.model.network import MODE_LIMIT, Entries, Links, link_faults, of_links
+from nhsync.model.units import ANGLE, DEGREE, doubts_of_degrees
 from nhsync.reading.formulas import bounded
-from nhsync.reading.headings import Column, TableKind
-from nhsync.reading.note import Note
+from nhsync.reading.headings import Column, TableKind, read_heading
+from nhsync.reading.note import Note, warning
 from nhsync.reading.numbers import read_real, read_whole
 from nhsync.reading.problems import Problem, refusal, shown
-from nhsync.reading.spelling import standard_name, suggestion
+from nhsync.reading.spelling import suggestion
 from nhsync.reading.table import TableError, TableFiles
 
 _END = "((mode|node|site|vertex|resonator)_?)"
@@ -34,15 +36,26 @@ def read_mode_number(given: object) -> int:
 
 
 def read_weight(given: object) -> complex:
-    """A real number in any form, or a complex one such as 0.5-0.2j, with every digit."""
+    """Read a real number in any form, or a complex one such as 0.5-0.2j, with every digit."""
     if isinstance(given, str):
+        # A space may part thousands, but it does not join two numbers.
+        joined = re.sub(r"(?<![\d.\s])\s+|\s+(?![\d.\s])|\s(?=\d{3}(?!\d))", "", given)
         try:
-            given = complex(re.sub(r"\s", "", given).replace("i", "j").replace("−", "-"))
+            given = complex(re.sub(r"(?<=[\d.])\*?[iI]|i", "j", joined).replace("−", "-"))
         except ValueError:
-            return read_real(given)
+            return _read_real_weight(str(given))
     if isinstance(given, Complex) and not isinstance(given, Real):
         return complex(bounded(complex(given).real), bounded(complex(given).imag))
     return read_real(given)
+
+
+def _read_real_weight(text: str) -> float:
+    try:
+        return read_real(text)
+    except InputError as error:
+        if re.search(r"(?i)(?<![a-z])[ij](?![a-z])", text):
+            raise InputError("is not a number; write a complex one as in 0.5-0.2j") from error
+        raise
 
 
 _COLUMNS = (
@@ -60,53 +73,59 @@ _COLUMNS = (
     ),
     Column(
         "weight",
-        forms={"another name": "w|weights|strength|coupling|hopping|amplitude|magnitude"},
-        hint=r"weight|gewicht|strength|coupl|kopplung|hop|^(value|re|im|real|imag|[gjkt](_?ij)?)$",
+        forms={"another name": OTHER_NAMES["weight"]},
+        hint=HINTS["weight"],
         text="allowed",
         convert=read_weight,
     ),
     Column(
         "phase",
-        forms={"another name": "phases|phi|φ|angle"},
-        hint="phase|theta|flux|winkel",
+        forms={"another name": OTHER_NAMES["phase"]},
+        hint=HINTS["phase"],
         text="allowed",
         convert=read_real,
     ),
 )
 _LINKS = TableKind("link", "from,to,weight,phase", _COLUMNS)
 _ENDS = {"from": "source", "to": "target"}
-"""For the note, which would say "from from"."""
+"""The note uses these names, or it would say "from from"."""
 _NAMES = [column.name for column in _COLUMNS]
 
 
 def read_link_table(
     files: TableFiles, typed: str | os.PathLike[str], directed: bool, last: int | None = None
-) -> tuple[Links, Note]:
-    """``last`` is the highest number that a mode may have, if something else decides that."""
+) -> tuple[Links, list[Note]]:
+    """Read a table of links.
+
+    ``last`` is the highest number that a mode may have, if something else decides that.
+    """
     table = files.read(typed, _LINKS)
     columns = {name: entries.values for name, entries in table.columns.items()}
-    meanings = {}
-    if (weight := table.columns.get("weight")) and re.search("(?i)hz|/s|db", weight.unit):
-        raise table.refusal(
-            f"{shown(weight.heading)!r} has a unit, but a weight is a factor on g; "
-            "divide the column by the sweep's g"
-        )
+    meanings: dict[str, str] = {}
+    doubts: list[str] = []
+    if "weight" in columns:
+        columns["weight"], meanings = table.factors("weight", "g", 1)
     if phase := table.columns.get("phase"):
-        if re.fullmatch(r"(?i)deg(rees?)?|°", phase.unit):
+        if re.fullmatch(DEGREE, phase.unit):
             columns["phase"], meanings["phase"] = tuple(np.radians(phase.values)), "phase in rad"
-        elif not re.fullmatch(r"(?i)(rad(ians?)?)?", phase.unit):
+        elif not phase.unit:
+            doubts += doubts_of_degrees("a link's phase", phase.values)
+        elif not re.fullmatch(ANGLE, phase.unit):
             raise table.refusal(f"{shown(phase.heading)!r} has an unknown unit; give rad or deg")
     entries = _entries(columns)
     if faults := link_faults(entries, directed, last):
         raise TableError(table.path, [(table.lines[row], fault) for row, fault in faults])
     remark = "each acts one way" if directed else "each acts both ways"
     named = {_ENDS.get(name, name): entries for name, entries in table.columns.items()}
-    return of_links(entries, directed), replace(table, columns=named).note(meanings, remark)
+    note = replace(table, columns=named).note(meanings, remark)
+    return of_links(entries, directed), [note, *(warning(f"{table.path}: {d}") for d in doubts)]
 
 
-def read_listed_links(given: Sequence[Any] | Mapping[Any, Any], directed: bool) -> Links:
-    """From rows, each [from, to, weight, phase] or with those keys; or from columns by name."""
-    rows = _rows_of(given) if isinstance(given, Mapping) else given
+def read_listed_links(
+    given: Sequence[Any] | Mapping[Any, Any], directed: bool, warn: Warn
+) -> Links:
+    """Read links from columns, or from rows: each [from, to, weight, phase], or with those keys."""
+    rows = rows_of(given) if isinstance(given, Mapping) else given
     columns: dict[str, list[Any]] = {"from": [], "to": [], "weight": [], "phase": []}
     problems = []
     for position, row in enumerate(rows):
@@ -121,18 +140,21 @@ def read_listed_links(given: Sequence[Any] | Mapping[Any, Any], directed: bool) 
         problems = [Problem((row,), f"is refused: {fault}") for row, fault in faults]
     if problems:
         raise refusal(problems)
+    for doubt in doubts_of_degrees("a link's phase", columns["phase"]):
+        warn(doubt)
     return of_links(entries, directed)
 
 
 def written_links(links: Links) -> dict[str, Any]:
-    """The key ``network``, fit for JSON, with every digit."""
+    """Return the value of the key ``network``, fit for JSON and with every digit."""
     target, source, weight = links.entries
     weights = [repr(w).strip("()") if w.imag else w.real for w in weight.tolist()]
     columns = {"from": source.tolist(), "to": target.tolist(), "weight": weights}
     return {"links": columns, "directed": True}
 
 
-def _rows_of(columns: Mapping[Any, Any]) -> list[dict[Any, Any]]:
+def rows_of(columns: Mapping[Any, Any]) -> list[dict[Any, Any]]:
+    """Turn a mapping of columns into a list of rows."""
     lengths = {len(each) if isinstance(each, list | tuple) else -1 for each in columns.values()}
     if len(lengths) > 1 or -1 in lengths:
         raise InputError("must hold lists of one length, as in {from: [0, 1], to: [1, 2]}")
@@ -148,9 +170,14 @@ def _read_row(row: object) -> dict[str, Any]:
     for typed, value in row.items():
         is_known = typed in _NAMES
         column = _COLUMNS[_NAMES.index(typed)] if is_known else _LINKS.column_headed(str(typed))
-        if column is None or not (is_known or re.fullmatch(r"\w+", standard_name(str(typed)))):
+        if column is None:
             raise InputError(
                 f"has the unknown key {shown(typed)}; {suggestion(str(typed), _NAMES)}"
+            )
+        if not is_known and read_heading(str(typed)).unit not in ("", "rad"):
+            raise InputError(
+                f"has a unit in the key {shown(typed)}; call it {column.name}, and write a phase "
+                "as in 90 deg and a weight as a factor on g"
             )
         if column.name in read:
             raise InputError(f"gives {column.name} twice; keep one")

@@ -3,6 +3,7 @@
 import math
 import os
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,12 +13,12 @@ from nhsync.arrays import Reals
 from nhsync.errors import InputError
 from nhsync.model.lab_units import Unit
 from nhsync.model.settings import ModeTable
+from nhsync.model.units import NO_UNIT, converted, is_unit
 from nhsync.reading.canonical import canonical
-from nhsync.reading.headings import Column, TableKind
-from nhsync.reading.note import Note
+from nhsync.reading.headings import Column, TableKind, read_heading
+from nhsync.reading.note import Note, warning
 from nhsync.reading.problems import shown
 from nhsync.reading.table import Entries, Table, TableError, TableFiles
-from nhsync.reading.units import converted, is_unit
 
 _WIDTH = "((line|band)_?)?width"
 _Q = "(q|q_?factor|quality(_factor)?)"
@@ -41,6 +42,7 @@ _FREQUENCY = Column(
             r"(freq\.?|frequency|frequencies|frequenz|fréquence)(_\(?f_?[0r]?\)?)?"
         ),
         "a symbol": r"(f|nu|ν)_?([0rcj]|res)?|omega|(omega|ω)_?([rj]|res)",
+        "the loaded resonance": r"(f|freq|frequency|nu|ν)_?(l|loaded)|loaded_freq(uency)?",
     },
 )
 _GAMMA = Column(
@@ -61,6 +63,7 @@ _GAMMA = Column(
         "energy's lifetime); or, to ignore the column, give gamma in the sweep"
     ),
 )
+_NUMBERING = r"(mode|node|site|resonator)(_?(no\.?|number|index|id))?|j|index"
 _MEANINGS = {"HWHM": "HWHM", "FWHM": "FWHM/2", "Q": "frequency/2Q", "T1": "1/(2 T1)"}
 
 
@@ -75,14 +78,15 @@ _COUPLING = Column("coupling", hint=f"^(?!.*({_ANY_Q})).*coupl|^g(_?[ij])?$", co
 
 class MeasuredModes(NamedTuple):
     modes: ModeTable
-    note: Note
+    notes: list[Note]
 
 
 def read_mode_table(
     files: TableFiles, typed: str | os.PathLike[str], *, in_hertz: bool, has_gamma: bool
 ) -> MeasuredModes:
-    """Rates come in Hz if ``in_hertz``, and else in the unit of the table's frequencies.
+    """Read a mode table.
 
+    Rates come in Hz if ``in_hertz``, and else in the unit of the table's frequencies.
     A sweep that ``has_gamma`` of its own needs no loss from the table, so none is looked for.
     """
     gamma = replace(_GAMMA, forms={}, hint="") if has_gamma else _GAMMA
@@ -90,21 +94,34 @@ def read_mode_table(
     table = files.read(typed, kind)
     frequency, loss, coupling = (table.columns.get(column.name) for column in kind.columns)
     assert frequency is not None
-    if coupling and re.search("(?i)hz|/s", coupling.unit):
-        raise table.refusal(
-            "coupling has a unit, but is a factor on g/√N; divide the column by its mean"
-        )
+    factors, meanings = (
+        table.factors("coupling", "g/√N", math.sqrt(len(table.lines))) if coupling else (None, {})
+    )
     frequencies = _in("Hz", frequency, table) if in_hertz else np.array(frequency.values)
     modes = ModeTable(
         tuple(frequencies.tolist()),
         loss and tuple(_decay_rates(table, frequencies, in_hertz).tolist()),
-        coupling and coupling.values,
+        factors,
     )
-    meanings = {"gamma": f"gamma = {_MEANINGS[loss.form]}"} if loss and loss.form != "gamma" else {}
+    if loss and loss.form != "gamma":
+        meanings["gamma"] = f"gamma = {_MEANINGS[loss.form]}"
     remarks = ["gamma is the sweep's"] * (loss is None)
     if frequency.unit and not in_hertz:
         remarks.append(f"the sweep names no unit, so its rates count as {shown(frequency.unit)}")
-    return MeasuredModes(modes, table.note(meanings, *remarks))
+    doubts = map(warning, _other_numberings(table))
+    return MeasuredModes(modes, [table.note(meanings, *remarks), *doubts])
+
+
+def _other_numberings(table: Table) -> Iterator[str]:
+    """Warn of a column that numbers the modes in another order than that of the rows."""
+    for heading, cells in table.ignored.items():
+        if re.fullmatch(_NUMBERING, read_heading(heading).name) and all(map(str.isdecimal, cells)):
+            numbers = [float(cell) for cell in cells]
+            if numbers != sorted(numbers):
+                yield (
+                    f"{table.path}: the column {shown(heading)!r} is not in order, but the first "
+                    "row is mode 1, the second mode 2, and so on; sort the rows by that column"
+                )
 
 
 def _decay_rates(table: Table, frequencies: Reals, in_hertz: bool) -> Reals:
@@ -114,7 +131,7 @@ def _decay_rates(table: Table, frequencies: Reals, in_hertz: bool) -> Reals:
         _require_positive(table, loss)
     if loss.form == "Q":
         _require_positive(table, frequency)
-        if loss.unit.strip("-1") and not re.fullmatch(r"(?i)(dimension|unit)less", loss.unit):
+        if not re.fullmatch(NO_UNIT, loss.unit):
             raise table.refusal(f"{shown(loss.heading)!r} has a unit or a factor; give Q itself")
         return canonical(frequencies / (2 * values))
     if loss.form == "gamma" and not in_hertz:
@@ -125,10 +142,11 @@ def _decay_rates(table: Table, frequencies: Reals, in_hertz: bool) -> Reals:
             )
         return values
     if loss.form == "T1" or in_hertz or frequency.unit != loss.unit:
-        one = 1.0 if in_hertz else _in("Hz", frequency._replace(values=(1.0,)), table)
+        cause = f"gamma is computed from {shown(loss.heading)!r} in the unit of the frequencies"
+        one = 1.0 if in_hertz else _in("Hz", frequency._replace(values=(1.0,)), table, cause)
         if loss.form == "T1":
-            return canonical(1 / (2 * _in("s", loss, table)) / math.tau / one)
-        values = canonical(_in("Hz", loss, table) / one)
+            return canonical(1 / (2 * _in("s", loss, table, cause)) / math.tau / one)
+        values = canonical(_in("Hz", loss, table, cause) / one)
     return canonical(values / 2) if loss.form == "FWHM" else values
 
 
@@ -142,7 +160,7 @@ def _require_positive(table: Table, entries: Entries) -> None:
         raise TableError(table.path, faults)
 
 
-def _in(wanted: Unit, entries: Entries, table: Table) -> Reals:
+def _in(wanted: Unit, entries: Entries, table: Table, cause: str = "the sweep has units") -> Reals:
     heading = shown(entries.heading)
     try:
         values, unit = converted(entries.values, entries.unit if is_unit(entries.unit) else "")
@@ -151,7 +169,7 @@ def _in(wanted: Unit, entries: Entries, table: Table) -> Reals:
     if unit != wanted:
         example = {"Hz": "MHz", "s": "us"}[wanted]
         raise table.refusal(
-            f"the column {heading!r} needs a unit, since other values have one or are converted "
-            f"with it; put one such as ({example}) after its name"
+            f"the column {heading!r} needs a unit, since {cause}; "
+            f"put one such as ({example}) after its name"
         )
     return canonical(values)

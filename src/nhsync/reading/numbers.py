@@ -17,8 +17,17 @@ from pydantic import (
     model_validator,
 )
 
+from nhsync.arrays import Reals
 from nhsync.errors import InputError
 from nhsync.model.lab_units import Unit
+from nhsync.model.units import (
+    Amount,
+    as_difference,
+    converted,
+    split_unit,
+    unit_of,
+    without_quantities,
+)
 from nhsync.reading.canonical import (
     canonical,
     linear_points,
@@ -29,7 +38,6 @@ from nhsync.reading.canonical import (
 from nhsync.reading.formulas import LONGEST, bounded, parse_number
 from nhsync.reading.problems import Problem, problems_in, refusal
 from nhsync.reading.section import Section
-from nhsync.reading.units import Amount, converted, split_unit, unit_of, without_quantities
 
 MOST_VALUES = 1_000_000
 """On one axis."""
@@ -108,8 +116,18 @@ def is_axis(given: object) -> bool:
     return isinstance(given, Mapping | Sequence) and not isinstance(given, str | bytes)
 
 
-def read_amounts(given: object, *, whole_ranges: bool = False) -> tuple[tuple[float, ...], Unit]:
-    """The sorted, distinct values of a number, a range, or a list of those, and their unit.
+def read_amounts(given: object) -> tuple[tuple[float, ...], Unit]:
+    """Return the sorted, distinct, canonical values of a number or an axis, and their unit."""
+    values, unit = read_exactly(given)
+    return distinct(canonical(values)), unit
+
+
+def distinct(values: Reals) -> tuple[float, ...]:
+    return tuple(np.unique(values).tolist())
+
+
+def read_exactly(given: object, *, whole_ranges: bool = False) -> tuple[Reals, Unit]:
+    """Return the values of a number, a range or a list, not yet canonical, and their unit.
 
     ``whole_ranges`` rounds the points of ranges, so that a count can be spaced by its log.
     """
@@ -129,11 +147,11 @@ def read_amounts(given: object, *, whole_ranges: bool = False) -> tuple[tuple[fl
     # Text is taken at its word, while a program's floats carry the errors of its arithmetic.
     if isinstance(given, Sequence) and all(isinstance(entry, Real) for entry in given):
         values = without_drift(values)
-    return tuple(np.unique(canonical(values)).tolist()), common_unit(examples)
+    return values, common_unit(examples)
 
 
 def read_axis(given: object) -> tuple[float, ...]:
-    """The same, with no unit."""
+    """Return the sorted, distinct, canonical values of a number or an axis that has no unit."""
     values, unit = read_amounts(given)
     _refuse_unit(unit)
     return values
@@ -228,7 +246,7 @@ class Range(Section):
         if (self.count is None) == (self.step is None):
             raise InputError("needs either count or step, as in {from: 0, to: 1, count: 11}")
         if self.step is not None:
-            self._check_step(self.step)
+            self._check_step(as_difference(self.step, unit_of(self.step)))
         if self._end()[1] > MOST_VALUES:
             remedy = "lower count" if self.count else "take a larger step"
             raise InputError(f"has more than the limit of {MOST_VALUES:,} values; {remedy}")
@@ -253,7 +271,9 @@ class Range(Section):
         """The last point, and the number of points."""
         if self.count:
             return float(self.to), self.count
-        return stepped_end(float(self.start), float(self.to), float(self.step or 0))
+        return stepped_end(
+            float(self.start), float(self.to), as_difference(self.step or 0.0, unit_of(self.step))
+        )
 
     def points(self) -> list[float]:
         """Not yet canonical."""

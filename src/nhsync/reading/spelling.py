@@ -51,12 +51,16 @@ def known_name(typed: str, known: Collection[str]) -> str | None:
 
 
 def suggestion(typed: str, known: Collection[str]) -> str:
-    """A remedy for a name that is not one of ``known``."""
+    """Return a remedy for a name that is not one of ``known``. Only a near spelling is offered."""
     if ":" in typed:
         return "put a space after the colon"
     meant = standard_name(typed[:100])
-    close = [name for name in (_AMBIGUOUS | _RELATED).get(meant, ()) if name in known]
-    close = close or difflib.get_close_matches(meant, known, n=1)
+    close = [name for name in _RELATED.get(meant, ()) if name in known]
+    if (both := _AMBIGUOUS.get(meant)) and set(both) <= set(known):
+        close = list(both)
+    # A slip of the keys seldom changes the first letter, and does not add a word.
+    alike = [n for n in known if n[:1].lower() == meant[:1] and not meant.startswith(f"{n}_")]
+    close = close or difflib.get_close_matches(meant, alike, n=1, cutoff=0.65)
     if close:
         return f"did you mean {' or '.join(close)}?"
     return f"choose from {', '.join(known)}" if known else "there is none to choose from"

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from nhsync.errors import InputError
+from nhsync.model.units import DEGREE, NO_UNIT, is_unit
 from nhsync.reading.headings import Column, TableKind, read_heading
 from nhsync.reading.note import Note
 from nhsync.reading.paths import file_named
@@ -15,18 +16,26 @@ from nhsync.reading.problems import shown
 from nhsync.reading.table_layout import Layout, Row, find_layout
 from nhsync.reading.table_numbers import NumberStyle, is_plain_number
 from nhsync.reading.text import read_text
+from nhsync.reading.workbook import is_workbook, read_workbook
 
 _SUMMARY = re.compile(
     r"(?i)((grand |sub)?totals?|sum|mean|average|avg|median|min|max|std|stdev"
     r"|summe|gesamt|mittelwert|somme|moyenne):?"
 )
+_RADIANS = r"(?i)^(?!.*180\s*/).*(pi|π|rad|deg|°)"
+"""A cell that holds one of these evaluates to radians, unless it converts them by 180/pi."""
+_MOST_FAULTS = 20
+"""A table with more is probably not the one that was meant, so only its first faults are listed."""
 
 
 class TableError(InputError):
-    """All that is wrong with a table, each with its file and line."""
+    """The faults of a table, each with its file and line."""
 
     def __init__(self, path: Path, faults: Iterable[tuple[int, str]]) -> None:
         self.messages = [f"{path}:{line}: {message}" for line, message in sorted(faults)]
+        if (count := len(self.messages)) > _MOST_FAULTS:
+            rest = f"{path} has {count - 3:,} more faults; check that it is the right file"
+            self.messages[3:] = [rest]
         super().__init__("\n".join(self.messages))
 
 
@@ -37,7 +46,7 @@ class Entries(NamedTuple):
     form: str
     """The column's name, or the one of its forms that the heading has."""
     unit: str
-    """As typed in the heading. The values are not converted."""
+    """The unit that the heading gives. The values are not converted."""
     values: tuple[Any, ...]
 
 
@@ -47,18 +56,47 @@ class Table:
     kind: TableKind
     header_line: int
     lines: tuple[int, ...]
-    """That of each row."""
+    """The line on which each row stands."""
     columns: dict[str, Entries]
     passed_over: tuple[str, ...]
     """What was ignored or skipped, in words."""
+    ignored: dict[str, list[str]]
+    """The cells of the columns that were not read, by their heading."""
 
     def refusal(self, message: str) -> TableError:
-        """For a fault of the header."""
+        """Return the error for a fault of the header."""
         return TableError(self.path, [(self.header_line, message)])
 
+    def factors(self, name: str, scale: str, g: float) -> tuple[tuple[Any, ...], dict[str, str]]:
+        """Return a column of factors on ``scale``, and its ``meanings`` for the note.
+
+        A column with a physical unit is refused. ``g`` is the coupling, in that unit, with which
+        its numbers would be right as factors.
+        """
+        heading, _, unit, values = self.columns[name]
+        if re.fullmatch(NO_UNIT, unit):
+            return values, {}
+        if re.fullmatch("(?i)%|per ?cent", unit):
+            if is_workbook(self.path):
+                raise self.refusal(
+                    f"{shown(heading)!r} may hold 50 or 0.5 for 50%, as a cell's format decides; "
+                    "give plain factors, and delete the unit"
+                )
+            return tuple(value / 100 for value in values), {name: f"{name} = percentage/100"}
+        if is_unit(unit) or re.search("(?i)hz|/s|db|cm", unit):
+            remedy = f"set g: {g:.10g} {shown(unit)}" if is_unit(unit) else "divide the column by g"
+            raise self.refusal(
+                f"{shown(heading)!r} has a unit, but is a factor on {scale}; "
+                f"delete the unit from the heading, and {remedy}"
+            )
+        return values, {name: f"{name}, as a factor on {scale} with {shown(unit)!r} ignored,"}
+
     def note(self, meanings: Mapping[str, str] | None = None, *remarks: str) -> Note:
-        """``meanings`` say how a column was converted, as in ``gamma = FWHM/2``."""
-        count, meanings = len(self.lines), meanings or {}
+        """Say how the table was read. ``meanings`` holds conversions, as ``gamma = FWHM/2``."""
+        count, meanings = len(self.lines), dict(meanings or {})
+        for name, entries in self.columns.items():
+            if entries.heading.startswith("Γ"):  # which many labs write for the full width
+                meanings.setdefault(name, f"{name}, which is half the full linewidth,")
         taken = [
             f"{meanings.get(name, name)} from {shown(entries.heading)!r}"
             for name, entries in self.columns.items()
@@ -82,7 +120,7 @@ class TableFiles:
 
 
 def read_table(path: Path, kind: TableKind) -> Table:
-    text, encoding = read_text(path)
+    text, remark = read_workbook(path, kind) if is_workbook(path) else read_text(path)
     layout = find_layout(path, text, kind)
     header = layout.header
     found = {column.name: at for column in kind.columns if (at := _place(column, header))}
@@ -104,8 +142,11 @@ def read_table(path: Path, kind: TableKind) -> Table:
         name: Entries(header.cells[at], form, read_heading(header.cells[at]).unit, values[at])
         for name, (form, (at,)) in found.items()
     }
-    passed_over = (*_passed_over(layout, read), *[f"it {encoding}"] * bool(encoding))
-    return Table(path, kind, header.line, tuple(row.line for row in rows), columns, passed_over)
+    passed_over = (*_passed_over(layout, read), *[f"it {remark}"] * bool(remark))
+    others = ((i, heading) for i, heading in enumerate(header.cells) if i not in read)
+    ignored = {heading: [row.cell(i) for row in rows] for i, heading in others}
+    lines = tuple(row.line for row in rows)
+    return Table(path, kind, header.line, lines, columns, passed_over, ignored)
 
 
 def _named(kind: TableKind, name: str) -> Column:
@@ -113,7 +154,7 @@ def _named(kind: TableKind, name: str) -> Column:
 
 
 def _place(column: Column, header: Row) -> tuple[str, list[int]] | None:
-    """The column's preferred form among the headings, and where that stands."""
+    """Return the column's preferred form among the headings, and where that stands."""
     matches = [column.forms_of(read_heading(cell)) for cell in header.cells]
     for rank, form in enumerate([column.name, *column.forms]):
         if positions := [i for i, match in enumerate(matches) if match[rank]]:
@@ -157,17 +198,25 @@ def _values(
 ) -> dict[int, tuple[Any, ...]]:
     # Where commas are decimal marks, spreadsheets separate columns with semicolons.
     usual_mark = "," if layout.separator == ";" and len(layout.header.cells) > 1 else "."
-    style = NumberStyle((row.cell(i) for row in rows for i in read), usual_mark)
+    units = {i: read_heading(layout.header.cells[i]).unit for i in read}
+    in_degrees = {i for i in read if re.fullmatch(DEGREE, units[i])}
+
+    def cell_at(row: Row, i: int) -> str:
+        return re.sub(rf"\s*(?:{DEGREE}|º)$", "", row.cell(i)) if i in in_degrees else row.cell(i)
+
+    style = NumberStyle((cell_at(row, i) for row in rows for i in read), usual_mark)
     values: dict[int, list[Any]] = {position: [] for position in read}
     for row in rows:
         for position, column in read.items():
-            cell = row.cell(position)
+            cell = cell_at(row, position)
             is_text = column.text == "always" or (
                 column.text == "allowed" and not is_plain_number(cell)
             )
             try:
                 if cell[:1] + cell[-1:] == "()" and is_plain_number(cell[1:-1]):
                     raise InputError("may be negative, as in accounts; write it with no brackets")
+                if position in in_degrees and re.search(_RADIANS, cell):
+                    raise InputError("gives radians under a heading in degrees; give degrees")
                 value = cell if cell and is_text else style.read(cell)
                 values[position].append(column.convert(value))
             except InputError as error:

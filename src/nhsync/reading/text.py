@@ -40,7 +40,7 @@ class Text(NamedTuple):
 
 def read_text(path: Path) -> Text:
     """Letters that are neither Unicode nor likely to be Windows-1252 become ``UNKNOWN_LETTER``."""
-    data = _read_bytes(path)
+    data = read_bytes(path)
     if data.startswith(_OFFICE_FILES):
         raise InputError(f"{path} is a workbook or document; save it as plain text (CSV or YAML)")
     encoding = _encoding(data)
@@ -67,7 +67,7 @@ def _without_strays(text: str) -> Text:
     return Text(text.translate(_WINDOWS_1252), note)
 
 
-def _read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(LARGEST_FILE + 1)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from nhsync.model.network import as_network
+from nhsync.model.given_network import as_network
 from nhsync.model.parameters import Parameters
 from nhsync.model.settings import ModeTable, Settings
 

@@ -11,7 +11,7 @@ from nhsync.arrays import EPSILON, Columns, Reals
 from nhsync.model.formula import Formula
 from nhsync.model.lab_units import IN_MODEL, Unit
 from nhsync.model.matching import INPUTS, matched
-from nhsync.reading.canonical import after_cancelling, canonical
+from nhsync.reading.canonical import after_cancelling, canonical, within
 from nhsync.reading.formulas import parse_formula
 
 MATCHED = "matched"
@@ -30,6 +30,8 @@ class Derived:
     """The rule as the user typed it."""
     formula: str | None = None
     """The formula in standard names and bare numbers, or None for a matched parameter."""
+    most_snap: float | None = None
+    """The furthest that a value may be moved to make it canonical, if there is a limit."""
 
     def inputs(self, name: str) -> tuple[str, ...]:
         """Return the names of the quantities from which the parameter ``name`` is computed."""
@@ -51,9 +53,8 @@ class Derived:
             values = np.atleast_1d(formula.evaluate(given) / scale)
             terms = sum(np.abs(formula.slope(key, given) * given[key]) for key in given) / scale
             errors = np.where(terms > _CANCELLING * np.abs(values), 4 * EPSILON * terms, np.nan)
-        values, finite = after_cancelling(values, errors), np.isfinite(values)
-        values[finite] = canonical(values[finite])
-        return values
+        snapped = canonical(after_cancelling(values, errors))
+        return snapped if self.most_snap is None else within(snapped, values, self.most_snap)
 
     @cached_property
     def _parsed(self) -> Formula | None:

@@ -18,7 +18,7 @@ from nhsync.model.network import Links
 from nhsync.model.parameters import PARAMETERS
 from nhsync.model.settings import SWEPT_SETTINGS, Settings
 from nhsync.plugins.own_measure import OwnMeasure
-from nhsync.reading.canonical import canonical
+from nhsync.reading.canonical import canonical, within
 from nhsync.reading.link_table import written_links
 from nhsync.reading.note import Note
 from nhsync.sampling.derived import Derived
@@ -26,6 +26,10 @@ from nhsync.sampling.derived import Derived
 POINT = "point"
 PLAIN = "no formulas, points, lab units, networks or settings as axes"
 """What a message asks for, where a sweep must be plain."""
+
+FREQUENCIES = [name for name, each in PARAMETERS.items() if each.dimension == "frequency"]
+MOST_SNAP = 1e-4
+"""Making a frequency canonical moves it by at most this share of the sweep's narrowest rate."""
 
 _CELLS_AT_ONCE = 65_536
 
@@ -121,6 +125,21 @@ class Sweep:
         )
         return replace(self.shared, modes=replace(table, frequency=frequency or (), gamma=gamma))
 
+    @cached_property
+    def narrowest_rate(self) -> float:
+        """The least decay rate other than 0. Without any, it is the least g other than 0, or ∞."""
+        for names in (("gamma", "gamma0"), ("g",)):
+            # A matched parameter is solved from frequencies, which ask for this rate.
+            arrays = (self.array(name) for name in names if not self._needs(name, self.matched))
+            least = [np.abs(rates[rates != 0]).min() for rates in arrays if rates.any()]
+            if least:
+                return float(min(least))
+        return math.inf
+
+    def _needs(self, name: str, other: str | None) -> bool:
+        inputs = self.derived[name].inputs(name) if name in self.derived else ()
+        return name == other or any(self._needs(each, other) for each in inputs)
+
     def settings_at(self, cell: int) -> Settings:
         """The model's."""
         return replace(self.settings, **{k: self._value(k, cell) for k in self.varied_settings})
@@ -154,7 +173,12 @@ class Sweep:
             if name == self.matched:
                 self._model_arrays[name] = self._solved(name, self.model_array)
             elif name in self.units:
-                self._model_arrays[name] = _in_model(self.array(name), self.units[name])
+                values, unit = self.array(name), self.units[name]
+                self._model_arrays[name] = _in_model(values, unit)
+                if name in FREQUENCIES:
+                    most = MOST_SNAP * self.narrowest_rate * IN_MODEL[unit]
+                    exact = values * IN_MODEL[unit]
+                    self._model_arrays[name] = within(self._model_arrays[name], exact, most)
             else:
                 return self.array(name)
         return self._model_arrays[name]

@@ -12,6 +12,7 @@ from nhsync.errors import InputError
 from nhsync.model.lab_units import LAB_UNITS
 from nhsync.model.parameters import PARAMETERS
 from nhsync.model.settings import SWEPT_SETTINGS
+from nhsync.model.units import ANGLE, NO_UNIT, Amount, converted, is_unit, without_quantities
 from nhsync.reading.headings import Column, TableKind
 from nhsync.reading.mode_table import LOSS_HINT
 from nhsync.reading.note import Note
@@ -19,7 +20,6 @@ from nhsync.reading.numbers import MOST_VALUES, is_axis, read_amount
 from nhsync.reading.problems import Problem, problems_in, refusal, shown
 from nhsync.reading.spelling import known_name, standard_name, suggestion
 from nhsync.reading.table import Entries, Table, TableError, TableFiles
-from nhsync.reading.units import Amount, converted, is_unit, without_quantities
 
 ReadSetting: TypeAlias = Callable[[str, Any], Any]
 
@@ -31,8 +31,6 @@ _HINTS = {
     "temperature": "^(t|temp)$",
     "eta": "^drive$",
 }
-_ANGLES = r"(?i)deg(rees?)?|°|rad"
-_NO_UNITS = r"(?i)|1|-|(dimension|unit)less"
 
 
 class Points(NamedTuple):
@@ -128,16 +126,16 @@ def _listed_points(
 def _with_unit(key: str, entries: Entries, table: Table) -> list[Any]:
     """Return a column's values, converted from the unit that its heading gives."""
     typed, heading = entries.unit, f"the column {shown(entries.heading)!r}"
-    if re.fullmatch(_NO_UNITS, typed):
+    if re.fullmatch(NO_UNIT, typed):
         return list(entries.values)
-    is_angle = re.fullmatch(_ANGLES, typed) is not None
+    is_angle = re.fullmatch(ANGLE, typed) is not None
     declared = (PARAMETERS | SWEPT_SETTINGS).get(standard_name(key))
     try:
         if not (is_angle or is_unit(typed)):
             raise InputError("has an unknown unit; give one such as MHz, mK, us or deg, or none")
         if declared and is_angle != (declared.dimension == "angle"):
             raise InputError("has a unit that does not fit; correct it")
-        values, unit = converted(entries.values, typed.lower() if is_angle else typed)
+        values, unit = converted(entries.values, typed)
         require_unit(unit, LAB_UNITS.get(declared.dimension, "") if declared else unit)
     except InputError as error:
         raise table.refusal(f"{heading} {error}") from None

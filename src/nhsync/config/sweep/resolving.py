@@ -2,33 +2,35 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import fields
+from copy import deepcopy
+from dataclasses import fields, replace
 from graphlib import CycleError, TopologicalSorter
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from pydantic import ValidationError
 
 from nhsync.config.sweep.checks import sweep_problems
 from nhsync.config.sweep.points import ReadSetting, read_points
+from nhsync.config.sweep.surprises import classical_limit
 from nhsync.config.sweep.typed_formula import TypedFormula
-from nhsync.config.sweep.typed_network import LinksFile, Matrix
+from nhsync.config.sweep.typed_network import GivenLinks, LinksFile
 from nhsync.config.sweep.typed_values import Values
 from nhsync.errors import InputError
 from nhsync.model.lab_units import LAB_UNITS, Unit
 from nhsync.model.parameters import PARAMETERS
 from nhsync.model.settings import SWEPT_SETTINGS, ModeTable, Settings
-from nhsync.reading.canonical import canonical
+from nhsync.model.units import Amount, as_difference
+from nhsync.reading.canonical import ULPS, canonical, within
 from nhsync.reading.link_table import read_link_table
 from nhsync.reading.mode_table import read_mode_table
-from nhsync.reading.note import Note
-from nhsync.reading.numbers import common_unit
+from nhsync.reading.note import Note, warning
+from nhsync.reading.numbers import common_unit, distinct
 from nhsync.reading.problems import Location, Problem, problems_in
 from nhsync.reading.spelling import standard_name
 from nhsync.reading.table import TableError, TableFiles
-from nhsync.reading.units import Amount
 from nhsync.sampling.derived import Derived
-from nhsync.sampling.grid import POINT, Listed, Sweep
+from nhsync.sampling.grid import FREQUENCIES, MOST_SNAP, POINT, Listed, Sweep
 
 _EXAMPLES = {"Hz": "100 kHz", "K": "20 mK", "s": "5 us"}
 
@@ -65,6 +67,7 @@ class Resolution:
         if self.problems:
             return None
         self._drop_unused_axes()
+        self._take_differences()
         units = self._units() if in_lab else {}
         given = self._given(units)
         self._check_derived(given)
@@ -84,7 +87,33 @@ class Resolution:
             tuple(each for each in measures if not isinstance(each, str)),
         )
         self.problems += sweep_problems(sweep)
-        return sweep
+        if self.problems:
+            return sweep
+        doubts = () if "occupation" in self._stated | self._in_points else classical_limit(sweep)
+        notes = (*sweep.notes, *map(warning, doubts))
+        if unsnapped := dict(self._unsnapped(sweep)):
+            sweep = replace(sweep, given=given | unsnapped)
+            self.problems += sweep_problems(sweep)
+        return replace(sweep, notes=notes) if notes != sweep.notes else sweep
+
+    def _unsnapped(self, sweep: Sweep) -> Iterator[tuple[str, Listed | Derived]]:
+        """Yield anew each frequency that snapping could move too far for the narrowest rate."""
+        most = MOST_SNAP * sweep.narrowest_rate
+        for name in FREQUENCIES:
+            given, typed = sweep.given[name], self._typed[name]
+            if name == sweep.matched or ULPS * np.spacing(np.abs(sweep.array(name)).max()) <= most:
+                continue
+            if isinstance(given, Derived):
+                yield name, replace(given, most_snap=most)
+            elif isinstance(typed, TypedFormula):
+                rule = replace(typed.derived(name, (), sweep.units), most_snap=most)
+                yield name, _constant(name, rule, sweep.units)
+            elif typed.exact:
+                # Converting a unit rounds, so that 429.1 THz may miss 429100 GHz by one bit.
+                rounding = np.spacing(np.abs(typed.exact)) * bool(typed.unit)
+                values = within(canonical(typed.exact), typed.exact, np.maximum(most, rounding))
+                kept = tuple(values.tolist()) if given.along == POINT else distinct(values)
+                yield name, Listed(kept, given.along)
 
     def _refuse(self, name: str, message: str) -> None:
         at: Location = ("axes", name) if name not in self._keys else (name,)
@@ -144,8 +173,8 @@ class Resolution:
         own = self._own | self._in_points
         if isinstance(modes, str):
             has_gamma = "gamma" in own
-            table, note = read_mode_table(self._files, modes, in_hertz=in_lab, has_gamma=has_gamma)
-            self._notes.append(note)
+            table, notes = read_mode_table(self._files, modes, in_hertz=in_lab, has_gamma=has_gamma)
+            self._notes += notes
         else:
             table = ModeTable(**{name: column.values for name, column in modes.items()})
             for name in sorted(modes.keys() - {"coupling"}) if in_lab else ():
@@ -168,11 +197,12 @@ class Resolution:
         is_counted = has_table or "n_modes" in stated | self._in_points
         if isinstance(network, LinksFile):
             last = min(count.values) if is_counted and isinstance(count, Values) else None
-            network, note = read_link_table(self._files, *network, last)
-            self._notes.append(note)
-        elif isinstance(network, Matrix):
-            network = network.links
-            if is_counted and getattr(count, "values", None) != (network.size - 1,):
+            network, notes = read_link_table(self._files, *network, last)
+            self._notes += notes
+        elif isinstance(network, GivenLinks):
+            network, is_matrix, doubts = network
+            self._notes += map(warning, doubts)
+            if is_matrix and is_counted and getattr(count, "values", None) != (network.size - 1,):
                 other = "the mode table" if has_table else "n_modes"
                 raise InputError(
                     f"has {network.size} modes, mode 0 among them, and {other} does not give "
@@ -191,6 +221,14 @@ class Resolution:
                 self._refuse(name, f"is used by no formula; write one, as in g: 0.1*{name}")
             del self._typed[name]
 
+    def _take_differences(self) -> None:
+        if isinstance(formula := self._typed["temperature"], TypedFormula):
+            own = {name: each.unit for name, each in self._typed.items() if name not in self._keys}
+            self._typed["temperature"] = formula = deepcopy(formula)  # other sweeps may inherit it
+            for name in formula.take_differences(own):
+                values = tuple(as_difference(x, own[name]) for x in self._typed[name].values)
+                self._typed[name] = replace(self._typed[name], values=values, unit="K")
+
     def _units(self) -> dict[str, Unit]:
         """Return each quantity's unit in a sweep with lab units, and refuse those that lack one."""
         units = {name: each.unit for name, each in self._typed.items() if name not in self._keys}
@@ -202,7 +240,7 @@ class Resolution:
                 self._refuse(
                     name, f"is left at its default, which {fault}" if is_default else fault
                 )
-        return {name: unit for name, unit in units.items() if unit}
+        return {name: cast(Unit, str(unit)) for name, unit in units.items() if unit}
 
     def _given(self, units: dict[str, Unit]) -> dict[str, Listed | Derived]:
         own = sorted(self._in_points - self._keys.keys())
@@ -244,7 +282,7 @@ def _column(name: str, entries: list[Any], usual: Any) -> Values:
         entries = [filler if entry is None else entry for entry in entries]
     if name in SWEPT_SETTINGS:
         return Values(tuple(entries), is_axis=True)
-    return Values(_numbers(name, canonical(entries)), True, common_unit(entries))
+    return Values(_numbers(name, canonical(entries)), True, common_unit(entries), entries)
 
 
 def _constant(name: str, rule: Derived, units: Mapping[str, Unit]) -> Listed:

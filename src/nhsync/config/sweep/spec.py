@@ -34,7 +34,9 @@ from nhsync.errors import InputError
 from nhsync.measures.measure import MEASURES
 from nhsync.model.parameters import PARAMETERS, Parameter
 from nhsync.model.settings import SWEPT_SETTINGS, Settings
+from nhsync.model.units import columns_of
 from nhsync.plugins.own_measure import NAME, OwnMeasure
+from nhsync.reading.link_table import rows_of
 from nhsync.reading.numbers import (
     Count,
     Number,
@@ -92,11 +94,11 @@ class ModeColumns(Section):
 def _read_modes(given: Any) -> dict[str, Values] | str | None:
     if given is None:
         return None
-    given = given.to_dict("list") if hasattr(given, "columns") else given  # a DataFrame
+    given = columns_of(given) if hasattr(given, "columns") else given  # a DataFrame
     if isinstance(given, Mapping):
         return ModeColumns.model_validate(given).columns()
     if not isinstance(given, str | os.PathLike):
-        raise InputError("must name a CSV file, or hold lists as in {frequency: [0.9, 1.1]}")
+        raise InputError("must name a table's file, or hold lists as in {frequency: [0.9, 1.1]}")
     return os.fspath(given)
 
 
@@ -104,9 +106,9 @@ def _read_points(given: Any) -> Any:
     """Check only the form of the points. Their values are read once the formulas are known."""
     if given is None or isinstance(given, str | os.PathLike):
         return None if given is None else os.fspath(given)
-    points = given.to_dict("records") if hasattr(given, "columns") else given  # a DataFrame
+    points = rows_of(columns_of(given)) if hasattr(given, "columns") else given  # a DataFrame
     if not isinstance(points, list | tuple) or not all(isinstance(p, Mapping) for p in points):
-        raise InputError("must name a CSV file, or list points as in [{theta: 0.5, g: 0.02}]")
+        raise InputError("must name a table's file, or list points as in [{theta: 0.5, g: 0.02}]")
     return points
 
 

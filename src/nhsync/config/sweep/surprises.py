@@ -8,9 +8,10 @@ import numpy as np
 from nhsync.arrays import Columns, Flags, Integers, Reals
 from nhsync.model.network import Links, cut_off_modes
 from nhsync.model.theory.closed_forms import growth_rates, leaders_of, limit_phases, main_levels
+from nhsync.model.units import doubts_of_degrees
 from nhsync.reading.canonical import is_residue
 from nhsync.reading.problems import shown
-from nhsync.sampling.grid import Sweep
+from nhsync.sampling.grid import FREQUENCIES, Sweep
 
 MOST_EXAMINED = 100_000
 """The most cells of one sweep that are examined. A larger grid is sampled."""
@@ -18,16 +19,31 @@ MOST_EXAMINED = 100_000
 _TRANSIENT = 4
 """After this many lifetimes, a beat is too weak to turn a phase."""
 _ROUNDING = 1e-12
-_WITHOUT_PHASES = {"spectrum", "power"}
+_OF_PHASES = {"sync_time", "sync_quantiles", "long_time", "dynamics"}
+_COLD = 0.2
+"""Above this ħω/kT, the classical occupation is over a tenth too large."""
+_UNLIKE = 0.1
+"""Frequencies that differ by more than this share have clearly different occupations."""
+_FAR = 100
+"""A drive that is this many rates from every mode was hardly meant."""
+_COARSEST = 1e-3
+"""Frequencies should be resolved to this share of the narrowest rate."""
+_LONGEST_COMB = 100
+"""A table with more evenly spaced rows is more likely a trace than a comb of modes."""
 
 
 def surprises(sweep: Sweep) -> Iterator[str]:
     """Yield a warning, with its remedy, for each surprise in the sweep."""
     cells = sweep.columns(_examined(sweep))
-    yield from _degrees(sweep)
+    if sweep.matched != "theta":
+        yield from doubts_of_degrees("theta", cells["theta"])
+    yield from _unresolved(sweep)
+    yield from _trace_as_modes(sweep)
+    yield from _one_occupation(sweep, cells)
+    yield from (far_drive := list(_far_drive(sweep, cells)))
     yield from _nearly_zero(cells)
     yield from _unused_parts(sweep)
-    if not sweep.off_star.any():
+    if not (sweep.off_star.any() or far_drive):
         yield from _of_the_star(sweep, cells)
     cold = all("temperature" in sweep.all_measures[name].ignores for name in sweep.measures)
     if sweep.measures and cold and np.ptp(cells["temperature"]) > 0:
@@ -47,11 +63,12 @@ def surprises(sweep: Sweep) -> Iterator[str]:
 
 
 def _of_the_star(sweep: Sweep, cells: Columns) -> Iterator[str]:
-    yield from _negative_couplings(sweep)
+    if asks_phases := not _OF_PHASES.isdisjoint(sweep.measures):
+        yield from _negative_couplings(sweep)
     with np.errstate(all="ignore"):
         yield from _unstable_drive(sweep, cells)
         yield from (unlocked := list(_matched_without_locking(sweep, cells)))
-        if not (unlocked or (sweep.measures and set(sweep.measures) <= _WITHOUT_PHASES)):
+        if asks_phases and not unlocked:
             yield from _never_in_phase(sweep, cells)
         if "dynamics" in sweep.measures:
             yield from _coarse_times(sweep, cells)
@@ -85,10 +102,80 @@ def _bright(sweep: Sweep, cells: Columns) -> Columns:
     return {**cells, "g": cells["g"] * table.bright_coupling} if table else cells
 
 
-def _degrees(sweep: Sweep) -> Iterator[str]:
-    largest = 0.0 if "theta" in sweep.derived else max(sweep.values("theta"), key=abs)
-    if abs(largest) > 2 * math.pi and largest == round(largest, 2):
-        yield f"theta = {largest:g} is read as radians; for degrees, write {largest:g} deg"
+def classical_limit(sweep: Sweep) -> Iterator[str]:
+    """Warn if a sweep in lab units is too cold for the default, classical occupation."""
+    cells = sweep.columns(_examined(sweep))
+    if not (sweep.units and _feels_heat(sweep) and (warm := cells["temperature"] > 0).any()):
+        return
+    ratio = float(
+        (np.maximum(cells["omega"], cells["omega0"])[warm] / cells["temperature"][warm]).max()
+    )
+    if ratio > _COLD:
+        bose = math.exp(-ratio) / -math.expm1(-ratio)
+        yield (
+            f"the thermal occupation is the classical {1 / ratio:.2g}, where Bose's is {bose:.2g}; "
+            "set occupation to bose or quantum, or to classical if you mean that"
+        )
+
+
+def _feels_heat(sweep: Sweep) -> bool:
+    own = {measure.name for measure in sweep.own}
+    measures = (sweep.all_measures[name] for name in sweep.measures if name not in own)
+    return any("temperature" not in measure.ignores for measure in measures)
+
+
+def _one_occupation(sweep: Sweep, cells: Columns) -> Iterator[str]:
+    """Warn if, in lab units, modes of very different frequencies share the occupation at omega."""
+    warm, table = cells["temperature"] > 0, sweep.settings.modes
+    if not (sweep.units and _feels_heat(sweep) and warm.any()):
+        return
+    omega = cells["omega"][warm]
+    if table and np.abs(np.array(table.frequency) / omega[0] - 1).max() > _UNLIKE:
+        yield (
+            "every mode of the table gets the thermal occupation at their mean frequency, "
+            "though they lie far apart; study noise in modes of similar frequencies"
+        )
+    if (
+        "bath" in sweep.values("noise")
+        and np.abs(cells["omega0"][warm] / omega - 1).max() > _UNLIKE
+    ):
+        yield (
+            "noise: bath gives mode 0 the thermal occupation at omega, though omega0 is far from "
+            "it; set noise: isotropic to give each its own"
+        )
+
+
+def _far_drive(sweep: Sweep, cells: Columns) -> Iterator[str]:
+    widest = np.abs([cells[name] for name in ("g", "gamma", "gamma0", "sigma")]).max(axis=0)
+    is_far = np.minimum(np.abs(cells["omega"]), np.abs(cells["omega0"])) > _FAR * widest
+    driven = cells["eta"] != 0
+    if driven.any() and is_far[driven].all() and not cells["drive_frequency"].any():
+        yield (
+            "eta drives at drive_frequency = 0, far from every mode; "
+            "give drive_frequency a value, such as omega"
+        )
+
+
+def _unresolved(sweep: Sweep) -> Iterator[str]:
+    step = np.spacing(max(np.abs(sweep.array(name)).max() for name in FREQUENCIES))
+    if step > _COARSEST * sweep.narrowest_rate:
+        unit = " Hz" * bool(sweep.units)
+        yield (
+            f"floating point holds these frequencies only to about {step:.1g}{unit}, which is "
+            f"coarse beside the rate {sweep.narrowest_rate:.3g}{unit}; give omega, omega0 and "
+            "drive_frequency as offsets from the carrier, as in omega: 0"
+        )
+
+
+def _trace_as_modes(sweep: Sweep) -> Iterator[str]:
+    table = sweep.shared.modes
+    if table and not (table.gamma or table.coupling) and len(table.frequency) > _LONGEST_COMB:
+        steps = np.diff(table.frequency)
+        if np.ptp(steps) < 0.1 * abs(steps.mean()):
+            yield (
+                f"modes has {len(table.frequency):,} evenly spaced frequencies, as a measured "
+                "trace has, and each is taken for a mode; give one row for each resonance"
+            )
 
 
 def _nearly_zero(cells: Columns) -> Iterator[str]:

@@ -6,16 +6,17 @@ from collections.abc import Collection, Mapping
 from nhsync.errors import InputError
 from nhsync.model.formula import Formula
 from nhsync.model.lab_units import Unit
+from nhsync.model.units import CELSIUS, UNIT, Amount, as_difference, zero_of
 from nhsync.reading.formulas import DEGREES, parse_formula
 from nhsync.reading.numbers import read_amount
 from nhsync.reading.spelling import standard_name, suggestion
-from nhsync.reading.units import UNIT, Amount
 from nhsync.sampling.derived import IN_FORMULAS, Derived
 
 # A factor pi is read with the number, so that 2*pi*5 GHz is refused here as it is alone.
 _WITH_UNIT = re.compile(
     r"((?:(?:np|numpy|math)\.|\\)?(?:pi|π)\s*[*×·]?\s*)?"
     rf"(?<![\w.])([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?\s*{UNIT}"
+    rf"|^[-−]\s*[0-9.]+\s*{CELSIUS}"
 )
 _POWERS: dict[Unit, float] = {"Hz": 1, "K": 1, "s": -1, "": 0}
 
@@ -36,6 +37,30 @@ class TypedFormula:
         name = f"_{len(self._amounts)}"
         self._amounts[name] = read_amount(found[0])
         return f" {name} "
+
+    def take_differences(self, units: Mapping[str, Unit]) -> set[str]:
+        """Read what is added in °C to a temperature in °C as a difference, so that 5 °C is 5 K.
+
+        ``units`` holds the unit of each of the user's own names. The formula's own numbers are
+        changed here, and the names whose values are differences are returned.
+        """
+        units = {**units, **{name: amount.unit for name, amount in self._amounts.items()}}
+        celsius = {name for name, unit in units.items() if zero_of(unit)}
+        first, terms = parse_formula(self._bare, str, DEGREES), []
+        while first.operation in ("+", "-"):
+            first, term = first.operands
+            terms.append(term.names & celsius)
+        # A term such as x*(hot - cold) holds a difference already.
+        added = set[str]().union(*(names for names in terms if len(names) == 1))
+        if first.name not in celsius - added:
+            return set()
+        for name in added & self._amounts.keys():
+            amount = self._amounts[name]
+            self._amounts[name] = Amount(as_difference(amount, amount.unit), "K")
+        # The text is stored, and read again beside axes that are written in K.
+        texts = (f"{x!r} K" if name in added else "" for name, x in self._amounts.items())
+        self.text = _WITH_UNIT.sub(lambda found: next(texts) or found[0], self.text)
+        return added - self._amounts.keys()
 
     def derived(self, name: str, known: Collection[str], units: Mapping[str, Unit]) -> Derived:
         """Return the rule for the parameter ``name``, once the formula's names and units fit.

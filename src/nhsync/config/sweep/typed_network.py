@@ -8,14 +8,15 @@ import numpy as np
 from pydantic import Field, PlainValidator, ValidationError, model_validator
 
 from nhsync.errors import InputError
-from nhsync.model.network import SHAPES, Driven, Links, Network, Shape, as_driven, as_network
+from nhsync.model.given_network import as_network
+from nhsync.model.network import SHAPES, Driven, Links, Network, Shape, as_driven
+from nhsync.model.units import columns_of, without_quantities
 from nhsync.reading.formulas import LARGEST
 from nhsync.reading.link_table import read_listed_links, read_mode_number, read_weight
 from nhsync.reading.numbers import Number, Whole
 from nhsync.reading.problems import Problem, problems_in, refusal
 from nhsync.reading.section import Section
 from nhsync.reading.spelling import known_name, standard_name, suggestion
-from nhsync.reading.units import without_quantities
 
 
 class LinksFile(NamedTuple):
@@ -23,16 +24,19 @@ class LinksFile(NamedTuple):
     directed: bool = False
 
 
-class Matrix(NamedTuple):
-    """A network that was given as a matrix or a graph, and so fixes the number of modes."""
+class GivenLinks(NamedTuple):
+    """A network that was given in the config or in Python, and not in a file."""
 
     links: Links
+    is_matrix: bool
+    """Whether it was a matrix or a graph, and so fixes the number of modes."""
+    doubts: tuple[str, ...]
 
 
 def _read_links(given: Any) -> Any:
     if isinstance(given, str | os.PathLike):
         return os.fspath(given)
-    links = given.to_dict("records") if hasattr(given, "columns") else given  # a DataFrame
+    links = columns_of(given) if hasattr(given, "columns") else given  # a DataFrame
     if isinstance(links, Mapping):
         return {name: without_quantities(column) for name, column in links.items()}
     if isinstance(links := without_quantities(links), str) or not np.iterable(links):
@@ -58,7 +62,8 @@ class LinkList(Section):
         return self
 
 
-def _read_network(given: Any) -> Network | LinksFile | Matrix:
+def _read_network(given: Any) -> Network | LinksFile | GivenLinks:
+    doubts: list[str] = []
     if isinstance(given, str) and (shape := known_name(given, SHAPES)):
         return as_network(shape)
     if isinstance(given, str | os.PathLike):
@@ -73,19 +78,20 @@ def _read_network(given: Any) -> Network | LinksFile | Matrix:
         if isinstance(listed.links, str):
             return LinksFile(listed.links, listed.directed)
         try:
-            return read_listed_links(listed.links, listed.directed)
+            listed_links = read_listed_links(listed.links, listed.directed, doubts.append)
         except ValidationError as error:
             raise refusal(problems_in(error, ("links",))) from None
+        return GivenLinks(listed_links, False, tuple(doubts))
     if isinstance(given, list | tuple):
         given = _read_rows(given)
     try:
-        links = as_network(given)
+        links = as_network(given, doubts.append)
     except InputError as error:
         raise InputError(str(error).removeprefix("the ").removeprefix("network ")) from None
     assert isinstance(links, Links)
     if np.abs(links.entries.weight).max(initial=0) > LARGEST:
         raise InputError(f"has a weight above {LARGEST:.0e}; take a larger unit")
-    return Matrix(links)
+    return GivenLinks(links, True, tuple(doubts))
 
 
 def _read_rows(rows: list[Any] | tuple[Any, ...]) -> list[list[complex]]:

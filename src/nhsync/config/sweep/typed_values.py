@@ -1,9 +1,9 @@
 """Reads the value of a sweep's key: a number with or without a unit, an axis, or a formula."""
 
 import re
-from collections.abc import Callable, Mapping
-from dataclasses import fields
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any
 
 import numpy as np
 from pydantic import ValidationError
@@ -16,11 +16,19 @@ from nhsync.model.formula import FUNCTIONS
 from nhsync.model.lab_units import LAB_UNITS, Unit
 from nhsync.model.parameters import PARAMETERS, Parameter
 from nhsync.model.settings import SWEPT_SETTINGS, Settings
+from nhsync.model.units import is_unit, without_quantities
+from nhsync.reading.canonical import canonical
 from nhsync.reading.formulas import parse_formula
-from nhsync.reading.numbers import Range, is_axis, read_amounts, refuse_thousands_point
+from nhsync.reading.numbers import (
+    Range,
+    distinct,
+    is_axis,
+    read_amounts,
+    read_exactly,
+    refuse_thousands_point,
+)
 from nhsync.reading.problems import Problem, problems_in, refusal
 from nhsync.reading.spelling import standard_name
-from nhsync.reading.units import is_unit, without_quantities
 from nhsync.sampling.derived import MATCHED, Derived
 from nhsync.sampling.grid import POINT
 
@@ -30,10 +38,13 @@ _MATCHABLE = [name for name, parameter in PARAMETERS.items() if parameter.matcha
 _FUNCTION = re.compile(rf"(?i)(?<![a-z])(?!sqrt\s*\()(log|{'|'.join(FUNCTIONS)})(?!\w)")
 
 
-class Values(NamedTuple):
+@dataclass(frozen=True)
+class Values:
     values: tuple[Any, ...]
     is_axis: bool = False
     unit: Unit = ""
+    exact: Sequence[float] = field(default=(), compare=False)
+    """For a frequency, the values as they were given, before they were made canonical."""
 
 
 def read_values(given: object) -> Values:
@@ -56,17 +67,19 @@ def read_parameter(given: object, parameter: Parameter) -> Values | TypedFormula
     if isinstance(given, str) and _FUNCTION.search(given):
         return TypedFormula(given)
     try:
-        values, unit = read_amounts(given, whole_ranges=parameter.dimension == "count")
+        exact, unit = read_exactly(given, whole_ranges=parameter.dimension == "count")
     except InputError as error:
         if not isinstance(given, str):
             raise
         return _formula(given, error)
+    values = distinct(canonical(exact))
     require_unit(unit, LAB_UNITS.get(parameter.dimension, ""))
     if not parameter.signed and values[0] < 0:
         raise InputError(f"{_holding(given, values[0])} is negative; give 0 or more".lstrip())
     if parameter.dimension == "count":
         values = _mode_counts(given, values)
-    return Values(values, is_axis(given), unit)
+    is_frequency = parameter.dimension == "frequency"
+    return Values(values, is_axis(given), unit, exact.tolist() if is_frequency else ())
 
 
 def require_unit(unit: Unit, wanted: Unit) -> None:

@@ -21,7 +21,7 @@ from nhsync.figures.drawing.view import indexed, slices, summarised, table_of, v
 from nhsync.figures.outline import outline_of_dataset
 from nhsync.figures.spec import Drawing
 from nhsync.model.lab_units import IN_MODEL
-from nhsync.reading.units import unit_of
+from nhsync.model.units import unit_of
 
 if TYPE_CHECKING:
     from nhsync.figures.faceted import Faceted
