@@ -20,12 +20,19 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 RELEASE = Path(__file__).parents[1] / "releases" / "0.2"
 SWEEPS = load_config(RELEASE / "config.yaml").sweeps
+SOLVED_AGAIN = {"chip": {"theory", "sync_time", "long_time", "spectrum"}, "own": {"spectral_width"}}
+"""The corrections cover clean networks of the user's own links, and so any measure of their own."""
+
+
+def differences(output):
+    return [line for line in output.splitlines() if "differs" in line]
 
 
 @pytest.fixture(scope="module")
 def restored(tmp_path_factory):
     folder = tmp_path_factory.mktemp("release")
-    assert "differs" not in command(folder, "restore", RELEASE / "archive.zip", ".")
+    (line,) = differences(command(folder, "restore", RELEASE / "archive.zip", "."))
+    assert line.endswith("for spectral_width.")
     return folder
 
 
@@ -34,10 +41,13 @@ def old_dataset(restored, name):
 
 
 @pytest.mark.parametrize("name", SWEEPS)
-def test_every_cell_of_its_store_is_reused(restored, name):
-    store = Store(RELEASE / "store")
-    assert survey(SWEEPS[name], store).unsolved == 0
-    xr.testing.assert_equal(gather(SWEEPS[name], store), old_dataset(restored, name))
+def test_its_store_is_reused_but_for_the_corrected_cells(restored, name):
+    store, old = Store(RELEASE / "store"), old_dataset(restored, name)
+    lacking = survey(SWEEPS[name], store).lacking
+    for part, missing in lacking.items():
+        assert (missing == (part.measure.name in SOLVED_AGAIN.get(name, ()))).all()
+    if name not in SOLVED_AGAIN:
+        xr.testing.assert_equal(gather(SWEEPS[name], store)[list(old.data_vars)], old)
 
 
 @pytest.mark.parametrize("name", SWEEPS)
@@ -56,13 +66,17 @@ def test_new_cells_agree_with_it_to_rounding(restored, name):
 def test_its_archive_verifies(tmp_path):
     output = command(tmp_path, "verify", RELEASE / "archive.zip", "--recompute", 7)
     assert "Solved 7 cells again" in output
-    assert "differs" not in output
+    (line,) = differences(output)
+    assert line.endswith("for spectral_width")
 
 
 def test_its_archive_is_extended(restored, tmp_path):
     folder = Folder(shutil.copytree(restored, tmp_path / "work"))
     config = (folder.path / "config.yaml").read_text()
     (folder.path / "config.yaml").write_text(config.replace("[0, 0.01, 1]", "[0, 0.01, 0.5, 1]"))
-    output = folder.call(NHSYNC, "run", *DATASETS_ONLY)
+    output = folder.call(NHSYNC, "run", "--trust-plugins", *DATASETS_ONLY)
     assert "star: 16 cells, 12 reused, 4 to solve (4 new)" in output
-    assert {call.cell.sigma for call in folder.solved()} == {0.5}
+    assert "chip: 2 cells, 0 reused, 2 to solve (2 corrected)" in output
+    solved = {(call.measure, call.cell.sigma) for call in folder.solved()}
+    corrected = {measure for measure, sigma in solved if sigma != 0.5}
+    assert corrected - SOLVED_AGAIN["own"] == SOLVED_AGAIN["chip"]

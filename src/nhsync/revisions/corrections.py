@@ -74,6 +74,62 @@ def _beyond_resolution(cells: Columns, settings: Mapping[str, Any]) -> Flags:
     return (noisy & (fastest > 1e7 * slowest)) | (fastest * latest > 1e11) | extreme
 
 
+def _off_the_star(cells: Columns, settings: Mapping[str, Any]) -> Flags:
+    return np.asarray(("network" in settings) | (("driven" in settings) & (cells["eta"] != 0)))
+
+
+def _has_own_links(settings: Mapping[str, Any]) -> bool:
+    """The store knows such links by a hash alone, so their weights may be anything."""
+    return isinstance(settings.get("network"), Mapping)
+
+
+def _is_nearly_clean(cells: Columns) -> Flags:
+    """More disorder than this lifts every node, and splits every cluster of eigenvalues."""
+    return cells["sigma"] <= 1e-4 * _rate(cells)
+
+
+def _has_faint_response(cells: Columns, settings: Mapping[str, Any]) -> Flags:
+    powers = np.array([cells["power_auxiliary"], cells["power_main"]])
+    faint = _has_own_links(settings) | (powers.min(axis=0) < 1e-8 * powers.max(axis=0))
+    return _off_the_star(cells, settings) & (cells["eta"] != 0) & np.isfinite(powers[0]) & faint
+
+
+def _has_faint_noise(cells: Columns, settings: Mapping[str, Any]) -> Flags:
+    ratio = np.maximum(cells["omega"], cells["omega0"]) / cells["temperature"]
+    quanta = {"classical": 1 / ratio, "bose": 1 / np.expm1(ratio), "quantum": 0.5}
+    if "occupation" not in settings:
+        return np.zeros(len(ratio), bool)
+    slowest = np.minimum(cells["gamma"], cells["gamma0"])
+    faint = quanta[settings["occupation"]] * slowest**2 < 1e-12 * cells["eta"] ** 2
+    return _off_the_star(cells, settings) & faint
+
+
+def _may_have_a_cluster(cells: Columns, settings: Mapping[str, Any]) -> Flags:
+    tuned = _has_own_links(settings) or settings["modes"] is not None
+    clean = _is_nearly_clean(cells)
+    return _off_the_star(cells, settings) & tuned & clean & (cells["n_modes"] > 1)
+
+
+def _is_near_a_node(cells: Columns, settings: Mapping[str, Any]) -> Flags:
+    unequal = _has_own_links(settings) | (settings["modes"] is not None) | (cells["sigma"] > 0)
+    return _off_the_star(cells, settings) & _is_nearly_clean(cells) & unequal
+
+
+def _may_sink_into_a_node(cells: Columns, settings: Mapping[str, Any]) -> Flags:
+    """A mode needs at least this long to fall 10⁷ times below its neighbours."""
+    late = _rate(cells) * max(settings["times"], default=0) > 8
+    unknown = _has_own_links(settings) or settings["modes"] is not None
+    return _off_the_star(cells, settings) & _is_nearly_clean(cells) & (late | unknown)
+
+
+_SYNC_QUANTILES = (
+    *("tau_sync_median", "tau_sync_q10", "tau_sync_q90"),
+    *("quantile_fraction", "quantile_undecided_fraction"),
+)
+_SPECTRUM = ("growth_rate", "spectral_gap", "stable_fraction", "eigenvalue_real", "eigenvalue_imag")
+_POWER = ("power_auxiliary", "power_main")
+_LIMITS = {"sync_time": _SYNC_TIME, "sync_quantiles": _SYNC_QUANTILES, "long_time": _LONG_TIME}
+
 CORRECTIONS = [
     Correction(
         "frame of momentum noise",
@@ -142,5 +198,40 @@ CORRECTIONS = [
         "noise at 10⁷ times the decay rate, paths over 10¹¹ rad, and drives beyond 10^±90",
         "Rounding spoilt them; they are now right, or refused.",
         _beyond_resolution,
+    ),
+    Correction(
+        "faint response",
+        {"power": _POWER},
+        "driven networks with links of their own, or with powers 10⁸ apart",
+        "A faint response was lost in the rounding of a strong one.",
+        _has_faint_response,
+    ),
+    Correction(
+        "faint response with noise",
+        {"long_time": _LONG_TIME},
+        "networks whose noise is 10¹² times weaker than their response to the drive",
+        "A faint response was lost in the rounding of a strong one.",
+        _has_faint_noise,
+    ),
+    Correction(
+        "path at a node",
+        {"dynamics": _DYNAMICS},
+        "networks with next to no disorder, at late times or with links or modes of their own",
+        "Rounding decided the phase of a mode that had sunk far below its neighbours.",
+        _may_sink_into_a_node,
+    ),
+    Correction(
+        "limit near a node",
+        _LIMITS,
+        "networks with next to no disorder, but with some, or with links or modes of their own",
+        "A mode that barely takes part in an eigenmode counted as not taking part.",
+        _is_near_a_node,
+    ),
+    Correction(
+        "cluster of eigenvalues",
+        {"theory": ("stable", "tau_dec"), "spectrum": _SPECTRUM, "power": _POWER, **_LIMITS},
+        "networks with next to no disorder, and with links or modes of their own",
+        "Eigenvalues that rounding could not separate were replaced by their mean.",
+        _may_have_a_cluster,
     ),
 ]

@@ -61,7 +61,10 @@ class PathSampler(Protocol):
     def sample(
         self, realisations: Realisations, initial: Complexes, cuts: Sequence[slice]
     ) -> Iterator[Complexes]:
-        """Yield A for each cut of the times, (R, times, N + 1), each mode up to a factor > 0."""
+        """Yield A for each cut of the times, (R, times, N + 1), each mode up to a factor > 0.
+
+        An amplitude is NaN where rounding would decide its phase.
+        """
 
 
 class StateSampler(Protocol):
@@ -116,7 +119,8 @@ class Solver(ABC):
         """Yield A(t) = mantissa · e^{rate·t} without noise, from ``initial``, (R, N + 1).
 
         For each cut of ``times`` it yields mantissas (R, times, N + 1) and rates, (R, N + 1) or
-        one for each time too, so that no phase is lost to overflow or underflow.
+        one for each time too, so that no phase is lost to overflow or underflow. A mantissa is NaN
+        where the amplitude is so far below its neighbours' that rounding would decide its phase.
         """
         raise NotImplementedError
 

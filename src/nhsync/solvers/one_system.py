@@ -23,6 +23,7 @@ def evolve(model: Model, initial: ArrayLike, times: ArrayLike, rescale: bool = F
     ``initial`` has shape (N + 1,), the auxiliary mode first. ``times`` are ≥ 0, in any order.
     The result has shape (len(times), N + 1). With ``rescale``, each row is divided by its largest
     modulus, which keeps the phases of a system that outgrows floating point, or decays below it.
+    On a network, an amplitude that is lost in the rounding of its neighbours is given as 0.
 
     >>> model = Model(n_modes=1, g=0.0, omega=0.0, omega0=0.0, gamma=1.0, gamma0=1.0)
     >>> evolve(model, [1, 2], [0, math.log(2)]).real.round(12).tolist()
@@ -33,6 +34,7 @@ def evolve(model: Model, initial: ArrayLike, times: ArrayLike, rescale: bool = F
     if times.ndim != 1 or (times < 0).any():
         raise InputError("times must be a flat list of times, each 0 or more.")
     mantissas, rates = next(solver.paths(start, times, [slice(None)], _ACCURACY))
+    mantissas[np.isnan(mantissas)] = 0
     moduli, fastest = np.abs(mantissas[0]), rates[0].max(axis=-1, keepdims=True)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         logarithms = np.log(moduli) + times[:, None] * (rates[0] - rescale * fastest)

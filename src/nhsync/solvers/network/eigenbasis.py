@@ -17,6 +17,9 @@ from nhsync.kernels.compiling import kernel
 from nhsync.kernels.vector_maths import reciprocal
 from nhsync.model.theory.dominant_motion import TIE
 
+TRUSTED = 1e-7
+"""The largest error of an eigenvalue that is given, as a share of the scale of H − d."""
+
 _REACH = 8
 """Rounding spreads a Jordan block's eigenvalues on a circle, up to 2π of their errors apart."""
 
@@ -31,6 +34,8 @@ class Eigenbasis(NamedTuple):
     """The mean of each column's cluster."""
     radii: Reals
     """Its error; or, if vague, how far above it the cluster's eigenvalues may lie."""
+    blur: Reals
+    """How far the cluster's eigenvalues lie from that mean, if beyond ``TRUSTED``; otherwise 0."""
     clusters: Integers
     vague: Flags
     """Whether the column's cluster is a cloud of rounding errors, and not one eigenvalue."""
@@ -89,9 +94,13 @@ def eigenbasis(
     if (spread > _REACH * tie).any():
         doubt = nilpotent_error(residual, clusters, tie)
         vague |= together @ _outlasts_its_order(nilpotent, doubt, together.sum(axis=1) * ~vague)
+    # Rounding must not decide whether a cluster outlasts another.
+    if (blur := spread * (spread > TRUSTED * scale)).any():
+        lead = np.abs(values.imag[:, None] - values.imag)
+        vague |= ((lead < 2 * blur[:, None]) & (lead > tie + radii[:, None] + radii)).any(axis=1)
     highest = (together * (diagonal - values).imag).max(axis=1)
     radii = np.where(vague, radii + highest + spread / 4, radii)
-    return Eigenbasis(values, radii, clusters, vague, right, left, nilpotent, residual, tie)
+    return Eigenbasis(values, radii, blur, clusters, vague, right, left, nilpotent, residual, tie)
 
 
 def summed(first: Reals, second: Reals) -> Reals:

@@ -56,6 +56,8 @@ class Expansion(NamedTuple):
     """Term k has the pieces from bounds[k] up to bounds[k + 1]."""
     pieces: Complexes
     pieces_error: Reals
+    blur: Reals
+    """For each term, the width of a cluster that it treats as one eigenvalue."""
 
     def of_starts(self, rows: Integers) -> "Expansion":
         return self._replace(pieces=self.pieces[rows], pieces_error=self.pieces_error[rows])
@@ -119,6 +121,7 @@ def _expand(
         np.r_[firsts, len(columns)],
         np.ascontiguousarray(pieces[:, ranks]),
         np.ascontiguousarray(pieces_error[:, ranks]),
+        basis.blur[own],
     )
 
 
@@ -133,7 +136,9 @@ def _eigenvectors(
     if (basis := eigenbasis(matrix, structure.blocks, scale_of(systems, levels), largest)) is None:
         return None
     right, right_error, left, left_error = _bounded_vectors(matrix, basis)
-    _clear_nodes(np.abs(structure.links), right, right_error)
+    # An exact node needs a symmetry, and so equal levels. Otherwise it is only too faint to see.
+    if len(np.unique(levels)) < len(levels):
+        _clear_nodes(np.abs(structure.links), right, right_error)
     return basis, right, right_error, left, left_error
 
 

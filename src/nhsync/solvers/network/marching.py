@@ -19,6 +19,8 @@ REACHES = (2.0, 1.55)
 """The steps of the two marches, times the speed of the motion."""
 
 ORDERS = 40
+_FRONT = 500
+"""Further ahead of a front than this many modes, plain steps suffice or amplitudes underflow."""
 _RANGE = 2.0**100
 _UNSET = -(2**60)
 
@@ -61,8 +63,12 @@ class March:
             self._exponents = np.zeros(self._states.shape, np.int64)
         shape = len(self._states), len(times), self._states.shape[1]
         mantissas, exponents = np.empty(shape, complex), np.empty(shape, np.int64)
-        gaps, longest = np.diff(times, prepend=self._time), self._reach / self._generator.speed
-        _march(self._generator, longest, gaps, self._states, self._exponents, mantissas, exponents)
+        gaps, pace = np.diff(times, prepend=self._time), np.array(self._generator.speed)
+        if not self._initial.all():
+            # A step reaches only so many modes ahead, and a front needs several to cross them.
+            pace = np.maximum(pace, min(shape[2], _FRONT) / 5 / np.maximum(times, 1e-300))
+        counts = np.ceil(gaps * pace / self._reach).astype(np.int64)
+        _march(self._generator, counts, gaps, self._states, self._exponents, mantissas, exponents)
         self._time = times[-1]
         return mantissas, exponents
 
@@ -70,7 +76,7 @@ class March:
 @kernel
 def _march(
     generator: Generator,
-    longest: float,
+    counts: Integers,
     gaps: Reals,
     states: Complexes,
     scales: Integers,
@@ -83,9 +89,8 @@ def _march(
     for r in range(len(states)):
         scale_links(generator, scales[r], weights)
         for i in range(len(gaps)):
-            steps = math.ceil(gaps[i] / longest)
-            for _ in range(steps):
-                step(generator, weights, gaps[i] / steps, states[r], series, gross)
+            for _ in range(counts[i]):
+                step(generator, weights, gaps[i] / counts[i], states[r], series, gross)
                 keep_in_range(generator, gross, states[r], scales[r], weights)
             for j in range(modes):
                 mantissas[r, i, j], exponents[r, i, j] = states[r, j], scales[r, j]

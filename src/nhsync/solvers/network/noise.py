@@ -25,6 +25,7 @@ from nhsync.solvers.common.gaussians import (
 )
 from nhsync.solvers.common.steps import Steps
 from nhsync.solvers.network.final_state import limit_of
+from nhsync.solvers.network.response import steady_state
 from nhsync.solvers.network.spectrum import spectrum_of
 from nhsync.solvers.network.systems import Systems
 
@@ -34,6 +35,7 @@ _SHORT, _ORDERS = 0.25, 14
 _MOST_DOUBLINGS = 200
 _FORGOTTEN = 1e-100
 _AGREED = 1e-6
+_CANCELLED = 1e-12
 
 
 class _Equations:
@@ -44,6 +46,7 @@ class _Equations:
         levels = free.levels[rows] + 1j * free.origin.imag
         self.matrix = -1j * (free.links.toarray() + levels[:, None] * np.eye(free.modes))
         self.turn, self.push = free.origin.real, eta / free.unit * drive_pattern(free.model)
+        self.turning = self.matrix - 1j * self.turn * np.eye(free.modes)
         self.noise = np.zeros((free.modes,) * 2) if bath is None else bath.covariance() / free.unit
         self.squeezed = bath is not None and bath.squeezed
         sizes = np.abs(self.matrix)
@@ -57,12 +60,11 @@ class _Equations:
         """
         fading = np.exp(-damping * h)
         outer = fading[:, :, None] * fading[:, None]
-        turning = self.matrix - 1j * self.turn * np.eye(len(self.push))
-        shift = fading * _series(turning, self.push[:, None] * h, h, 1)[..., 0]
+        shift = fading * _series(self.turning, self.push[:, None] * h, h, 1)[..., 0]
         covariance = outer * _series(self.matrix, self.noise * h, h, 1, np.conj)
         pseudo = np.zeros_like(covariance)
         if self.squeezed:
-            pseudo = outer * _series(turning, -self.noise * h, h, 1, np.asarray)
+            pseudo = outer * _series(self.turning, -self.noise * h, h, 1, np.asarray)
         kick, propagator, twin = Kick(shift, covariance, pseudo), self.matrix, self.matrix
         short = True
         while True:
@@ -90,6 +92,10 @@ class _Equations:
         with one_thread(), np.errstate(all="ignore"):
             propagator, kick = next(islice(steps, count, None))
         return propagator, _in_range(kick)
+
+    def responses(self) -> Complexes:
+        """Return each system's mean for t → ∞. Doubling would lose a faint one by cancellation."""
+        return np.array([steady_state(matrix, self.push) for matrix in self.turning])
 
     def for_ever(self) -> Kick:
         steps = self.doublings(_SHORT / self.speed, np.zeros((1, len(self.push))))
@@ -151,10 +157,10 @@ def _growths(free: Systems) -> tuple[Reals, Reals]:
     """
     structure = free.structure
     with one_thread():
-        _, growths, trusted = map(
+        _, growths, least = map(
             np.array, zip(*(spectrum_of(free, levels) for levels in free.levels), strict=True)
         )
-    top, surely = growths.max(axis=1), np.where(trusted, growths, -math.inf).max(axis=1)
+    top, surely = growths.max(axis=1), least.max(axis=1)
     for block in reversed(structure.blocks):
         acting = structure.links[block].any(axis=0)
         acting[block] = True
@@ -178,6 +184,7 @@ class NoisyPaths:
             return propagator, kick.mean, noise_factor(kick.covariance, kick.pseudo)
 
         self._law = law_and_factor
+        self._links, self._speed = abs(free.links), equations.own_speed
 
     def sample(
         self, realisations: Realisations, initial: Complexes, cuts: Sequence[slice]
@@ -201,7 +208,11 @@ class NoisyPaths:
             moduli = np.abs(paths)
             if not (moduli < 1e300).all():
                 raise _unresolved()
-            yield paths / np.where(moduli > 0, moduli, 1)
+            # A mode at a node of the leading motion sinks into the rounding of its neighbours.
+            inflow = (self._links @ moduli.reshape(-1, modes).T).T.reshape(moduli.shape)
+            paths /= np.where(moduli > 0, moduli, 1)
+            paths[moduli < _CANCELLED / self._speed * inflow] = math.nan
+            yield paths
 
 
 class StationaryStates:
@@ -224,8 +235,9 @@ class StationaryStates:
             if limit.slowest >= (0, 0):
                 self._directions[row] = limit.phases
         if stable.any():
-            kick = _Equations(free, systems.model.eta, bath, stable).for_ever()
-            self._law = kick.mean, noise_factor(kick.covariance, kick.pseudo)
+            equations = _Equations(free, systems.model.eta, bath, stable)
+            kick = equations.for_ever()
+            self._law = equations.responses(), noise_factor(kick.covariance, kick.pseudo)
 
     def sample(self, realisations: Realisations, samples: int) -> Complexes:
         """(realisations, samples, N + 1); NaN where there is no limit."""
@@ -242,9 +254,8 @@ def mean_powers(free: Systems, eta: float, bath: Bath | None) -> Reals:
     powers = np.where(growth[:, None] > 0, math.inf, np.full(free.modes, math.nan))
     for row in np.flatnonzero(growth < 0):
         equations = _Equations(free, eta, bath, slice(row, row + 1))
-        turning = equations.matrix[0] - 1j * equations.turn * np.eye(free.modes)
-        with one_thread(), np.errstate(over="ignore"):
-            powers[row] = np.abs(np.linalg.solve(turning, equations.push)) ** 2
+        with np.errstate(over="ignore"):
+            powers[row] = np.abs(equations.responses()[0]) ** 2
         if bath is not None:
             powers[row] += equations.for_ever().covariance[0].diagonal().real
         if not np.isfinite(powers[row]).all():

@@ -1,7 +1,12 @@
-"""The amplitudes without noise: by the sum of terms where its error is small, else by marching."""
+"""The amplitudes without noise, by a sum of eigenmodes or by marching.
+
+The cheaper method is tried first, and the other wherever the first is not accurate. So the number
+of realisations decides only the cost. An amplitude that neither method resolves is NaN.
+"""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,13 +19,19 @@ from nhsync.solvers.network.expansion import Expansion, Terms, expand
 from nhsync.solvers.network.marching import REACHES, March, generator_of
 from nhsync.solvers.network.systems import Systems
 
-_MOST_WORK, _MUCH_WORK = 4e9, 3e7
-"""Of one realisation's march: about five minutes, and two seconds."""
+_MOST_WORK = 4e9  # about five minutes for one realisation's march
+_MUCH_WORK = 3e7  # about two seconds
 
 _TOLERABLE = 1e-6
-"""An error bound that is accepted in place of a long march."""
+"""The largest error of a sum that is accepted, in place of a march that is long or fails."""
 
-_AGREED, _AGREED_OVERALL = 1e-7, 1e-9
+_AGREED = 1e-9
+"""The two marches must agree to this share of the largest amplitude."""
+
+_LOST = 1e-4
+"""If they differ by more than this share of a mode's own amplitude, rounding decides its phase."""
+
+_UNDERFLOW = math.log(1e-300)
 _KEPT_IN_MANTISSA = 200.0
 
 
@@ -30,12 +41,14 @@ class _Amplitudes(NamedTuple):
     mantissas: Complexes
     logs: Reals
     rates: Reals
+    errors: Reals
+    """The largest relative error of any mode, (realisations, times); ∞ if the method has failed."""
 
 
 def paths(
     systems: Systems, initial: Complexes, times: Reals, cuts: Sequence[slice], accuracy: float
 ) -> Iterator[tuple[Complexes, Reals]]:
-    """For each cut: mantissas and rates, both (realisations, times, N + 1)."""
+    """Yield mantissas and rates for each cut, both (realisations, times, N + 1)."""
     initial, times = systems.with_drive(initial), times * systems.unit
     runs = [
         _one_system(systems, levels, initial[rows], times, cuts, accuracy)
@@ -45,7 +58,7 @@ def paths(
         # Each is run to its end, so that only one holds its matrices.
         runs = [iter(list(run)) for run in runs]
     for cut, parts in zip(cuts, zip(*runs, strict=True), strict=True):
-        mantissas, logs, rates = map(np.concatenate, zip(*parts, strict=True))
+        mantissas, logs, rates, _ = map(np.concatenate, zip(*parts, strict=True))
         t, kept = times[cut, None], np.clip(logs, -_KEPT_IN_MANTISSA, _KEPT_IN_MANTISSA)
         kept = np.where(t > 0, kept, logs)
         mantissas *= np.exp(kept) * np.exp(-1j * systems.origin.real * t)
@@ -64,31 +77,53 @@ def _one_system(
     work = marches.generator.work
     marching = 70 * len(initial) * work(times.max(initial=0) + len(times) / marches.generator.speed)
     summing = 1e6 + 5 * modes**3 + len(initial) * modes**2 * (10 + len(times) / 2)
-    expansion = None
-    if modes <= DENSE_MODE_LIMIT + 1 and summing < marching:
-        with one_thread():
-            expansion = expand(systems, levels, initial)
+    expansion = cache(partial(expand, systems, levels, initial))
+
+    def summed(t: Reals) -> _Amplitudes:
+        shape = len(initial), len(t), modes
+        errors = np.full(shape[:2], math.inf)
+        result = _Amplitudes(np.zeros(shape, complex), np.zeros(shape), np.zeros(shape), errors)
+        with one_thread(), np.errstate(all="ignore"):
+            if modes <= DENSE_MODE_LIMIT + 1 and (terms := expansion()) is not None:
+                _sum_terms(terms, t, result)
+        errors[~(errors <= _TOLERABLE) | (t == 0)] = math.inf
+        return result
+
+    methods: list[Callable[[Reals], _Amplitudes]] = [summed, marches.to]
+    if marching <= summing or modes > DENSE_MODE_LIMIT + 1:
+        methods, accuracy = methods[::-1], max(accuracy, 10 * _AGREED)
     for cut in cuts:
-        t, shape = times[cut], (len(initial), len(times[cut]), modes)
-        result = _Amplitudes(np.zeros(shape, complex), np.zeros(shape), np.zeros(shape))
-        errors = np.full(len(t), math.inf)
-        if expansion is not None:
-            with one_thread(), np.errstate(all="ignore"):
-                errors = _sum_terms(expansion, t, result)
-        allowed = np.where(work(t) > _MUCH_WORK, max(_TOLERABLE, accuracy), accuracy)
-        doubtful = np.flatnonzero(~(errors <= allowed) | (t == 0))
-        if len(doubtful):
-            doubtful = doubtful[np.argsort(t[doubtful], kind="stable")]
-            for whole, part in zip(result, marches.to(t[doubtful]), strict=True):
-                whole[:, doubtful] = part
+        result = methods[0](t := times[cut])
+        allowed = np.where(work(t) > _MUCH_WORK, _TOLERABLE, accuracy)
+        if (doubtful := (result.errors > allowed).any(axis=0)).any():
+            other = methods[1](t[doubtful])
+            better = other.errors < result.errors[:, doubtful]
+            rows, columns = np.nonzero(better)
+            for whole, part in zip(result, other, strict=True):
+                whole[rows, np.flatnonzero(doubtful)[columns]] = part[better]
+        if (failed := np.isinf(result.errors).any(axis=0)).any():
+            raise _failure(t[failed].min() / systems.unit, work(t[failed].min()) > _MOST_WORK)
         yield result
 
 
-def _sum_terms(expansion: Expansion, times: Reals, result: _Amplitudes) -> Reals:
-    """Fill ``result``, and return the largest relative error of any amplitude at each time."""
-    terms, worst = expansion.terms, np.zeros(len(times))
+def _failure(t: float, too_long: bool) -> SolverError:
+    if too_long:
+        return SolverError(
+            f"the amplitudes at t = {t:g} would take too many steps on this network, and no "
+            "sum of eigenmodes is accurate there; ask for earlier times"
+        )
+    return SolverError(
+        f"rounding errors grow faster than the amplitudes before t = {t:g}, as the network is far "
+        "from normal or the start misses its growing mode; ask for earlier times"
+    )
+
+
+def _sum_terms(expansion: Expansion, times: Reals, result: _Amplitudes) -> None:
+    """Fill ``result`` with the sum of the terms, and with its errors."""
+    terms, worst = expansion.terms, result.errors
+    worst[:] = 0
     if not len(terms.growth):
-        return worst
+        return
     # Modes that the same terms reach are scaled alike.
     reached = (expansion.right_error > 0)[:, expansion.columns]
     reached = np.logical_or.reduceat(reached, expansion.bounds[:-1], axis=1)
@@ -100,6 +135,8 @@ def _sum_terms(expansion: Expansion, times: Reals, result: _Amplitudes) -> Reals
     waves = np.exp(1j * np.outer(times, turns)) * np.exp(1j * terms.turn[0] * times[:, None])
     # An error that all terms share changes no ratio.
     drift = np.r_[0, (terms.radius + terms.radius[0] + EPSILON * np.abs(turns))[1:]]
+    # A blurred cluster has three or more eigenvalues, whose spread cancels up to the third order.
+    drift = EPSILON + np.outer(times, drift) + np.outer(times, expansion.blur) ** 3
 
     for rows, values, errors in expansion.chunks():
         for modes in groups.values():
@@ -108,19 +145,18 @@ def _sum_terms(expansion: Expansion, times: Reals, result: _Amplitudes) -> Reals
             sizes, top, rate = _sizes(terms, used, times)
             own, slack = values[:, modes].mT, errors[:, modes].mT
             sums = (sizes * waves) @ own
-            doubts = sizes @ slack + (sizes * (EPSILON + np.outer(times, drift))) @ np.abs(own)
+            doubts = sizes @ slack + (sizes * drift) @ np.abs(own)
             moduli, moves = np.abs(sums), slack.any(axis=1, keepdims=True)
             relative = np.where(moves, np.where(moduli > 1e-280, doubts / moduli, math.inf), 0)
-            worst = np.maximum(worst, relative.max(axis=(0, 2)))
+            worst[rows] = np.maximum(worst[rows], relative.max(axis=2))
             moduli[moduli == 0] = 1
             result.mantissas[rows, :, modes] = sums / moduli
             result.logs[rows, :, modes] = np.log(moduli) + top + expansion.scales[modes]
             result.rates[rows, :, modes] = rate
-    return worst
 
 
 def _sizes(terms: Terms, used: np.ndarray, times: Reals) -> tuple[Reals, Reals, float]:
-    """The terms' moduli, (times, terms), over e^{top + rate·t}; then top and the rate."""
+    """Return the terms' moduli, (times, terms), over e^{top + rate·t}, then top and the rate."""
     rate, t = terms.growth[used.argmax()], times[:, None]
     logs = terms.weight + terms.power * np.log(np.maximum(t, 1e-300)) + (terms.growth - rate) * t
     logs[:, ~used] = -math.inf
@@ -138,38 +174,26 @@ class _Marches:
         self._marches = [March(self.generator, initial, reach) for reach in REACHES]
 
     def to(self, times: Reals) -> _Amplitudes:
-        last, modes = times[-1] / self._systems.unit, slice(self._systems.modes)
-        if self.generator.work(times[-1]) > _MOST_WORK:
-            raise SolverError(
-                f"the amplitudes at t = {last:g} would take too many steps on this network, and no "
-                "sum of eigenmodes is accurate there; ask for earlier times"
-            )
-        (first, exponents), (second, others) = (march.to(times) for march in self._marches)
+        """March twice to these times, in any order, and take the difference as the error."""
+        # A time that is out of reach is given the start, and marked as failed.
+        reachable, modes = self.generator.work(times) <= _MOST_WORK, slice(self._systems.modes)
+        ordered, places = np.unique(times * reachable, return_inverse=True)
+        (first, exponents), (second, others) = (
+            (values[..., modes].take(places, axis=1), powers[..., modes].take(places, axis=1))
+            for values, powers in (march.to(ordered) for march in self._marches)
+        )
         with np.errstate(all="ignore"):
-            first, second = first[..., modes], (second * np.exp2(others - exponents))[..., modes]
-            moduli, logs = np.abs(first), math.log(2) * exponents[..., modes]
-            if not self._agree(np.log(moduli) + logs, np.log(np.abs(first - second)) + logs):
-                raise SolverError(
-                    f"rounding errors grow faster than the amplitudes before t = {last:g}, as the "
-                    "network is far from normal or the start misses its growing mode; "
-                    "ask for earlier times"
-                )
-        moduli[moduli == 0] = 1
-        turn = np.exp(-1j * self._centre.real * times[:, None])
-        rate = np.array(self._centre.imag + self._systems.origin.imag)
-        return _Amplitudes(first / moduli * turn, logs + np.log(moduli), rate)
-
-    def _agree(self, sizes: Reals, misses: Reals) -> bool:
-        """Both are logarithms. A mode that passes through 0 is judged by those that act on it."""
-        if not (misses <= sizes.max(axis=2, keepdims=True) + math.log(_AGREED_OVERALL)).all():
-            return False
-        # Ahead of a front that moves into modes at rest, the series is cut short.
-        if self._has_rest:
-            return True
-        bounds, sources = self.generator[:2]
-        for r, i, j in np.argwhere(misses > sizes + math.log(_AGREED)):
-            near = sources[bounds[j] : bounds[j + 1]]
-            around = sizes[r, i, near[near < sizes.shape[2]]].max(initial=-math.inf)
-            if misses[r, i, j] > around + math.log(_AGREED_OVERALL):
-                return False
-        return True
+            moduli, logs = np.abs(first), math.log(2) * exponents
+            sizes = np.log(moduli) + logs
+            misses = np.log(np.abs(first - second * np.exp2(others - exponents))) + logs
+            largest = sizes.max(axis=2, keepdims=True)
+            agreed = (misses <= largest + math.log(_AGREED)).all(axis=2) & reachable
+            # Far ahead of a front the series is cut short, but there the amplitudes underflow.
+            floor = largest + _UNDERFLOW if self._has_rest else -math.inf
+            errors = np.nan_to_num(np.exp(np.minimum(misses - np.maximum(sizes, floor), 0)))
+            moduli[moduli == 0] = 1
+            mantissas = first / moduli * np.exp(-1j * self._centre.real * times[:, None])
+        mantissas[errors > _LOST] = math.nan
+        rates = np.full(first.shape, self._centre.imag + self._systems.origin.imag)
+        errors = np.where(agreed, errors.max(axis=2), math.inf)
+        return _Amplitudes(mantissas, logs + np.log(moduli), rates, errors)
