@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import warnings
 
 import networkx as nx
@@ -169,6 +170,8 @@ def test_a_table_is_refused_with_the_cause_and_the_remedy(table, key, text, mess
 
 def test_a_percentage_is_a_factor_and_an_unknown_unit_is_named(table):
     assert weights_of(parse_sweep({"network": table("from,to,weight (%)\n0,1,50")})) == [0.5, 0.5]
+    assert weights_of(parse_sweep({"network": table("from,to,w (%)\n0,1,50 %")})) == [0.5, 0.5]
+    assert parse_sweep({"modes": table("f (GHz)\n4.5 GHz")}).values("omega") == (4.5,)
     assert parse_sweep({"modes": table("f,coupling [%]\n1,104")}).shared.modes.coupling == (1.04,)
     with pytest.warns(UserWarning, match="'a.u.' ignored"):
         nhsync.sweep(network=table("from,to,weight (a.u.)\n0,1,2"), measure=[])
@@ -226,6 +229,12 @@ def test_steps_and_added_terms_in_celsius_are_differences(keys, kelvin):
     sweep = parse_sweep(LAB | keys)
     assert sweep.values("temperature") == kelvin
     assert parse_sweep(json.loads(json.dumps(sweep.as_config()))) == sweep
+
+
+def test_celsius_that_is_added_to_kelvin_earns_a_warning(warnings_of):
+    (warning,) = warnings_of(LAB | {"T": "300 K + 5 °C"})
+    assert "adds 278.15 K" in warning
+    assert warnings_of(LAB | {"T": "20 °C + 5 K"}) == []
 
 
 def test_single_precision_is_rounded_at_its_own_precision():
@@ -342,3 +351,10 @@ def test_a_sweep_that_asks_nothing_about_phases_is_not_warned_about_them():
             warnings.simplefilter("always")
             nhsync.sweep(omega0=3, n_modes=2, realisations=2, measure=measure)
         assert not [each for each in caught if "synchronisation" in str(each.message)]
+
+
+@pytest.mark.parametrize("name", ["z_caveat", "slope"])
+def test_an_axis_that_a_result_would_overwrite_is_refused(tmp_path, name):
+    config = one_sweep(f"axes: {{{name}: [1, 2]}}\ng: 0.1*{name}\ntheta: [1, 2]")
+    config += "studies: {f: {kind: fit, sweep: a, x: theta, y: z}}"
+    assert re.search(f"{name}.*rename", refusal_of(tmp_path, config))

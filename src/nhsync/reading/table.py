@@ -200,9 +200,13 @@ def _values(
     usual_mark = "," if layout.separator == ";" and len(layout.header.cells) > 1 else "."
     units = {i: read_heading(layout.header.cells[i]).unit for i in read}
     in_degrees = {i for i in read if re.fullmatch(DEGREE, units[i])}
+    # A cell may repeat the unit of its heading.
+    repeats = {i: re.escape(unit) for i, unit in units.items() if _may_repeat(unit)}
+    repeats |= dict.fromkeys(in_degrees, f"{DEGREE}|º")
 
     def cell_at(row: Row, i: int) -> str:
-        return re.sub(rf"\s*(?:{DEGREE}|º)$", "", row.cell(i)) if i in in_degrees else row.cell(i)
+        cell = row.cell(i)
+        return re.sub(rf"(?<=[\d.)])\s*(?:{repeats[i]})$", "", cell) if i in repeats else cell
 
     style = NumberStyle((cell_at(row, i) for row in rows for i in read), usual_mark)
     values: dict[int, list[Any]] = {position: [] for position in read}
@@ -222,6 +226,10 @@ def _values(
             except InputError as error:
                 faults.append((row.line, f"{column.name} {shown(cell)!r} {error}"))
     return {position: tuple(entries) for position, entries in values.items()}
+
+
+def _may_repeat(unit: str) -> bool:
+    return unit == "%" or (unit.isalpha() and is_unit(unit))
 
 
 def _passed_over(layout: Layout, read: Mapping[int, Column]) -> Iterator[str]:

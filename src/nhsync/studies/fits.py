@@ -52,6 +52,8 @@ class Fit(Study):
             problems.append(("x", absent(unknown[0], sweep.axes, an_axis)))
         elif len(axes) > 1:
             problems.append(("x", f"varies along {' and '.join(axes)}; name one axis"))
+        if taken := {variable.name for variable in _VARIABLES} & (sweep.given.keys() - x.names):
+            problems.append(("sweep", f"has {min(taken)}, which a fit writes too; rename the axis"))
         variables, parameters = contents_of(sweep).variables, [*sweep.axes, *sweep.fixed]
         for name in [name for name in sorted(y.names) if not known_name(name, parameters)] or [
             self.y

@@ -41,9 +41,10 @@ def sweep_problems(sweep: Sweep) -> list[Problem]:
     if "dynamics" in sweep.measures and not sweep.settings.times:
         needed = "is missing, and dynamics needs it; add times: {from: 0, to: 20, count: 201}"
         problems.append(Problem(("times",), needed))
-    for own in sweep.own:
-        if taken := sweep.given.keys() & {own.name, f"{own.name}_sem", f"{own.name}_caveat"}:
-            clash = f"holds {own.name}, but {min(taken)} is an axis of the sweep; rename one"
+    for name, measure in sweep.all_measures.items():
+        written = {variable.name for variable in (*measure.variables, *measure.flags)}
+        if taken := sweep.given.keys() & written:
+            clash = f"holds {name}, but {min(taken)} is an axis of the sweep; rename one"
             problems.append(Problem(("measure",), clash))
     return problems
 

@@ -225,7 +225,9 @@ class Resolution:
         if isinstance(formula := self._typed["temperature"], TypedFormula):
             own = {name: each.unit for name, each in self._typed.items() if name not in self._keys}
             self._typed["temperature"] = formula = deepcopy(formula)  # other sweeps may inherit it
-            for name in formula.take_differences(own):
+            for name in formula.take_differences(
+                own, lambda text: self._notes.append(warning(text))
+            ):
                 values = tuple(as_difference(x, own[name]) for x in self._typed[name].values)
                 self._typed[name] = replace(self._typed[name], values=values, unit="K")
 

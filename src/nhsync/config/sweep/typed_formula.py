@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 
 from nhsync.errors import InputError
 from nhsync.model.formula import Formula
+from nhsync.model.given_network import Warn
 from nhsync.model.lab_units import Unit
 from nhsync.model.units import CELSIUS, UNIT, Amount, as_difference, zero_of
 from nhsync.reading.formulas import DEGREES, parse_formula
@@ -38,7 +39,7 @@ class TypedFormula:
         self._amounts[name] = read_amount(found[0])
         return f" {name} "
 
-    def take_differences(self, units: Mapping[str, Unit]) -> set[str]:
+    def take_differences(self, units: Mapping[str, Unit], warn: Warn) -> set[str]:
         """Read what is added in °C to a temperature in °C as a difference, so that 5 °C is 5 K.
 
         ``units`` holds the unit of each of the user's own names. The formula's own numbers are
@@ -53,6 +54,11 @@ class TypedFormula:
         # A term such as x*(hot - cold) holds a difference already.
         added = set[str]().union(*(names for names in terms if len(names) == 1))
         if first.name not in celsius - added:
+            if added:
+                warn(
+                    f"temperature = {self.text} counts each value in °C from absolute zero, so "
+                    "that 5 °C adds 278.15 K; write a difference in K, and start with the °C"
+                )
             return set()
         for name in added & self._amounts.keys():
             amount = self._amounts[name]
