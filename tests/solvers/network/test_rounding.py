@@ -16,7 +16,7 @@ from support.reference import generator
 
 from nhsync import Model, eigenvalues, evolve
 from nhsync.errors import SolverError
-from nhsync.model.network import as_network
+from nhsync.model.given_network import as_network
 from nhsync.solvers.network_solver import NetworkSolver
 
 START = np.exp(1j * np.array([0, 1, 2.5, -2]))
