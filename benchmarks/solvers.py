@@ -22,8 +22,10 @@ from peers import long_time, noise, settling, with_diffrax
 from peers.problem import problem_of
 from scipy.sparse.linalg import ArpackNoConvergence
 
-from nhsync.measures.ensemble.realisations import blocks
+from nhsync.measures.ensemble.realisations import draws
 from nhsync.measures.measure import MEASURES
+from nhsync.measures.rounds import Block
+from nhsync.measures.stacks import Stack
 from nhsync.model.given_network import as_network
 from nhsync.model.network import Network
 from nhsync.model.parameters import Parameters
@@ -72,8 +74,12 @@ def require(deviation: float, limit: float, text: str) -> str:
 def settling_table(title: str, cell: Parameters, settings: Settings):
     """The table, the peers' output times, and the check of their τ_j."""
     table = Table(title, "sync_time", cell, settings)
+    block = Block(Stack.of_cell(cell, settings), range(settings.realisations), {}, {}, {})
     exact = np.concatenate(
-        [b.solver.settling_times(b.initial(), settings.tolerance) for b in blocks(cell, settings)]
+        [
+            d.solver("settling_times").settling_times(d.initial(), settings.tolerance)
+            for d in draws(block)
+        ]
     )
     # The peers are told how far to integrate, which a user would have to find out.
     times = np.linspace(0, 1.25 * exact[np.isfinite(exact)].max(), 2000)

@@ -1,4 +1,4 @@
-"""Solve one batch of cells into the store."""
+"""Solve one job's cells into the store."""
 
 from nhsync.run.jobs.solve import solve_cells
 from nhsync.run.script import run_script

@@ -7,14 +7,15 @@ output and error, to an idle worker of its pool, and starts one only if none is 
 has no more workers than cores, while each job keeps its own log, exit status and signals.
 
 An idle worker listens in the run's private folder, $NHSYNC_WORKERS. It ends when that folder goes,
-when no job comes, or at once when the job that it serves is killed. This file starts for every
-job, so it imports little.
+when no job comes, or at once when the job that it serves is killed. A job stops when the folder
+goes or the run dies. This file starts for every job, so it imports little.
 """
 
 import marshal
 import os
 import resource
 import runpy
+import select
 import signal
 import socket
 import sys
@@ -23,9 +24,11 @@ import time
 from contextlib import suppress
 
 IDLE_SECONDS = 20
+LOOK_SECONDS = 0.1
 MOST_BYTES = 1e9
 """A worker that has once held more retires, and so gives its memory back."""
 
+RUN = os.getppid()
 STREAMS = (1, 2)
 TAKEN = b"+"
 REQUESTS_TO_STOP = (signal.SIGINT, signal.SIGTERM)
@@ -36,14 +39,14 @@ def main(pool: str, words: list[str]) -> int:
     for address in idle_workers(folder, pool):
         with socket.socket(socket.AF_UNIX) as line:
             if not line.connect_ex(address) and hand_over(words, line):
-                return outcome(line)
+                return outcome(line, folder)
     line, workers_end = socket.socketpair()
     if not os.fork():
         line.close()
         work(workers_end, folder and f"{folder}/{pool}-{os.getpid()}")
     workers_end.close()
     hand_over(words, line)
-    return outcome(line)
+    return outcome(line, folder)
 
 
 def idle_workers(folder: str, pool: str) -> list[str]:
@@ -65,7 +68,7 @@ def hand_over(words: list[str], line: socket.socket) -> bool:
     return False
 
 
-def outcome(line: socket.socket) -> int:
+def outcome(line: socket.socket, folder: str) -> int:
     """A request to stop is passed on, so that the script can save its work before the job ends."""
     requests = []
 
@@ -79,6 +82,10 @@ def outcome(line: socket.socket) -> int:
             signal.signal(number, pass_on)
     signal.pthread_sigmask(signal.SIG_UNBLOCK, REQUESTS_TO_STOP)
     with suppress(OSError):
+        while not select.select([line], [], [], LOOK_SECONDS)[0]:
+            has_run_ended = os.getppid() != RUN or (folder and not os.access(folder, os.F_OK))
+            if has_run_ended and not requests:
+                pass_on(signal.SIGTERM, None)
         if status := line.recv(1):
             return status[0]
     if requests:
@@ -153,7 +160,7 @@ def run(words: list[str]) -> int:
 
 def next_job(door: socket.socket, address: str) -> socket.socket:
     """Raises ``OSError`` when the worker is no longer wanted."""
-    door.settimeout(0.1)
+    door.settimeout(LOOK_SECONDS)
     deadline = time.monotonic() + IDLE_SECONDS
     try:
         while time.monotonic() < deadline and os.access(address, os.F_OK):

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nhsync.measures.systems import cell_model
 from nhsync.model.draws import Realisations, disorder, initial_amplitudes
 from nhsync.model.parameters import Parameters
 from nhsync.model.settings import Settings
 from nhsync.model.system import coupling, hamiltonian
+from nhsync.model.template import cell_model
 
 
 class Problem(NamedTuple):

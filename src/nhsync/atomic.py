@@ -39,14 +39,7 @@ def write_atomically(path: Path, content: bytes | memoryview) -> None:
         draft.write_bytes(content)
 
 
-def published(path: Path) -> Path:
-    """Where a file in a draft folder is going."""
-    return path.parent.with_name(path.name) if path.parent.match(DRAFTS) else path
-
-
 def unwritable(what: Path | str, error: OSError) -> NhsyncError:
-    if isinstance(what, Path):
-        what = published(what)
     remedy = "free some space" if error.errno in _FULL else "check the folder and its permissions"
     return NhsyncError(
         f"cannot write {what}: {error.strerror or error}. Earlier results are whole; "

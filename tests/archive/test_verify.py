@@ -166,7 +166,7 @@ def test_recomputing_names_another_solver_and_one_that_fails(archive, tmp_path, 
         output = command(tmp_path, "verify", archive, "--recompute", 2)
     assert "solver differs from the archived one, for dynamics" in output
     assert "Solved 2 cells again" in output
-    monkeypatch.setattr(recompute, "solve_stack", failing)
+    monkeypatch.setattr("nhsync.measures.measure.Measure.solve_stack", failing)
     assert "fails: no convergence" in command(
         tmp_path, "verify", archive, "--recompute", 1, status=1
     )

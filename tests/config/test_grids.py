@@ -18,13 +18,13 @@ from nhsync.config.load import load_config
 from nhsync.config.sweep.spec import parse_sweep
 from nhsync.datasets.gather import gather
 from nhsync.model.parameters import PARAMETERS
-from nhsync.run.batches import batches_of, shares_of
+from nhsync.run.solver_jobs import jobs_of
 from nhsync.run.tickets import (
+    SolverTicket,
     frozen_sweep,
-    read_batch_ticket,
     thawed_sweep,
-    write_batch_ticket,
 )
+from nhsync.run.workload import workloads_of
 from nhsync.store.coverage import survey
 from nhsync.store.files import Store
 from nhsync.store.parts import parts_of, recipe_at
@@ -125,14 +125,15 @@ def test_every_distinct_unit_is_planned_once_with_its_own_settings(seed, tmp_pat
         wanted |= {(part.recipe.name, *row) for row in rows.tolist()}
     assert (len(covered), set(covered.values())) == (3 * sweep.size, {1})
     planned = []
-    for batch in batches_of("s", shares_of({"s": coverage})["s"], sweep.size // 3 + 1, 1):
-        write_batch_ticket(batch, tmp_path / "ticket.npz")
-        ticket = read_batch_ticket(tmp_path / "ticket.npz")
-        assert ticket.cells_done[-2] == batch.cells - 1
-        for recipe, _, settings in ticket.tasks:
+    workload = workloads_of({"s": coverage}, Store(tmp_path))["s"]
+    for job in jobs_of("s", workload, sweep.size // 3 + 1, 1):
+        SolverTicket.of(job).write(tmp_path / "ticket.npz")
+        ticket = SolverTicket.read(tmp_path / "ticket.npz")
+        assert ticket.cells == job.cells
+        for recipe, _, settings in ticket.recipes:
             assert all(getattr(settings, key) == value for key, value in recipe.settings.items())
-        rows = zip(ticket.task, ticket.parameters.tolist(), strict=True)
-        planned += [(ticket.tasks[task].recipe.name, *row) for task, row in rows]
+        rows = zip(ticket.recipe_numbers, ticket.parameters.tolist(), strict=True)
+        planned += [(ticket.recipes[number].recipe.name, *row) for number, row in rows]
     assert sorted(planned) == sorted(wanted)
 
 

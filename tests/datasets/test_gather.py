@@ -18,7 +18,7 @@ from nhsync.errors import InputError, SolverError
 from nhsync.measures.measure import MEASURES
 from nhsync.model.parameters import Parameters
 from nhsync.model.settings import Settings
-from nhsync.run import solving
+from nhsync.run.work import WorkSolver
 from nhsync.store.files import Store
 from nhsync.store.parts import parts_of
 
@@ -128,6 +128,6 @@ def test_sweep_names_the_cell_that_fails(monkeypatch):
     def fail(*_):
         raise SolverError("no root")
 
-    monkeypatch.setattr(solving, "solve_stack", fail)
+    monkeypatch.setattr(WorkSolver, "solve", fail)
     with pytest.raises(SolverError, match=r"theory failed at g = 0\.25: no root"):
         nhsync.sweep(g=[0.25, 1])

@@ -13,10 +13,10 @@ import nhsync
 SCRIPT = """
 import sys
 from nhsync.measures.ensemble.moments import Moments, _update
-moments = Moments(1)
+moments = Moments.empty(1, 1)
 moments.add([[1.0], [2.0], [6.0]])
 compiled = bool(_update.dispatcher.stats.cache_misses)
-print(moments.mean[0], compiled, "numba.np.linalg" in sys.modules)
+print(moments.mean[0, 0], compiled, "numba.np.linalg" in sys.modules)
 """
 
 

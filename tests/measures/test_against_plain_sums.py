@@ -9,6 +9,7 @@ from scipy import integrate, special
 from support.cells import realisations_of, solve, standard_error
 from support.reference import TOLERANCE, brute_sync_times, dense_evolve, dense_hamiltonian
 
+from nhsync.measures import stacks
 from nhsync.measures.ensemble import realisations as ensemble
 from nhsync.model.settings import ModeTable
 
@@ -20,10 +21,13 @@ CELLS = [
 ]
 
 
-@pytest.fixture(params=[2**16, 9], ids=["one block", "many blocks"])
+@pytest.fixture(params=["one draw", "many draws", "many blocks"])
 def _blocks(request, monkeypatch):
-    monkeypatch.setattr(ensemble, "_BLOCK_AMPLITUDES", request.param)
-    monkeypatch.setattr(ensemble, "KEPT_AMPLITUDES", request.param)
+    if request.param != "one draw":
+        monkeypatch.setattr(stacks, "_AMPLITUDES_AT_ONCE", 9)
+        monkeypatch.setattr(ensemble, "KEPT_AMPLITUDES", 9)
+    if request.param == "many blocks":
+        monkeypatch.setattr("nhsync.measures.measure.BLOCK_SECONDS", 0)
 
 
 def wrap(angle):

@@ -10,8 +10,8 @@ from support.cells import realisations_of, solve, split, standard_error
 from support.reference import dense_hamiltonian
 
 import nhsync
-from nhsync.measures.systems import cell_bath
 from nhsync.model.settings import ModeTable
+from nhsync.model.template import cell_bath
 
 PAIR = {"n_modes": 1, "g": 0.05, "drive_frequency": 1, "noise": "bath", "realisations": 400}
 TABLE = ModeTable((0.9, 1.0, 1.1), gamma=(0.05, 0.1, 0.15), coupling=(1.0, 0.5, -2.0))

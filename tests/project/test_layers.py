@@ -5,7 +5,7 @@ import nhsync
 
 PACKAGE = Path(nhsync.__file__).parent
 LAYERS = [
-    {"errors", "fingerprint", "atomic", "arrays", "registry", "deferred", "user_cache"},
+    {"errors", "fingerprint", "atomic", "arrays", "registry", "deferred", "user_cache", "version"},
     {"kernels"},
     {"model"},
     {"reading", "solvers"},

@@ -43,11 +43,11 @@ def test_corrections_name_their_own_measures_variables():
 def test_a_moved_value_needs_a_correction_for_its_cell_and_its_variable():
     theory = MEASURES["theory"]
 
-    def solve(cell, settings):
-        values = theory.solve(cell, settings)
-        return values | {"sync_rate": values["sync_rate"] * (1 + 1e-7 * (cell.g == 1))}
+    def finish(stack, sums):
+        values = theory.finish(stack, sums)
+        return values | {"sync_rate": values["sync_rate"] * (1 + 1e-7 * (stack.cell.g == 1))}
 
-    moved = replace(theory, solve=solve)
+    moved = replace(theory, finish=finish)
     assert references.compare(moved).faults == ["sync_rate of 'gain' has moved by 1e-07"]
     for variable, g, covers in (
         ("sync_rate", 1, True),

@@ -115,7 +115,7 @@ def test_one_file_or_one_rule_can_be_asked_for_or_forced(tmp_path):
         for log in folder.results.glob("logs/*/*"):
             log.unlink()
         folder.run("--", *options)
-        return {log.parent.name for log in folder.results.glob("logs/*/*")} - {"publish"}
+        return {log.parent.name for log in folder.results.glob("logs/*/*")}
 
     assert jobs(figure) == {"solve", "gather", "draw"}
     assert [call.cell.g for call in folder.solved()] == [1, 2, 3]

@@ -57,7 +57,7 @@ def test_a_solver_job_is_light_and_keeps_to_one_thread(made):
 def test_every_job_has_a_log_and_a_benchmark(made):
     for kind in ("logs", "benchmarks"):
         rules = {path.parent.name for path in made.results.glob(f"{kind}/*/*")}
-        assert rules - {"publish"} == {"solve", "gather", "study", "draw"}
+        assert rules == {"solve", "gather", "study", "draw"}
 
 
 def test_a_study_describes_itself(made):

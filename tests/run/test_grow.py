@@ -45,7 +45,7 @@ def test_an_edit_to_the_code_redoes_only_what_depends_on_it(tmp_path):
         for log in folder.results.glob("logs/*/*"):
             log.unlink()
         output = folder.run(*options)
-        return {log.parent.name for log in folder.results.glob("logs/*/*")} - {"publish"}, output
+        return {log.parent.name for log in folder.results.glob("logs/*/*")}, output
 
     assert rules_run_after("measures/sync_time.py", "")[0] == {"solve", "gather", "draw"}
     assert len(folder.solved()) == 4

@@ -58,32 +58,11 @@ def test_an_interrupt_keeps_the_finished_cells(tmp_path, cores):
     assert sorted(log.read_text().split()) == list("12345678")
 
 
-def test_a_worker_stops_though_it_is_told_so_within_a_finaliser(tmp_path, capfd):
-    class Lingering:
-        def __del__(self):
-            (tmp_path / "inside").touch()
-            time.sleep(60)
-
-    def unlucky(model, initial):
-        if model.g == 1:
-            Lingering()
-            time.sleep(1)
-            (tmp_path / "went_on").touch()
-        while not (tmp_path / "inside").exists():
-            time.sleep(0.01)
-        raise ValueError
-
-    with pytest.raises(SolverError):
-        nhsync.sweep(g=[1, 2], realisations=1, measure=unlucky, cores=2)
-    assert not (tmp_path / "went_on").exists()
-    assert capfd.readouterr().err == ""
-
-
 def test_a_worker_that_dies_does_not_hang_the_sweep():
     def fatal(model, initial):
         os.kill(os.getpid(), signal.SIGKILL)
 
-    with pytest.raises(SolverError, match="crashed or was killed"):
+    with pytest.raises(SolverError, match="was killed"):
         nhsync.sweep(g=[1, 2], measure=fatal, cores=2)
 
 

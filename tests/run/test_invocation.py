@@ -65,3 +65,13 @@ def test_any_results_folder_reaches_a_job_in_characters_that_no_shell_reads(tmp_
         invocation.bequeath(layout)
     assert (first.inherited_layout(), second.inherited_layout()) == layouts
     assert not set("".join([*environment, *environment.values()])) & set("'$( ö")
+
+
+def test_a_failed_job_leaves_its_result_untouched_and_uncopied(tmp_path):
+    folder = Folder(tmp_path, sweeps={"a": {"measure": [], "g": [1, 2]}})
+    folder.run("--", "datasets")
+    before = (path := folder.results / "datasets" / "a.nc").stat()
+    folder.write(sweeps={"a": {"measure": [], "g": [1, 2, 3]}})
+    assert "Restored" not in folder.run("--", "datasets", fail=3, status=1)
+    assert (path.stat().st_ino, path.stat().st_ctime_ns) == (before.st_ino, before.st_ctime_ns)
+    assert not (tmp_path / ".snakemake" / "backups").exists()

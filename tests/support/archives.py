@@ -68,10 +68,6 @@ def make_results(folder, config=CONFIG):
             write_product_ticket(product, False, plan.layout)
             with redirect_stdout(StringIO()):
                 _JOBS[product.rule](plan.layout, product.ticket)
-            draft = plan.layout.draft(product.rule, product.name)
-            for path in product.outputs(plan.layout):
-                (draft / path.name).replace(path)
-            draft.rmdir()
     return folder
 
 

@@ -5,10 +5,10 @@ from dataclasses import fields, replace
 import numpy as np
 
 from nhsync.measures.measure import MEASURES
-from nhsync.measures.systems import cell_model
 from nhsync.model.draws import Realisations, disorder, initial_amplitudes
 from nhsync.model.parameters import Parameters
 from nhsync.model.settings import Settings
+from nhsync.model.template import cell_model
 
 
 def split(keys):

@@ -17,9 +17,9 @@ import pytest
 import xarray as xr
 
 import nhsync
+from nhsync.measures.stacks import Stack
 from nhsync.model.parameters import Parameters, cell_of
 from nhsync.run.bundle import BUNDLE
-from nhsync.run.solving import solve_stack
 
 NHSYNC = str(Path(sys.executable).with_name("nhsync"))
 SNAKEMAKE = [sys.executable, "-m", "snakemake", "--snakefile", str(BUNDLE / "Snakefile")]
@@ -157,7 +157,7 @@ def assert_same_bits(found, expected):
 def store_units(store, part, positions=None):
     """Solve a part's units into the store, in this process."""
     rows = part.parameters(np.arange(part.size) if positions is None else positions)
-    solved = [solve_stack(part.measure, row[None], part.settings) for row in rows]
+    solved = [part.measure.solve_stack(Stack.of_rows(row[None], part.settings)) for row in rows]
     values = {name: np.concatenate([each[name] for each in solved]) for name in solved[0]}
     return store.add(part.recipe, rows, values)
 

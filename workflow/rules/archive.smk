@@ -1,12 +1,12 @@
 from nhsync.archive.job import archive_inputs, archive_order
 
 
-rule pack:
-    """Pack the results, their config and their source into one zip."""
+rule archive:
+    """Pack the results, their config and their source into one zip. It is not a default target."""
     input:
         lambda _: archive_inputs(run),
     output:
-        temp(directory(layout.draft("archive", "archive"))),
+        update(layout.archive),
     log:
         layout.log("archive", "archive"),
     benchmark:
@@ -23,21 +23,3 @@ rule pack:
         ENVIRONMENT
     shell:
         JOB
-
-
-rule archive:
-    """Not a default target."""
-    input:
-        layout.draft("archive", "archive"),
-    output:
-        update(layout.archive),
-    log:
-        layout.log("publish", "archive"),
-    params:
-        folder=beside,
-    localrule: True
-    priority: 2
-    conda:
-        ENVIRONMENT
-    shell:
-        PUBLISH

@@ -1,11 +1,17 @@
 if run.project.claims:
 
-    rule judge:
+    rule claims:
         """Judge each claim of the paper against the datasets."""
         input:
             inputs_of("claims"),
         output:
-            temp(directory(layout.draft("claims", "claims"))),
+            csv=report(
+                update(layout.claims[0]),
+                caption="../report/claims.rst",
+                category="Claims",
+                labels=lambda _: reporting.labels("claims", "claims"),
+            ),
+            page=update(layout.claims[1]),
         log:
             layout.log("claims", "claims"),
         params:
@@ -20,25 +26,3 @@ if run.project.claims:
             ENVIRONMENT
         shell:
             JOB
-
-    rule claims:
-        input:
-            layout.draft("claims", "claims"),
-        output:
-            csv=report(
-                update(layout.claims[0]),
-                caption="../report/claims.rst",
-                category="Claims",
-                labels=lambda _: reporting.labels("claims", "claims"),
-            ),
-            page=update(layout.claims[1]),
-        log:
-            layout.log("publish", "claims"),
-        params:
-            folder=beside,
-        localrule: True
-        priority: 2
-        conda:
-            ENVIRONMENT
-        shell:
-            PUBLISH

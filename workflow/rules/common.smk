@@ -1,5 +1,7 @@
-"""Snakemake deletes the outputs of a job that fails. So a job that can fail never has a result as
-its output: it fills a draft folder, and a `publish_` rule renames the drafts into place.
+"""What the rules share.
+
+Every result is an `update()` output, which Snakemake deletes neither before its job nor after a
+failure. The job replaces it in one step, so an earlier result stays whole until then.
 """
 
 import re
@@ -28,18 +30,17 @@ envvars:
 SCRIPTS = Path(str(workflow.current_basedir), "..", "..", "scripts").resolve()
 ENVIRONMENT = "../../envs/environment.yaml"
 JOB = "exec {params.command:q} {params.ticket:q} > {log:q}"
-PUBLISH = "mv -fv -- {input:q}/* {params.folder:q} > {log:q}"
 
 
 def command(script, pool="makers"):
-    """A rule's script, to be followed by the name of its ticket. A pool's jobs share processes."""
+    """Return the command that takes a ticket to this script. A pool's jobs share processes."""
     shared = [SCRIPTS / "warm_python.py", pool] if pool else []
     words = [*shared, SCRIPTS / f"{script}.py", layout.results]
     return [*invocation.python(layout), *map(str, words)]
 
 
 def any_of(names):
-    """A wildcard constraint."""
+    """Return a wildcard constraint that matches these names alone."""
     return "|".join(map(re.escape, names)) or "(?!)"
 
 
@@ -48,7 +49,7 @@ def product_of(rule, wildcards):
 
 
 def inputs_of(rule):
-    """Those of a current product are ancient: the plan judges by content, not by file times."""
+    """A current product's inputs are ancient, since the plan judges by content, not by time."""
 
     def inputs(wildcards):
         product = product_of(rule, wildcards)
@@ -72,7 +73,7 @@ def megabytes_of(rule):
 
 
 def figure_file(suffix, suffixes):
-    """One output of a figure. The report shows one of them: a picture, if there is one."""
+    """Declare one output of a figure. The report shows one of them: a picture, if there is one."""
     file = update(layout.figure("{name}", suffix))
     if suffix != reporting.shown_suffix(suffixes):
         return file
@@ -84,11 +85,11 @@ def figure_file(suffix, suffixes):
     )
 
 
-def beside(wildcards, input):
-    """The folder that holds a draft, and is to hold its files."""
-    return str(Path(input[0]).parent)
+def earlier_rounds(wildcards):
+    """A job of a divided cell waits for those of the round before."""
+    return [layout.receipt(name) for name in run.jobs[wildcards.job].after] if run else []
 
 
 def request(estimate):
     """A cluster job has been granted its resources, and need not work them out again."""
-    return lambda wildcards, attempt: estimate(run.batches[wildcards.batch], attempt) if run else 1
+    return lambda wildcards, attempt: estimate(run.jobs[wildcards.job], attempt) if run else 1

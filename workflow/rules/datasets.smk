@@ -3,7 +3,7 @@ rule gather:
     input:
         inputs_of("gather"),
     output:
-        temp(directory(layout.draft("gather", "{name}"))),
+        update(layout.dataset("{name}")),
         # The receipts among its inputs differ in every run. An output that is new in every run
         # keeps Snakemake from taking that for a change, whatever --rerun-triggers says.
         touch(layout.receipt(f"{{name}}.{run.id}")),
@@ -30,7 +30,7 @@ rule study:
     input:
         inputs_of("study"),
     output:
-        temp(directory(layout.draft("study", "{name}"))),
+        update(layout.dataset("{name}")),
     log:
         layout.log("study", "{name}"),
     wildcard_constraints:
@@ -47,22 +47,3 @@ rule study:
         ENVIRONMENT
     shell:
         JOB
-
-
-rule publish_dataset:
-    input:
-        layout.draft("gather", "{name}"),
-    output:
-        update(layout.dataset("{name}")),
-    log:
-        layout.log("publish", "dataset-{name}"),
-    wildcard_constraints:
-        name=any_of([*run.project.sweeps, *run.project.studies]),
-    params:
-        folder=beside,
-    localrule: True
-    priority: 2
-    conda:
-        ENVIRONMENT
-    shell:
-        PUBLISH

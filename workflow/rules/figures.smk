@@ -1,46 +1,27 @@
-rule draw:
-    """Draw a figure, and write the numbers that it shows."""
-    input:
-        inputs_of("draw"),
-    output:
-        temp(directory(layout.draft("draw", "{name}"))),
-    log:
-        layout.log("draw", "{name}"),
-    wildcard_constraints:
-        name=any_of(run.project.figures),
-    params:
-        command=command("draw"),
-        ticket=ticket_of("draw"),
-    localrule: True
-    retries: 0
-    threads: 1
-    resources:
-        mem_mb=megabytes_of("draw"),
-    conda:
-        ENVIRONMENT
-    shell:
-        JOB
-
-
-# A rule has a fixed list of outputs, so each choice of formats gets one.
-for suffixes, names in run.figures_by_suffixes().items():
+# A rule has a fixed list of outputs, so figures in unusual formats get rules such as draw_svg_csv.
+for number, (suffixes, names) in enumerate(run.figures_by_suffixes()):
 
     rule:
+        """Draw a figure, and write the numbers that it shows."""
         name:
-            "_".join(["publish", *suffixes])
+            "_".join(["draw", *suffixes]) if number else "draw"
         input:
-            layout.draft("draw", "{name}"),
+            inputs_of("draw"),
         output:
             [figure_file(suffix, suffixes) for suffix in suffixes],
         log:
-            layout.log("publish", "figure-{name}"),
+            layout.log("draw", "{name}"),
         wildcard_constraints:
             name=any_of(names),
         params:
-            folder=beside,
+            command=command("draw"),
+            ticket=ticket_of("draw"),
         localrule: True
-        priority: 2
+        retries: 0
+        threads: 1
+        resources:
+            mem_mb=megabytes_of("draw"),
         conda:
             ENVIRONMENT
         shell:
-            PUBLISH
+            JOB

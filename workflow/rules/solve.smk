@@ -1,16 +1,18 @@
 rule solve:
-    """Solve a batch of cells into the store.
+    """Solve some cells into the store, or some blocks of one slow cell.
 
     The output is only a receipt: Snakemake deletes the outputs of a job that fails, and the cells
     that it has solved must outlive it.
     """
+    input:
+        earlier_rounds,
     output:
-        layout.receipt("{batch}"),
+        layout.receipt("{job}"),
     log:
-        layout.log("solve", "{batch}"),
+        layout.log("solve", "{job}"),
     params:
         command=command("solve", pool="solvers" if run else None),  # a cluster job is alone
-        ticket=lambda wildcards: wildcards.batch,
+        ticket=lambda wildcards: wildcards.job,
     priority: 1
     threads: 1
     resources:

@@ -1,4 +1,4 @@
-"""The two ends of the rule ``pack``: what the workflow tells its job, and the job."""
+"""The two ends of the rule ``archive``: what the workflow tells its job, and the job."""
 
 import json
 import sys
@@ -26,7 +26,6 @@ def archive_order(run: Run) -> str:
 def pack_results(layout: Layout, order: str) -> None:
     """The run that started this job holds the lock."""
     config, overrides = json.loads(order)
-    draft = layout.draft("archive", "archive") / layout.archive.name
-    report = archive.write_archive(load_config(Path(config), overrides), draft, overrides)
+    report = archive.write_archive(load_config(Path(config), overrides), layout.archive, overrides)
     for stream in (sys.stdout, sys.stderr):
-        print(report.replace(str(draft), str(layout.archive)), file=stream)
+        print(report, file=stream)

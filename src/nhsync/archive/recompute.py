@@ -16,13 +16,13 @@ from nhsync.archive.bag import Bag, dataset_file
 from nhsync.archive.contents import PLUGINS
 from nhsync.arrays import Reals
 from nhsync.errors import NhsyncError
+from nhsync.measures.stacks import Stack
 from nhsync.model.parameters import PARAMETERS, Parameters, cell_of
 from nhsync.model.variable import Variable
 from nhsync.plugins.loading import load_plugins
 from nhsync.plugins.own_measure import Adapted, OwnMeasure
 from nhsync.revisions.agreement import deviations
 from nhsync.revisions.correction import Correction
-from nhsync.run.solving import solve_stack
 from nhsync.sampling.grid import Sweep
 from nhsync.store.parts import measures_of, recipe_at
 
@@ -108,7 +108,9 @@ def _compare(
             if part.recipe == recipe and len(part.locate(row)[0])
         )
         try:
-            solved = solve_stack(own.measure if own else measure, row + 0.0, part.settings)
+            solved = (own.measure if own else measure).solve_stack(
+                Stack.of_rows(row + 0.0, part.settings)
+            )
         except NhsyncError as error:
             yield Deviation(math.inf, f"{measure.name} of {place}, which fails: {error}")
             continue

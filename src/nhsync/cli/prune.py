@@ -4,14 +4,14 @@ Name every config that shares the results folder: the cells of any other are rem
 """
 
 import argparse
-from contextlib import nullcontext
+from contextlib import ExitStack
 from pathlib import Path
 
 from nhsync.cli.common import config_path
 from nhsync.config.load import load_config
 from nhsync.errors import InputError
 from nhsync.run.layout import Layout
-from nhsync.run.lock import locked
+from nhsync.run.lock import locked, store_in_use
 from nhsync.run.summary import counted
 from nhsync.store.files import Store
 from nhsync.store.prune import prune
@@ -38,7 +38,10 @@ def execute(arguments: argparse.Namespace) -> int:
             "--yes removes the cells of every config that is not named, and none is; "
             "name those to keep, as in: nhsync prune config.yaml --yes"
         )
-    with locked(layout) if arguments.yes and layout.store.exists() else nullcontext():
+    with ExitStack() as locks:
+        if arguments.yes and layout.store.exists():
+            locks.enter_context(locked(layout))
+            locks.enter_context(store_in_use(layout, to_prune=True))
         pruned = prune(Store(layout.store), sweeps, delete=arguments.yes)
     unused = f"{counted(pruned.unused, 'unused result')} ({pruned.unused_bytes / 1e6:,.1f} MB)"
     kept = f"{pruned.kept:,} in use"

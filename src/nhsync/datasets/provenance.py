@@ -10,10 +10,10 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-import nhsync
 from nhsync.revisions.revision import Revision
 from nhsync.sampling.grid import Sweep
 from nhsync.store.parts import Part, digest_of, parts_of
+from nhsync.version import VERSION
 
 DATASET_FORMAT = 2
 
@@ -29,7 +29,7 @@ def provenance(
     missing_cells: int,
 ) -> dict[str, Any]:
     """A dataset's attributes. Those with structure are JSON, and a 128-bit seed is text."""
-    versions = {"nhsync": nhsync.__version__} | {name: metadata.version(name) for name in _PACKAGES}
+    versions = {"nhsync": VERSION} | {name: metadata.version(name) for name in _PACKAGES}
     return {
         "Conventions": "CF-1.11",
         "title": title,

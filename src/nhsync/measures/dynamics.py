@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
+from itertools import cycle
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,12 +11,14 @@ from numpy.typing import ArrayLike
 from nhsync.arrays import Columns, Complexes, Reals
 from nhsync.measures import ensemble
 from nhsync.measures.caveats import few_samples, has_no_centre
+from nhsync.measures.costs import solver_seconds
 from nhsync.measures.measure import MEASURES, Measure, Values
-from nhsync.measures.systems import cell_bath, in_noise_frame, solver_seconds
+from nhsync.measures.rounds import Block, Round, Sums
+from nhsync.measures.stacks import Stack, realisations_at_once
 from nhsync.model.angles import BINS, wrap
-from nhsync.model.parameters import Parameters
 from nhsync.model.settings import Settings
 from nhsync.model.variable import Variable
+from nhsync.solvers.interface import PathSampler
 
 _IN_TIME = (
     ("z_t", "phase coherence", "z", "1"),
@@ -47,123 +49,168 @@ _ACCURACY = 1e-8
 _CORRELATED = 0.85
 """τ_noise moves by its whole reach if ⟨Δφ²⟩ errs alike at all times, and by ¾ if it flickers."""
 FEWEST_NOISY_PATHS = 10_000
-"""Of single modes, for τ_noise alone. It is set by the one path in a hundred that slips first."""
+"""τ_noise is set by the one path in a hundred that slips first, so it needs this many modes."""
 
 
-def solve(cell: Parameters, settings: Settings) -> Values:
-    frame = cell.drive_frequency
-    cell, settings = in_noise_frame(cell, settings)
-    times = np.array(settings.times)
-    size = settings.realisations * len(times) * (cell.n_modes + 1)
-    pieces = ensemble.replayable(partial(_pieces, cell, settings, times), size)
-    first, wrapped, unwrapped, about_zero = (ensemble.Moments(len(times), k) for k in (3, 2, 2, 1))
-    paths = np.full((2, settings.sample_paths, len(times)), np.nan)
-    # The pooled mean is known only at the end, so deviations are taken from the first block's.
-    centre, furthest = np.zeros((2, len(times)))
-    phases: Reals | None = None
-    for realisation, span, amplitudes in pieces():
+def sample(block: Block) -> Sums:
+    settings, n_modes = block.stack.settings, block.stack.cell.n_modes
+    n_times = len(settings.times)
+    first, about_zero = ensemble.Moments.empty(n_times, 3), ensemble.Moments.empty(n_times, 1)
+    centre = np.zeros(n_times)
+    wrapped = ensemble.PhaseDeviations.about(centre, 2)
+    unwrapped = ensemble.Deviations.about(centre, 2)
+    wanted = range(settings.sample_paths)[block.realisations.start * n_modes :]
+    paths = np.empty((min(len(wanted), len(block.realisations) * n_modes), 2, n_times))
+    done, phases = 0, None
+    for span, amplitudes in _pieces(block, n_times):
         first.add(resultants := ensemble.coherence(amplitudes), span)
-        if realisation == 0:
+        if not done:
             _, cos, sin = resultants.sum(axis=0).T
             centre[span] = np.arctan2(sin, cos)
-        deviations, phases = ensemble.spread(amplitudes, centre[span], furthest[span], phases)
+        furthest = wrapped.furthest[span]
+        deviations, phases = ensemble.spread(amplitudes, centre[span], furthest, phases)
         if span.start == 0:
             followed = phases[:, 0].copy()
         wrapped.add(deviations[..., :2], span)
         about_zero.add(deviations[..., 2], span)
         unwrapped.add(ensemble.unwrap(phases, followed, centre[span]), span)
-        _copy_paths(phases, amplitudes[..., 0], paths[:, realisation * cell.n_modes :, span])
+        _copy_paths(phases, amplitudes[..., 0], paths[done * n_modes :, :, span])
+        done += len(amplitudes) * (span.stop == n_times)
+    sums = {"first": first, "wrapped": wrapped, "unwrapped": unwrapped, "about_zero": about_zero}
+    return sums | {"paths": ensemble.Rows(paths)}
 
-    paths[1] = wrap(paths[1] + (frame - cell.drive_frequency) * times)
 
-    mean, mean_error = ensemble.circular_mean(first)
-    shift = wrap(mean - centre)
-    variance = np.maximum(wrapped.mean[:, 0] - 2 * shift * wrapped.mean[:, 1] + shift**2, 0)
-    variance_error = wrapped.error(1, -2 * shift)
-    # The paths are visited again where that shift takes a phase across the cut at ±π, and where
-    # the phases spread so widely that the error of their centre counts.
-    again = (furthest + np.abs(shift) >= np.pi) | (variance > ensemble.WIDE)
-    if end := len(np.trim_zeros(again, "b")):
-        joint, counts = ensemble.Moments(end, 4), np.zeros((end, BINS))
-        for _, span, amplitudes in pieces(end):
-            if (span := slice(span.start, min(span.stop, end))).start < end:
-                amplitudes = np.ascontiguousarray(amplitudes[:, : span.stop - span.start])
-                deviations, phases = ensemble.spread(amplitudes, mean[span], furthest[span], phases)
-                joint.add(ensemble.about_centre(ensemble.coherence(amplitudes), deviations), span)
-                ensemble.add_counts(phases, counts[span])
+def _about_mean(sums: Sums) -> "ensemble.PhaseDeviations":
+    return sums["wrapped"].moved_to(ensemble.circular_mean(sums["first"]))
+
+
+def _times_to_revisit(sums: Sums) -> int:
+    """Return the number of times, from the first on, at which the paths are needed again.
+
+    They are needed where moving to the mean takes a phase across the cut at ±π, and where the
+    phases spread so widely that the error of their mean counts.
+    """
+    wrapped = _about_mean(sums)
+    return len(np.trim_zeros(~wrapped.is_exact | (wrapped.mean[:, 0] > ensemble.WIDE), "b"))
+
+
+def sample_about_mean(block: Block) -> Sums:
+    mean, end = ensemble.circular_mean(block.earlier["first"]), _times_to_revisit(block.earlier)
+    joint, counts, phases = ensemble.Moments.empty(end, 4), np.zeros((end, BINS)), None
+    for whole, amplitudes in _pieces(block, end):
+        if (span := slice(whole.start, min(whole.stop, end))).start < end:
+            amplitudes = np.ascontiguousarray(amplitudes[:, : span.stop - span.start])
+            deviations, phases = ensemble.spread(amplitudes, mean[span], 0 * mean[span], phases)
+            joint.add(ensemble.about_centre(ensemble.coherence(amplitudes), deviations), span)
+            ensemble.add_counts(phases, counts[span])
+    return {"joint": joint, "counts": ensemble.Total(counts)}
+
+
+def _further_realisations(stack: Stack) -> range:
+    most = _paths_for_noise_time(stack.columns, stack.settings)
+    return range(stack.settings.realisations, int(most[0]))
+
+
+def _locking_may_end(stack: Stack, sums: Sums) -> bool:
+    """Tell whether ⟨Δφ²⟩ is neither far outside at all times, nor far inside at the last."""
+    square, error = sums["about_zero"].mean[:, 0], sums["about_zero"].error(1)
+    limit = stack.settings.tolerance**2
+    return not ((square - 3 * error > limit).all() or square[-1] + 3 * error[-1] < limit / 4)
+
+
+def sample_further_paths(block: Block) -> Sums:
+    about_zero = ensemble.Moments.empty(len(block.stack.settings.times), 1)
+    cuts = _cuts(len(block.stack.settings.times), block.stack.cell.n_modes)
+    for span, amplitudes in zip(cycle(cuts), _paths(block, cuts)):
+        about_zero.add(ensemble.mean_square_phase(amplitudes), span)
+    return {"further": about_zero}
+
+
+def finish(stack: Stack, sums: Sums) -> Values:
+    first, unwrapped, wrapped = sums["first"], sums["unwrapped"], _about_mean(sums)
+    mean, mean_error = wrapped.centre, ensemble.circular_error(first)
+    variance, variance_error = wrapped.mean[:, 0], wrapped.error(1, 0)
+    if joint := sums.get("joint"):
+        end = len(joint.count)
         variance[:end], variance_error[:end] = joint.mean[:, 2], joint.error(0, 0, 1, 0)
         wide = np.flatnonzero((variance > ensemble.WIDE) & (variance_error > 0))
-        wide = wide[wide < end]
         mean_error[wide], variance_error[wide] = np.take(
-            ensemble.centre_errors(joint, counts), wide, 1
+            ensemble.centre_errors(joint, sums["counts"].value), wide, 1
         )
 
-    more = replace(settings, realisations=int(_paths_for_noise_time(vars(cell), settings)))
-    if more.realisations > settings.realisations and _may_end(
-        about_zero.mean[:, 0], about_zero.error(1), settings.tolerance
-    ):
-        for _, span, amplitudes in _pieces(cell, more, times, start=settings.realisations):
-            about_zero.add(ensemble.mean_square_phase(amplitudes), span)
-
-    drift, square = unwrapped.mean.T
+    times, about_zero = np.array(stack.settings.times), sums["about_zero"]
+    about_zero = about_zero.merged(sums["further"]) if "further" in sums else about_zero
+    paths = np.full((2, stack.settings.sample_paths, len(times)), np.nan)
+    paths[:, : len(sums["paths"].rows)] = sums["paths"].rows.swapaxes(0, 1)
+    turning = stack.cell.drive_frequency - stack.in_noise_frames[0].cell.drive_frequency
+    square, drift = unwrapped.mean.T
     numbers = (
         *(first.mean[:, 0], first.error(1, 0, 0)),
         *(mean, mean_error),
         *(variance, variance_error),
-        *(np.maximum(square - drift**2, 0), unwrapped.error(-2 * drift, 1)),
-        *_noise_time(times, about_zero.mean[:, 0], about_zero.error(1), settings.tolerance),
-        *paths,
+        *(np.maximum(square - drift**2, 0), unwrapped.error(1, -2 * drift)),
+        *_noise_time(times, about_zero.mean[:, 0], about_zero.error(1), stack.settings.tolerance),
+        *(paths[0], wrap(paths[1] + turning * times)),
     )
     return {v.name: number for v, number in zip(VARIABLES, numbers, strict=True)}
 
 
-def _pieces(
-    cell: Parameters, settings: Settings, times: Reals, end: int | None = None, start: int = 0
-) -> Iterator[tuple[int, slice, Complexes]]:
-    """The paths over ``times[:end]``, in pieces: first realisation, span of times, amplitudes."""
-    bath, solver = cell_bath(cell, settings), None
-    cuts = ensemble.spans(end or len(times), cell.n_modes)
-    # With disorder, a block's draws choose the method, so a second visit needs the same blocks.
-    rows = ensemble.rows_with_matrices(cell, settings, len(times) if cell.sigma else cuts[-1].stop)
-    for block in ensemble.blocks(cell, settings, rows, start):
-        if bath is None:
-            exact = block.solver.paths(block.initial(), times, cuts, _ACCURACY)
-            pieces: Iterator[Complexes] = (mantissas for mantissas, _ in exact)
+def _pieces(block: Block, end: int) -> Iterator[tuple[slice, Complexes]]:
+    """Yield spans of times, and amplitudes at them. They reach at least to the time ``end``."""
+    n_times, n_modes = len(block.stack.settings.times), block.stack.cell.n_modes
+    numbers = n_times * (n_modes + 1)
+    cuts = _cuts(n_times if ensemble.can_keep(block, numbers) else end, n_modes)
+    return zip(cycle(cuts), ensemble.kept(block, _paths(block, cuts), numbers))
+
+
+def _cuts(n_times: int, n_modes: int) -> list[slice]:
+    """Cut the output times, for when even one realisation's path is too large to hold."""
+    size = max(8, int(realisations_at_once(n_modes))) if n_modes < 2**17 else 1
+    return [slice(start, min(start + size, n_times)) for start in range(0, n_times, size)]
+
+
+def _paths(block: Block, cuts: list[slice]) -> Iterator[Complexes]:
+    """Yield the amplitudes of a few realisations at each cut of the times, then of the next few."""
+    (cell,), times = block.stack.in_noise_frames, np.array(block.stack.settings.times)
+    rows = len(times) if cell.is_disordered else cuts[-1].stop
+    for draw in ensemble.draws(block, ensemble.rows_with_matrices(cell, rows), cell):
+        if sampler := draw.once(_path_sampler):
+            yield from sampler.sample(draw.realisations, draw.initial(), cuts)
         else:
-            if block.solver is not solver:
-                solver, sampler = block.solver, block.solver.noisy_paths(bath, times)
-            pieces = sampler.sample(block.realisations, block.initial(), cuts)
-        for cut, amplitudes in zip(cuts, pieces, strict=True):
-            yield block.realisations.first, cut, amplitudes
+            for mantissas, _ in draw.solver("paths").paths(draw.initial(), times, cuts, _ACCURACY):
+                yield mantissas
+
+
+def _path_sampler(draw: "ensemble.Draw") -> PathSampler | None:
+    bath = draw.stack.bath
+    return bath and draw.solver("paths").noisy_paths(bath, np.array(draw.stack.settings.times))
+
+
+def _drawn_together(columns: Columns, settings: Settings) -> Reals:
+    """With disorder, the systems of a draw choose the method together, so no block may cut one."""
+    n_modes, is_noisy = columns["n_modes"], settings.is_noisy(columns["temperature"])
+    rows = np.maximum(len(settings.times) or 1, n_modes * is_noisy)
+    return np.where(columns["sigma"] > 0, realisations_at_once(n_modes, rows), 1)
 
 
 def _copy_paths(phases: Reals, auxiliary: Complexes, paths: Reals) -> None:
     count, _, n_modes = phases.shape
-    if wanted := min(paths.shape[1], count * n_modes):
+    if wanted := min(len(paths), count * n_modes):
         realisation, mode = np.divmod(np.arange(wanted), n_modes)
-        paths[0, :wanted] = phases[realisation, :, mode]
-        paths[1, :wanted] = wrap(np.angle(auxiliary[realisation]))
+        paths[:wanted, 0] = phases[realisation, :, mode]
+        paths[:wanted, 1] = wrap(np.angle(auxiliary[realisation]))
 
 
 def _paths_for_noise_time(cells: Columns, settings: Settings) -> Reals:
-    """How many realisations τ_noise is read from, where locking may end."""
+    """Return the number of realisations that τ_noise is read from, where locking may end."""
     fewest = np.ceil(FEWEST_NOISY_PATHS / cells["n_modes"]) * settings.is_noisy(
         cells["temperature"]
     )
     return np.maximum(settings.realisations, fewest)
 
 
-def _may_end(square: Reals, error: Reals, tolerance: float) -> bool:
-    """Whether ⟨Δφ²⟩ is neither far outside at all times, nor far inside at the last."""
-    never, lasting = (
-        (square - 3 * error > tolerance**2).all(),
-        square[-1] + 3 * error[-1] < tolerance**2 / 4,
-    )
-    return not (never or lasting)
-
-
 def _noise_time(times: Reals, square: Reals, error: Reals, tolerance: float) -> tuple[float, float]:
-    """τ_noise, and its error. The reach is half its change when ⟨Δφ²⟩ moves by ± its error."""
+    """Return τ_noise and its error, which follows from moving ⟨Δφ²⟩ by ± its own error."""
     gaps = np.diff(times, append=times[-1])
 
     def departure(mean_square: Reals) -> float:
@@ -213,7 +260,17 @@ MEASURE = MEASURES.add(
     Measure(
         name="dynamics",
         variables=VARIABLES,
-        solve=solve,
+        rounds=(
+            Round(sample),
+            Round(
+                sample_about_mean,
+                needed=lambda stack, sums: _times_to_revisit(sums) > 0,
+                purpose="where the phases spread widely",
+            ),
+            Round(sample_further_paths, _further_realisations, _locking_may_end),
+        ),
+        finish=finish,
+        least_block=_drawn_together,
         task="paths",
         seconds=seconds,
         shown={"z_t": "coherence", "phase_variance_t": "variance", "tau_noise": "end of locking"},

@@ -1,7 +1,6 @@
 """The distribution of the phases for t → ∞."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -10,13 +9,14 @@ from numpy.typing import ArrayLike
 from nhsync.arrays import Columns, Complexes, Flags, Reals, side_by_side
 from nhsync.measures import ensemble
 from nhsync.measures.caveats import few_samples, has_no_centre
+from nhsync.measures.costs import solver_seconds
 from nhsync.measures.measure import MEASURES, Measure
-from nhsync.measures.stacks import StackValues, TakesStacks, cells_in, first_in
-from nhsync.measures.systems import cell_bath, in_noise_frame, solver_seconds
+from nhsync.measures.rounds import Block, Round, Sums, all_realisations
+from nhsync.measures.stacks import Stack, StackValues
 from nhsync.model.angles import BINS
-from nhsync.model.parameters import Parameters
 from nhsync.model.settings import Settings
 from nhsync.model.variable import Variable
+from nhsync.solvers.interface import StateSampler
 
 VARIABLES = (
     *Variable("z", "long-time phase coherence", "z").with_error(),
@@ -43,45 +43,77 @@ _STATIONARY_PHASES = 512
 """With noise, each realisation draws its stationary state until it has this many phases."""
 
 
-@TakesStacks
-def solve(stack: Columns, settings: Settings) -> StackValues:
-    stack = {**stack, "n_modes": _modes_needed(stack, settings)}
-    cell, cells = first_in(stack), len(stack["n_modes"])
-    noisy = settings.is_noisy(cell.temperature)
-    samples = -(-_STATIONARY_PHASES // cell.n_modes) if noisy else 1
-    if not noisy and not cell.sigma:
-        # All realisations end alike; two are enough to say so.
-        settings = replace(settings, realisations=min(settings.realisations, 2))
-    amplitudes = settings.realisations * cells * samples * (cell.n_modes + 1)
-    states = ensemble.replayable(lambda: _final_states(stack, settings, samples), amplitudes)
+def _realisations(stack: Stack) -> range:
+    """Without noise or disorder all realisations end alike, and two are enough to say so."""
+    return all_realisations(stack)[: None if stack.is_noisy or stack.is_disordered else 2]
 
-    def by_cell(of_samples: Reals) -> Reals:
-        return ensemble.means_of_runs(of_samples, samples)
 
-    locked, first = ensemble.Moments(cells, 1), ensemble.Moments(cells, 3)
-    for state, has_limit in states():
+def sample(block: Block) -> Sums:
+    cells, joint = len(block.stack), None
+    locked, first = ensemble.Moments.empty(cells, 1), ensemble.Moments.empty(cells, 3)
+    density = ensemble.Moments.empty(cells * BINS, 1)
+    for states, has_limit, resultants in _final_states(block):
         locked.add(has_limit)
-        first.add(by_cell(ensemble.coherence(state)), counted=has_limit)
-    mean, mean_error = ensemble.circular_mean(first)
+        first.add(resultants, counted=has_limit)
+        joint = joint or _about(np.nan_to_num(ensemble.circular_mean(first)))
+        phases = _add_deviations(joint, states, has_limit, resultants)
+        density.add(ensemble.histogram(phases), counted=np.repeat(has_limit, BINS, axis=1))
+    return {"locked": locked, "first": first, "joint": joint, "density": density}
 
-    joint, density = ensemble.Moments(cells, 4), ensemble.Moments(cells, BINS, 1)
-    for state, has_limit in states():
-        centres = np.repeat(mean, samples)
-        deviations, phases = ensemble.spread(state, centres, np.zeros_like(centres))
-        resultants = by_cell(ensemble.coherence(state))
-        joint.add(ensemble.about_centre(resultants, by_cell(deviations)), counted=has_limit)
-        histograms = ensemble.histogram(phases.reshape(-1, samples, cell.n_modes))
-        density.add(histograms, counted=np.repeat(has_limit, BINS, axis=1))
+
+def _about_mean(sums: Sums) -> "ensemble.PhaseDeviations":
+    return sums["joint"].moved_to(ensemble.circular_mean(sums["first"]))
+
+
+def _crosses_cut(stack: Stack, sums: Sums) -> bool:
+    return not _about_mean(sums).is_exact.all()
+
+
+def sample_about_mean(block: Block) -> Sums:
+    joint = _about(ensemble.circular_mean(block.earlier["first"]))
+    for piece in _final_states(block):
+        _add_deviations(joint, *piece)
+    return {"again": joint}
+
+
+def _about(centre: Reals) -> "ensemble.PhaseDeviations":
+    return ensemble.PhaseDeviations.about(centre, 4)
+
+
+def _add_deviations(
+    joint: "ensemble.PhaseDeviations", states: Complexes, has_limit: Flags, resultants: Reals
+) -> Reals:
+    """Return the phases too, as (realisations × cells, samples, N)."""
+    samples = states.shape[1] // len(joint.centre)
+    furthest = joint.furthest.repeat(samples)
+    deviations, phases = ensemble.spread(states, joint.centre.repeat(samples), furthest)
+    joint.furthest = furthest.reshape(-1, samples).max(axis=1)
+    by_cell = ensemble.means_of_runs(deviations, samples)
+    joint.add(ensemble.about_centre(resultants, by_cell), counted=has_limit)
+    return phases.reshape(-1, samples, phases.shape[2])
+
+
+def finish(stack: Stack, sums: Sums) -> StackValues:
+    first, locked, density, joint = (
+        sums["first"],
+        sums["locked"],
+        sums["density"],
+        _about_mean(sums),
+    )
+    if again := sums.get("again"):
+        inexact = ~joint.is_exact
+        joint.running_mean[:, inexact] = again.running_mean[:, inexact]
+        joint.scatter[..., inexact] = again.scatter[..., inexact]
+    mean, mean_error = joint.centre, ensemble.circular_error(first)
     variance, variance_error = joint.mean[:, 2], joint.error(0, 0, 1, 0)
-    histogram = density.mean[..., 0]
+    histogram = density.mean.reshape(-1, BINS)
     if (wide := (variance > ensemble.WIDE) & (variance_error > 0)).any():
         mean_error[wide], variance_error[wide] = ensemble.centre_errors(joint, histogram, wide)
-
     numbers = (
         *(first.mean[:, 0], first.error(1, 0, 0)),
         *(mean, mean_error),
         *(variance, variance_error),
-        *(histogram, density.error(1)),
+        *(histogram, density.error(1).reshape(-1, BINS)),
         *(locked.mean[:, 0], locked.error(1)),
     )
     return {v.name: number for v, number in zip(VARIABLES, numbers, strict=True)}
@@ -96,37 +128,46 @@ def _modes_needed(cells: Columns, settings: Settings) -> Reals:
     return np.where(alike, np.minimum(cells["n_modes"], 2), cells["n_modes"])
 
 
-def _final_states(
-    stack: Columns, settings: Settings, samples: int
-) -> Iterator[tuple[Complexes, Flags]]:
-    """For each block: (realisations, cells × samples, N + 1), and which cells have a limit."""
-    blocks: Iterator[Complexes]
-    if settings.is_noisy(stack["temperature"][0]):
-        own = (_with_noise(*in_noise_frame(cell, settings), samples) for cell in cells_in(stack))
-        blocks = map(side_by_side, zip(*own, strict=True))
+def _final_states(block: Block) -> Iterator[tuple[Complexes, Flags, Reals]]:
+    """Yield the states of some realisations, which cells have a limit, and the cells' coherence.
+
+    The states are (realisations, cells × samples, N + 1).
+    """
+    stack = block.stack
+    pieces: Iterator[Complexes]
+    if stack.is_noisy:
+        samples = -(-_STATIONARY_PHASES // stack.cell.n_modes)
+        each = (_with_noise(block, cell, samples) for cell in stack.in_noise_frames)
+        pieces = map(side_by_side, zip(*each, strict=True))
     else:
-        blocks = (_without_noise(block, 1) for block in ensemble.stack_blocks(stack, settings))
-    for state in blocks:
-        yield state.reshape(len(state), -1, state.shape[-1]), ~np.isnan(state[:, :, 0, 0])
+        samples, needed = 1, _modes_needed(stack.columns, stack.settings)
+        if needed[0] < stack.cell.n_modes:
+            stack = Stack({**stack.columns, "n_modes": needed}, stack.settings)
+        pieces = (_without_noise(draw, 1) for draw in ensemble.draws(block, stack=stack))
+    for piece in ensemble.kept(block, pieces, len(stack) * samples * (stack.cell.n_modes + 1)):
+        states = piece.reshape(len(piece), -1, piece.shape[-1])
+        resultants = ensemble.means_of_runs(ensemble.coherence(states), samples)
+        yield states, ~np.isnan(piece[:, :, 0, 0]), resultants
 
 
-def _without_noise(block: "ensemble.Block", samples: int) -> Complexes:
-    directions = block.solvers.final_states()[:, :, None]
+def _without_noise(draw: "ensemble.Draw", samples: int) -> Complexes:
+    directions = draw.solvers("final_states").final_states()[:, :, None]
     _, cells, _, modes = directions.shape
-    return np.broadcast_to(directions, (block.realisations.size, cells, samples, modes)).copy()
+    return np.broadcast_to(directions, (draw.realisations.size, cells, samples, modes)).copy()
 
 
-def _with_noise(cell: Parameters, settings: Settings, samples: int) -> Iterator[Complexes]:
-    """(realisations, samples, N + 1) for each block."""
-    bath, solver = cell_bath(cell, settings, for_ever=True), None
-    rows = ensemble.rows_with_matrices(cell, settings, samples)
-    for block in ensemble.blocks(cell, settings, rows):
-        if bath is None:
-            yield _without_noise(block, samples)[:, 0]
-            continue
-        if block.solver is not solver:
-            solver, stationary = block.solver, block.solver.stationary_states(bath)
-        yield stationary.sample(block.realisations, samples)
+def _with_noise(block: Block, cell: Stack, samples: int) -> Iterator[Complexes]:
+    """Yield (realisations, samples, N + 1) for one cell."""
+    for draw in ensemble.draws(block, ensemble.rows_with_matrices(cell, samples), cell):
+        if sampler := draw.once(_state_sampler):
+            yield sampler.sample(draw.realisations, samples)
+        else:
+            yield _without_noise(draw, samples)[:, 0]
+
+
+def _state_sampler(draw: "ensemble.Draw") -> StateSampler | None:
+    bath = draw.stack.lasting_bath
+    return bath and draw.solver("final_states").stationary_states(bath)
 
 
 def seconds(columns: Columns, settings: Settings) -> Reals:
@@ -160,7 +201,12 @@ MEASURE = MEASURES.add(
     Measure(
         name="long_time",
         variables=VARIABLES,
-        solve=solve,
+        rounds=(
+            Round(sample, _realisations),
+            Round(sample_about_mean, _realisations, _crosses_cut, "where the phases spread widely"),
+        ),
+        finish=finish,
+        takes_stacks=True,
         task="final_states",
         seconds=seconds,
         shown={

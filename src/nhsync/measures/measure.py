@@ -1,12 +1,18 @@
 """The description that every measure gives of itself."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from operator import attrgetter
 from typing import Any, TypeAlias
 
-from nhsync.arrays import Columns, Reals
+import numpy as np
+
+from nhsync.arrays import Columns, Integers, Reals
 from nhsync.measures.caveats import SUFFIX, Rule, caveat_flags, caveat_variable
+from nhsync.measures.costs import solver_of
+from nhsync.measures.rounds import Records, Round, Summation, Sums
+from nhsync.measures.stacks import Stack, StackValues
 from nhsync.model.parameters import Parameters
 from nhsync.model.settings import Settings
 from nhsync.model.variable import Variable
@@ -16,42 +22,104 @@ from nhsync.solvers.interface import Task
 Values: TypeAlias = dict[str, Any]
 """A float or a float array for each variable of a measure."""
 
+BLOCK_SECONDS = 0.2
+"""A block takes between half of this estimated CPU time and all of it."""
+
+_COUNTLESS = 2**40
+_INTERPRETER_MEGABYTES = 400
+_COPIES_OF_OUTPUT = 4
+
 
 @dataclass(frozen=True, eq=False)
 class Measure:
     """A set of variables that are solved, stored and reused together.
 
-    Register one with ``MEASURES.add``.
+    Its ``rounds`` sum statistics over a cell's realisations, and ``finish`` turns the sums into the
+    values of its variables. Register one with ``MEASURES.add``.
     """
 
     name: str
     variables: tuple[Variable, ...]
-    solve: Callable[[Parameters, Settings], Values]
+    finish: Callable[[Stack, Sums], Values]
     seconds: Callable[[Columns, Settings], Reals]
-    """Estimated CPU time of each cell."""
+    """Estimates the CPU time of each cell."""
     settings: tuple[str, ...]
     """The settings that its numbers can depend on. ``network`` and ``driven`` go without saying."""
+    rounds: tuple[Round, ...] = ()
+    """A measure without randomness has none."""
+    takes_stacks: bool = False
+    """Whether it solves many cells in one call. Its values then have a first dimension for them."""
+    least_block: Callable[[Columns, Settings], Any] = lambda columns, settings: 1
+    """Gives the number of realisations of which each cell's block size must be a multiple."""
     ignores: tuple[str, ...] = ()
     """The parameters that its numbers never depend on."""
     coordinates: Callable[[Settings], dict[Variable, Reals]] = lambda settings: {}
-    """The values along each of its variables' own dimensions."""
+    """Gives the values along each of its variables' own dimensions."""
     task: Task = "eigenvalues"
     """The costliest thing that it asks of the solver, which decides its memory and its limits."""
     shown: dict[str, str] = field(default_factory=dict)
-    """The variables for the overview, with their panels' titles. Left empty, the first."""
+    """The variables that the overview shows, with their titles. By default it shows the first."""
     caveats: dict[str, Rule] = field(default_factory=dict)
-    """By variable. Each gives the dataset a flag, ``<name>_caveat``."""
+    """A rule for each variable that gets a flag ``<name>_caveat`` in the dataset."""
 
     def __post_init__(self) -> None:
         implied = ("network",) if "eta" in self.ignores else ("network", "driven")
         object.__setattr__(self, "settings", tuple(dict.fromkeys((*self.settings, *implied))))
+
+    def solve(self, cell: Parameters, settings: Settings) -> Values:
+        """Solve one cell from scratch."""
+        solved = self.solve_stack(Stack.of_cell(cell, settings))
+        return {name: values[0] for name, values in solved.items()}
+
+    def solve_stack(
+        self, stack: Stack, records_of: Callable[[int], Records] = lambda row: Records()
+    ) -> StackValues:
+        """Solve these cells. ``records_of`` gives the stored blocks of the cell in a row."""
+        sizes = self.block_sizes(stack.columns, stack.settings)
+        if self.takes_stacks and (sizes >= stack.settings.realisations).all():
+            solved = [self._finished(stack, int(sizes.min()), Records())]
+        else:
+            solved = [
+                self._finished(stack[row], size, records_of(row))
+                for row, size in enumerate(sizes.tolist())
+            ]
+        join = np.concatenate if self.takes_stacks else np.array
+        return {
+            v.name: join([each[v.name] for each in solved], dtype=float) for v in self.variables
+        }
+
+    def _finished(self, stack: Stack, block_size: int, records: Records) -> Values:
+        return self.finish(stack, Summation(self.rounds, stack, block_size, records).totals())
+
+    def realisation_seconds(self, columns: Columns, settings: Settings) -> Reals:
+        """Estimate the CPU time that one more realisation adds to each cell."""
+        return self.seconds(columns, replace(settings, realisations=_COUNTLESS)) / _COUNTLESS
+
+    def block_sizes(self, columns: Columns, settings: Settings) -> Integers:
+        """Return the number of realisations in a block of each cell.
+
+        It does not depend on how many realisations are asked for, so more can be added later.
+        """
+        if not self.rounds or self.rounds[0].is_pairwise:
+            return np.full(len(columns["n_modes"]), 1 if self.rounds else _COUNTLESS)
+        least = self.least_block(columns, settings)
+        fitting = BLOCK_SECONDS / (least * self.realisation_seconds(columns, settings))
+        _, exponents = np.frexp(np.clip(fitting, 1, _COUNTLESS))
+        return np.ldexp(least / 2, exponents).astype(np.int64)
+
+    def peak_megabytes(self, columns: Columns, settings: Settings) -> Reals:
+        """Give an upper estimate of the memory of a process that solves each cell."""
+        sizes = {axis.name: len(values) for axis, values in self.coordinates(settings).items()}
+        output = 8 * sum(math.prod(sizes[dim] for dim in v.dims) for v in self.variables)
+        solving = solver_of(self.task, columns, settings).megabytes(self.task, columns, settings)
+        return _INTERPRETER_MEGABYTES + solving + _COPIES_OF_OUTPUT * output / 1e6
 
     @property
     def flags(self) -> tuple[Variable, ...]:
         return tuple(caveat_variable(v) for v in self.variables if v.name in self.caveats)
 
     def flags_of(self, cells: Columns, settings: Settings) -> Values:
-        """``cells`` holds the parameters and the stored variables of any number of cells."""
+        """Find the caveats of cells, given their parameters and their stored variables."""
         return {
             name + SUFFIX: caveat_flags(name, rule, cells, settings)
             for name, rule in self.caveats.items()

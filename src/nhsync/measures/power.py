@@ -1,7 +1,6 @@
 """What a detector on each mode records for t → ∞. Along the drive's frequency it is a spectrum."""
 
 import math
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -10,9 +9,10 @@ from numpy.typing import ArrayLike
 from nhsync.arrays import Columns, Reals
 from nhsync.measures import ensemble
 from nhsync.measures.caveats import few_samples, heavy_tail
+from nhsync.measures.costs import solver_seconds
 from nhsync.measures.measure import MEASURES, Measure, Values
-from nhsync.measures.systems import cell_bath, solver_seconds
-from nhsync.model.parameters import Parameters
+from nhsync.measures.rounds import Block, Round, Sums, one_for_each_system
+from nhsync.measures.stacks import Stack
 from nhsync.model.settings import Settings
 from nhsync.model.variable import Variable
 
@@ -25,16 +25,19 @@ _MEANS = (
 VARIABLES = tuple(pair for variable in _MEANS for pair in variable.with_error())
 
 
-def solve(cell: Parameters, settings: Settings) -> Values:
-    if not cell.sigma:  # all realisations have one system
-        settings = replace(settings, realisations=1)
-    bath, moments, grows = cell_bath(cell, settings), ensemble.Moments(2, 1), False
-    for block in ensemble.blocks(cell, settings, ensemble.rows_with_matrices(cell, settings, 1)):
-        powers = block.solver.mean_powers(bath)
+def sample(block: Block) -> Sums:
+    moments, grows = ensemble.Moments.empty(2, 1), False
+    for draw in ensemble.draws(block, ensemble.rows_with_matrices(block.stack, 1)):
+        powers = draw.solver("final_states").mean_powers(block.stack.bath)
         if grows := bool(np.isinf(powers).any()):
             break
         moments.add(np.c_[powers[:, 0], powers[:, 1:].mean(axis=1)])
-    errors = moments.error(1) if cell.sigma else 0 * moments.mean[:, 0]
+    return {"means": moments, "growing": ensemble.Total(int(grows))}
+
+
+def finish(stack: Stack, sums: Sums) -> Values:
+    moments, grows = sums["means"], sums["growing"].value
+    errors = moments.error(1) if stack.is_disordered else 0 * moments.mean[:, 0]
     numbers = (math.inf, math.nan) * 2 if grows else np.c_[moments.mean, errors].ravel()
     return {v.name: float(number) for v, number in zip(VARIABLES, numbers, strict=True)}
 
@@ -55,7 +58,8 @@ MEASURE = MEASURES.add(
     Measure(
         name="power",
         variables=VARIABLES,
-        solve=solve,
+        rounds=(Round(sample, one_for_each_system),),
+        finish=finish,
         task="final_states",
         seconds=seconds,
         shown={

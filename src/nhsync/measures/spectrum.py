@@ -1,7 +1,6 @@
 """The eigenvalues of the systems that a cell draws, and whether they decay."""
 
 import math
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -10,9 +9,10 @@ from numpy.typing import ArrayLike
 from nhsync.arrays import Columns, Complexes, Reals
 from nhsync.measures import ensemble
 from nhsync.measures.caveats import few_samples
+from nhsync.measures.costs import solver_seconds
 from nhsync.measures.measure import MEASURES, Measure, Values
-from nhsync.measures.systems import solver_seconds
-from nhsync.model.parameters import Parameters
+from nhsync.measures.rounds import Block, Round, Sums, one_for_each_system
+from nhsync.measures.stacks import Stack
 from nhsync.model.settings import Settings
 from nhsync.model.theory.dominant_motion import TIE
 from nhsync.model.variable import Variable
@@ -47,23 +47,28 @@ VARIABLES = (
 )
 
 
-def solve(cell: Parameters, settings: Settings) -> Values:
-    if not cell.sigma:  # all realisations have one system
-        settings = replace(settings, realisations=1)
-    moments, first = ensemble.Moments(3, 1), np.full(LEVELS, complex(math.nan, math.nan))
-    for block in ensemble.blocks(cell, settings):
-        values, growth = block.solver.eigenvalues(), block.solver.growth_rates()
+def sample(block: Block) -> Sums:
+    moments, first = ensemble.Moments.empty(3, 1), np.zeros(0, complex)
+    for draw in ensemble.draws(block):
+        solver = draw.solver("eigenvalues")
+        values, growth = solver.eigenvalues(), solver.growth_rates()
         gap = values[:, 0].imag - values[:, 1].imag
         moments.add(np.stack([growth, gap, np.where(np.isnan(growth), math.nan, growth < 0)], 1))
-        if block.realisations.first == 0:
-            first[: cell.n_modes + 1] = _ties_by_frequency(values[0])[:LEVELS]
-    errors = moments.error(1) if cell.sigma else 0 * moments.mean[:, 0]
+        if draw.realisations.first == 0:
+            first = _ties_by_frequency(values[0])[:LEVELS]
+    return {"means": moments, "first": ensemble.Rows(first)}
+
+
+def finish(stack: Stack, sums: Sums) -> Values:
+    moments, first = sums["means"], np.full(LEVELS, complex(math.nan, math.nan))
+    first[: stack.cell.n_modes + 1] = sums["first"].rows
+    errors = moments.error(1) if stack.is_disordered else 0 * moments.mean[:, 0]
     numbers = (*np.c_[moments.mean, errors].ravel(), first.real, first.imag)
     return {v.name: number for v, number in zip(VARIABLES, numbers, strict=True)}
 
 
 def _ties_by_frequency(values: Complexes) -> Complexes:
-    """Or rounding would rank modes that decay alike, differently on each kind of processor."""
+    """Rank modes that decay alike by frequency, since rounding differs between processors."""
     known = values[~np.isnan(values)]
     tie = TIE * (np.ptp(known.real) + np.abs(known.imag).max()) if len(known) else 0
     tied = np.abs(np.diff(values.imag, prepend=math.nan)) <= tie
@@ -83,7 +88,8 @@ MEASURE = MEASURES.add(
     Measure(
         name="spectrum",
         variables=VARIABLES,
-        solve=solve,
+        rounds=(Round(sample, one_for_each_system),),
+        finish=finish,
         seconds=seconds,
         shown={
             "growth_rate": "growth rate",

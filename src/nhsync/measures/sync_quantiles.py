@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +11,8 @@ from nhsync.arrays import Columns, Reals
 from nhsync.measures import ensemble, sync_time
 from nhsync.measures.caveats import FEWEST_SAMPLES
 from nhsync.measures.measure import MEASURES, Measure, Values
-from nhsync.model.parameters import Parameters
+from nhsync.measures.rounds import Block, Round, Sums
+from nhsync.measures.stacks import Stack
 from nhsync.model.settings import Settings
 from nhsync.model.variable import Variable
 
@@ -31,21 +32,41 @@ VARIABLES = (
 )
 
 
-def solve(cell: Parameters, settings: Settings) -> Values:
-    def settling_times() -> Iterator[Reals]:
-        for block in ensemble.blocks(cell, settings):
-            tau = block.solver.settling_times(block.initial(), settings.tolerance)
-            counts[block.realisations.first] = np.isfinite(tau).sum(), np.isnan(tau).sum()
-            yield tau
-
-    counts: dict[int, tuple[int, int]] = {}
-    modes = settings.realisations * cell.n_modes
-    found = ensemble.pooled_quantiles(
-        ensemble.replayable(settling_times, modes), tuple(_LEVELS.values())
+def _settling_times(block: Block) -> Iterator[Reals]:
+    tolerance = block.stack.settings.tolerance
+    solved = (
+        d.solver("settling_times").settling_times(d.initial(), tolerance)
+        for d in ensemble.draws(block)
     )
-    settled, undecided = np.sum(list(counts.values()), axis=0)
-    if not (settled or undecided):
-        found = [(math.inf, math.nan)] * len(found)
+    return ensemble.kept(block, solved, block.stack.cell.n_modes)
+
+
+def count_in_bins(block: Block) -> Sums:
+    bins, undecided = [], 0
+    for tau in _settling_times(block):
+        bins.append(ensemble.binned(tau))
+        undecided += np.isnan(tau).sum()
+    return {"bins": reduce(ensemble.Tally.merged, bins), "undecided": ensemble.Total(undecided)}
+
+
+def _some_settle(stack: Stack, sums: Sums) -> bool:
+    return bool(len(sums["bins"].counts))
+
+
+def look_into_bins(block: Block) -> Sums:
+    quantiles = ensemble.Quantiles(block.earlier["bins"], tuple(_LEVELS.values()))
+    near, shares = quantiles.sample(_settling_times(block))
+    return {"near": near, "shares": shares}
+
+
+def finish(stack: Stack, sums: Sums) -> Values:
+    settled, undecided = sums["bins"].counts.sum(), sums["undecided"].value
+    if settled:
+        quantiles = ensemble.Quantiles(sums["bins"], tuple(_LEVELS.values()))
+        found = quantiles.finish(sums["near"], sums["shares"])
+    else:
+        found = [(math.nan if undecided else math.inf, math.nan)] * len(_LEVELS)
+    modes = stack.settings.realisations * stack.cell.n_modes
     numbers = (*np.ravel(found), settled / modes, undecided / modes)
     return {v.name: float(number) for v, number in zip(VARIABLES, numbers, strict=True)}
 
@@ -64,7 +85,11 @@ MEASURE = MEASURES.add(
     Measure(
         name="sync_quantiles",
         variables=VARIABLES,
-        solve=solve,
+        rounds=(
+            Round(count_in_bins),
+            Round(look_into_bins, needed=_some_settle, purpose="to find the quantiles"),
+        ),
+        finish=finish,
         task="settling_times",
         seconds=lambda columns, settings: 6e-4 + sync_time.seconds(columns, settings),
         shown={"tau_sync_median": "median synchronisation time"},

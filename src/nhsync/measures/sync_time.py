@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 from nhsync.arrays import Columns, Flags, Reals
 from nhsync.measures import ensemble
 from nhsync.measures.caveats import FEWEST_SAMPLES, MOST_UNDECIDED, heavy_tail
+from nhsync.measures.costs import solver_seconds
 from nhsync.measures.measure import MEASURES, Measure
-from nhsync.measures.stacks import StackValues, TakesStacks
-from nhsync.measures.systems import solver_seconds
+from nhsync.measures.rounds import Block, Round, Sums
+from nhsync.measures.stacks import Stack, StackValues
 from nhsync.model.settings import Settings
 from nhsync.model.variable import Variable
 
@@ -32,21 +33,26 @@ VARIABLES = (
 )
 
 
-@TakesStacks
-def solve(stack: Columns, settings: Settings) -> StackValues:
-    n_modes = stack["n_modes"]
-    # Of each realisation: the sum of its finite τ_j, their number, and the number undecided.
-    totals, slowest = ensemble.Moments(len(n_modes), 3), ensemble.Moments(len(n_modes), 1)
-    some_never_settle = np.zeros(len(n_modes), bool)
-    for block in ensemble.stack_blocks(stack, settings):
-        tau = block.solvers.settling_times(block.initial(), settings.tolerance)
+def sample(block: Block) -> Sums:
+    cells, n_modes = len(block.stack), block.stack.cell.n_modes
+    # Each realisation gives the sum of its finite τ_j, their number, and the number undecided.
+    totals, slowest = ensemble.Moments.empty(cells, 3), ensemble.Moments.empty(cells, 1)
+    unsettled = np.zeros(cells)
+    for draw in ensemble.draws(block):
+        solvers = draw.solvers("settling_times")
+        tau = solvers.settling_times(draw.initial(), block.stack.settings.tolerance)
         finite = np.isfinite(tau)
         sums, counts = np.where(finite, tau, 0).sum(axis=2), finite.sum(axis=2)
         unknown = np.isnan(tau).sum(axis=2)
         totals.add(np.stack([sums, counts, unknown], axis=2))
         slowest.add(tau.max(axis=2), counted=counts == n_modes)
-        some_never_settle |= (counts + unknown < n_modes).any(axis=0)
+        unsettled += (n_modes - counts - unknown).sum(axis=0)
+    return {"totals": totals, "slowest": slowest, "unsettled": ensemble.Total(unsettled)}
 
+
+def finish(stack: Stack, sums: Sums) -> StackValues:
+    totals, slowest, n_modes = sums["totals"], sums["slowest"], stack.cell.n_modes
+    some_never_settle = sums["unsettled"].value > 0
     total, settled, undecided = totals.mean.T
     pooled = np.where(settled > 0, settled, math.nan)
     numbers = (
@@ -63,7 +69,7 @@ def solve(stack: Columns, settings: Settings) -> StackValues:
 def pooling_caveats(
     cells: Columns, settled: Reals, undecided: Reals, settings: Settings
 ) -> dict[str, Flags]:
-    """Of any statistic over the modes that settle, given the shares of modes."""
+    """Find the caveats of any statistic over the modes that settle, given the shares of modes."""
     return {
         "few_samples": (settled > 0) & (_samples(cells, settled, settings) < FEWEST_SAMPLES),
         "minority": (settled > 0) & (settled < 0.5),
@@ -93,7 +99,9 @@ MEASURE = MEASURES.add(
     Measure(
         name="sync_time",
         variables=VARIABLES,
-        solve=solve,
+        rounds=(Round(sample),),
+        finish=finish,
+        takes_stacks=True,
         task="settling_times",
         seconds=seconds,
         shown={"tau_sync": "synchronisation time", "sync_fraction": "synchronised share"},

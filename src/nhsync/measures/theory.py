@@ -10,9 +10,10 @@ from dataclasses import replace
 import numpy as np
 
 from nhsync.arrays import Columns, Reals
+from nhsync.measures.costs import solver_seconds
 from nhsync.measures.measure import MEASURES, Measure
-from nhsync.measures.stacks import StackValues, TakesStacks
-from nhsync.measures.systems import solver_seconds, stack_models
+from nhsync.measures.rounds import Sums
+from nhsync.measures.stacks import Stack, StackValues
 from nhsync.model.settings import Settings
 from nhsync.model.system import DENSE_MODE_LIMIT, has_identical_modes, is_plain_star
 from nhsync.model.theory.closed_forms import REGIMES, decay_times, identical_mode_theory
@@ -45,7 +46,7 @@ OFF_STAR = "not_a_star"
 
 
 def marked_off_star(variable: Variable) -> Variable:
-    """As a dataset with other networks describes it. A flag gains a last value for their cells."""
+    """Describe a variable for a dataset with other networks. A flag gains a value for them."""
     if variable.name not in OF_THE_STAR:
         return variable
     if variable.flags:
@@ -53,25 +54,24 @@ def marked_off_star(variable: Variable) -> Variable:
     return replace(variable, long_name=f"{variable.long_name}, for the star alone")
 
 
-@TakesStacks
-def solve(stack: Columns, settings: Settings) -> StackValues:
-    model = stack_models(stack, settings).first
+def finish(stack: Stack, sums: Sums) -> StackValues:
+    model, cells, settings = stack.models.first, stack.columns, stack.settings
     if is_plain_star(model):
         coupling = settings.modes.bright_coupling if settings.modes else 1.0
-        values = identical_mode_theory({**stack, "g": stack["g"] * coupling}, settings.tolerance)
+        values = identical_mode_theory({**cells, "g": cells["g"] * coupling}, settings.tolerance)
     else:
-        values = {v.name: np.full(len(stack["g"]), len(v.flags) or math.nan) for v in VARIABLES}
+        values = {v.name: np.full(len(stack), len(v.flags) or math.nan) for v in VARIABLES}
     if not (is_plain_star(model) and has_identical_modes(model)):
-        values |= _stability(stack, settings)
+        values |= _stability(stack)
     return {variable.name: values[variable.name].astype(float) for variable in VARIABLES}
 
 
-def _stability(stack: Columns, settings: Settings) -> StackValues:
-    """NaN where it is undecided, as on a network too large for its eigenvalues."""
-    free = stack_models({**stack, "eta": np.zeros_like(stack["eta"])}, settings)
+def _stability(stack: Stack) -> StackValues:
+    """The values are NaN where it is undecided, as on a network too large for its eigenvalues."""
+    free = Stack({**stack.columns, "eta": np.zeros(len(stack))}, stack.settings).models
     growth = np.full(len(free), math.nan)
     if is_plain_star(free.first) or free.first.n_modes <= DENSE_MODE_LIMIT:
-        (growth,) = solver_for(free.first).stack(free).growth_rates()
+        (growth,) = solver_for(free.first, "eigenvalues").stack(free).growth_rates()
     values = {"stable": growth < 0, "tau_dec": decay_times(growth, growth < 0)}
     return {name: np.where(np.isnan(growth), math.nan, each) for name, each in values.items()}
 
@@ -87,7 +87,8 @@ MEASURE = MEASURES.add(
     Measure(
         name="theory",
         variables=VARIABLES,
-        solve=solve,
+        finish=finish,
+        takes_stacks=True,
         shown={
             "regime": "regime without noise or disorder",
             "phase_offset": "final phase",

@@ -1,69 +1,59 @@
 """Call a user's function for each realisation of a cell."""
 
-import math
+import time
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from nhsync.arrays import Complexes
+from nhsync.arrays import Complexes, Reals
 from nhsync.errors import SolverError
 from nhsync.kernels.blas import one_thread
-from nhsync.measures.systems import cell_model
-from nhsync.model.draws import Realisations, disorder, initial_amplitudes
-from nhsync.model.parameters import Parameters
-from nhsync.model.settings import Settings
-from nhsync.model.system import Model, per_mode
+from nhsync.measures import ensemble
+from nhsync.measures.measure import BLOCK_SECONDS
+from nhsync.measures.rounds import Block, Subtotal, subtrees
+from nhsync.model.system import Model
 from nhsync.plugins.blame import error_text, is_interrupt, raised_at, returning_line
 
-_AMPLITUDES_AT_ONCE = 2**16
 
-
-def averaged(
-    function: Callable[..., Any], cell: Parameters, settings: Settings
-) -> tuple[float, float]:
-    """The mean over the realisations, and its standard error."""
-    samples = np.empty(settings.realisations)
+def subtotals(function: Callable[..., Any], block: Block) -> Iterator[Subtotal]:
+    """Yield the sums of the function's values, as often as a built-in measure finishes a block."""
+    samples, started = list[float](), time.monotonic()
+    systems = (pair for draw in ensemble.draws(block) for pair in draw.systems())
     with one_thread():
-        for number, (model, initial) in enumerate(_realisations(cell, settings)):
-            try:
-                result = function(model, initial)
-            except (Exception, SystemExit) as error:
-                if is_interrupt(error):
-                    raise KeyboardInterrupt from None
-                where = raised_at(error) or returning_line(function)
-                raise SolverError(f"{error_text(error)}, in realisation {number}{where}") from error
-            if fault := _fault(result):
-                raise SolverError(
-                    f"it returned {fault}, in realisation {number}{returning_line(function)}"
-                )
-            samples[number] = result
-    with np.errstate(all="ignore"):
-        if not np.isfinite(samples).all():
-            return float(samples.mean()), math.nan
-        # About the first sample, so that equal samples give that value, with an error of 0.
-        shifted = samples - samples[0]
-        sem = shifted.std(ddof=1) / math.sqrt(len(samples)) if len(samples) > 1 else math.nan
-        return float(samples[0] + shifted.mean()), float(sem)
+        for number, system in zip(block.realisations, systems, strict=True):
+            samples.append(_value(function, *system, number))
+            if number == block.realisations[-1] or time.monotonic() - started > BLOCK_SECONDS / 4:
+                yield from _summed(np.array(samples, float), number + 1 - len(samples))
+                samples, started = [], time.monotonic()
 
 
-def _realisations(cell: Parameters, settings: Settings) -> Iterator[tuple[Model, Complexes]]:
-    """The very systems and starts that the built-in measures draw."""
-    model, n = cell_model(cell, settings), cell.n_modes
-    size = max(1, _AMPLITUDES_AT_ONCE // (n + 1))
-    for first in range(0, settings.realisations, size):
-        block = Realisations(settings.seed, first, min(size, settings.realisations - first))
-        models: Any = [model] * block.size
-        if cell.sigma:
-            shifts = cell.sigma * disorder(block, n, settings.disorder)
-            models = (replace(model, offsets=o) for o in per_mode(model.offsets, 0.0, n) + shifts)
-        yield from zip(models, initial_amplitudes(block, n), strict=True)
+def _summed(samples: Reals, first: int) -> Iterator[Subtotal]:
+    for span in subtrees(range(first, first + len(samples))):
+        values = samples[span.start - first : span.stop - first, None]
+        finite = np.isfinite(values)
+        # A sum of ±∞ and NaN is the same in any order.
+        beyond = ensemble.Total(sum(values[~finite].tolist(), 0.0))
+        moments = ensemble.Moments.pairwise(values, finite)
+        yield Subtotal(span, {"finite": moments, "not_finite": beyond})
+
+
+def _value(function: Callable[..., Any], model: Model, initial: Complexes, number: int) -> Any:
+    try:
+        result = function(model, initial)
+    except (Exception, SystemExit) as error:
+        if is_interrupt(error):
+            raise KeyboardInterrupt from None
+        where = raised_at(error) or returning_line(function)
+        raise SolverError(f"{error_text(error)}, in realisation {number}{where}") from error
+    if fault := _fault(result):
+        raise SolverError(f"it returned {fault}, in realisation {number}{returning_line(function)}")
+    return result
 
 
 def _fault(result: Any) -> str | None:
-    """What was returned in place of one real number, and the remedy."""
+    """Say what was returned in place of one real number, and the remedy."""
     if isinstance(result, Real | np.bool_):
         is_huge = isinstance(result, int) and result.bit_length() > 1023
         return "a number beyond floating point; return its logarithm" if is_huge else None

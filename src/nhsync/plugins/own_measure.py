@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -14,9 +14,10 @@ from nhsync import plugins
 from nhsync.arrays import Columns, Reals
 from nhsync.errors import InputError
 from nhsync.measures.caveats import few_samples
+from nhsync.measures.costs import solver_seconds
 from nhsync.measures.measure import MEASURES, Measure, Values
-from nhsync.measures.systems import solver_seconds
-from nhsync.model.parameters import Parameters
+from nhsync.measures.rounds import Block, Round, Subtotal, Sums
+from nhsync.measures.stacks import Stack
 from nhsync.model.settings import Settings
 from nhsync.model.variable import Variable
 
@@ -63,7 +64,8 @@ class OwnMeasure:
         return Adapted(
             name=self.name,
             variables=mean.with_error(),
-            solve=self._solve,
+            rounds=(Round(self._sample, is_pairwise=True),),
+            finish=self._finish,
             seconds=self._seconds,
             settings=tuple(s for s in MEASURES["sync_time"].settings if s != "tolerance"),
             ignores=("temperature",),
@@ -72,10 +74,14 @@ class OwnMeasure:
             own=self,
         )
 
-    def _solve(self, cell: Parameters, settings: Settings) -> Values:
+    def _sample(self, block: Block) -> Iterator[Subtotal]:
         if self.function is None:
             raise InputError(f"the code of {self.name} is not loaded")
-        mean, error = plugins.calling.averaged(self.function, cell, settings)
+        return plugins.calling.subtotals(self.function, block)
+
+    def _finish(self, stack: Stack, sums: Sums) -> Values:
+        moments, beyond = sums["finite"], float(sums["not_finite"].value)
+        mean, error = (beyond, math.nan) if beyond else (moments.mean[0, 0], moments.error(1)[0])
         return {self.name: mean, f"{self.name}_sem": error}
 
     def _seconds(self, columns: Columns, settings: Settings) -> Reals:

@@ -22,8 +22,8 @@ SEAL = Path(__file__).with_name("seal.json")
 
 
 def code_fingerprint(measure: Measure) -> str:
-    """Of the measure's file, the solvers, and all that they import; or of a user's function."""
-    return measure.own.code if isinstance(measure, Adapted) else _code_in(measure.solve.__module__)
+    """Hash the measure's file, the solvers and all that they import, or else a user's function."""
+    return measure.own.code if isinstance(measure, Adapted) else _code_in(measure.finish.__module__)
 
 
 @cache

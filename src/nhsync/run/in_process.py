@@ -1,16 +1,14 @@
 """A sweep without Snakemake, into the same store."""
 
+import math
 import os
 import tempfile
-import time
 import warnings
-from collections import defaultdict
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, suppress
 from numbers import Integral
 from pathlib import Path
 from typing import Any, Literal
 
-import numpy as np
 import xarray as xr
 from tqdm import tqdm
 
@@ -21,19 +19,19 @@ from nhsync.datasets.gather import gather
 from nhsync.errors import InputError, NhsyncError, SolverError
 from nhsync.plugins.marking import note_use
 from nhsync.reading.paths import typed_path
-from nhsync.run.batches import shares_of
 from nhsync.run.layout import Layout
+from nhsync.run.lock import store_in_use
 from nhsync.run.machine import available_cores
-from nhsync.run.solving import joined
-from nhsync.run.workers import Outcome, Work, solve_on
+from nhsync.run.runner import Runner
+from nhsync.run.saver import Saver
+from nhsync.run.solver_jobs import IN_PYTHON, jobs_of
+from nhsync.run.tickets import SolverTicket
+from nhsync.run.work import Outcome, WorkSolver, works_of
+from nhsync.run.workload import workloads_of
 from nhsync.sampling.grid import Sweep
 from nhsync.store.coverage import survey
 from nhsync.store.files import Store
 
-_UNSAVED_SECONDS = 2.0
-_UNSAVED_SHARE = 0.1
-"""Of the time so far, so that a long sweep makes few files."""
-_UNSAVED_BYTES = 50e6
 _MOST_FAILURES = 5
 
 
@@ -70,13 +68,15 @@ def sweep(
         for own in grid.own:
             stack.callback(note_use, own)
         home = folder or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="nhsync-")))
-        store = Store(Layout(home).store)
-        error = _solve_lacking(grid, store, processes, bool(progress), carry_on=folder is not None)
+        layout = Layout(home)
+        stack.enter_context(store_in_use(layout))
+        store = Store(layout.store)
+        error = _solve_lacking(grid, layout, store, processes, bool(progress), folder is not None)
         for path in sorted(store.damaged):
             warnings.warn(f"{path} was damaged, so its cells were solved again", stacklevel=2)
         dataset = gather(grid, Store(store.folder))
         if dataset.attrs["missing_cells"]:
-            raise _incomplete(grid, home) from error
+            raise _incomplete(grid, layout, folder is not None) from error
     if sentence := caveat_sentence(dataset.attrs):
         warnings.warn(sentence, stacklevel=2)
     return dataset
@@ -104,65 +104,42 @@ def _folder(results: object) -> Path | None:
     return folder
 
 
+class _CellFailedError(Exception):
+    """Ends a sweep whose results would not be kept anyway."""
+
+
 def _solve_lacking(
-    grid: Sweep, store: Store, processes: int, progress: bool, carry_on: bool
+    grid: Sweep, layout: Layout, store: Store, processes: int, progress: bool, carry_on: bool
 ) -> BaseException | None:
-    """Returns what the first failing cell raised, if that was in this process."""
-    share = shares_of({"": survey(grid, store)})[""]
-    work, unsaved, first_error = Work(share), _Unsaved(store), None
-    reused = grid.size - len(share.cells)
-    bar = tqdm(total=grid.size, initial=reused, unit="cell", disable=not progress)
-    with bar, closing(unsaved):
+    """Return what the first failing cell raised, if that was in this process."""
+    workload = workloads_of({"": survey(grid, store)}, store)[""]
+    seconds = IN_PYTHON.seconds(workload.seconds, processes) if processes > 1 else math.inf
+    jobs = jobs_of("", workload, None, seconds, processes)
+    jobs.sort(key=lambda job: job.portion.round_number if job.portion else 0)
+    works = (work for job in jobs for work in works_of(SolverTicket.of(job)))
+    cells, results = int(workload.cells.sum()), sum(len(each.cells) for each in workload.lacking)
+    saver, errors = Saver(store), list[BaseException]()
+    bar = tqdm(total=grid.size, initial=grid.size - cells, unit="cell", disable=not progress)
 
-        def receive(outcome: Outcome) -> None:
-            nonlocal first_error
-            unsaved.add(work, outcome)
-            bar.update(outcome.cells)
-            for number, position, cause in outcome.failures[:1]:
-                first_error = first_error or outcome.error
-                if not carry_on:
-                    text = work.parts[number].failure_text(position, cause)
-                    raise SolverError(text) from first_error
+    def on_outcome(outcome: Outcome) -> None:
+        bar.update(grid.size - cells + cells * saver.count // results - bar.n)
+        if outcome.error and not errors:
+            errors.append(outcome.error.__cause__ or outcome.error)
+        if outcome.cause and not carry_on:
+            raise _CellFailedError
 
-        solve_on(processes, work, receive)
-    return first_error
+    solver = WorkSolver(layout, {own.name: own.measure for own in grid.own})
+    runner = Runner(works, solver, saver, on_outcome)
+    with bar, suppress(_CellFailedError):
+        runner.run_on(processes) if processes > 1 else runner.run_here()
+    return errors[0] if errors else None
 
 
-def _incomplete(grid: Sweep, results: Path) -> NhsyncError:
-    coverage = survey(grid, Store(Layout(results).store))
+def _incomplete(grid: Sweep, layout: Layout, is_kept: bool) -> NhsyncError:
+    coverage, results = survey(grid, Store(layout.store)), layout.results
     if not coverage.failed:
         return NhsyncError(f"cells were removed from {results} meanwhile; call sweep again")
+    if not is_kept:
+        return SolverError(coverage.failure_lines(1)[0])
     summary = f"{coverage.failed:,} of {grid.size:,} cells failed; the others are kept in {results}"
     return SolverError("\n  ".join([summary, *coverage.failure_lines(_MOST_FAILURES)]))
-
-
-class _Unsaved:
-    """Outcomes on their way into the store."""
-
-    def __init__(self, store: Store) -> None:
-        self._store, self._bytes = store, 0
-        self._started = self._saved = time.monotonic()
-        self._solved: dict[Any, list[Any]] = defaultdict(list)
-        self._failed: dict[Any, dict[int, str]] = defaultdict(dict)
-
-    def add(self, work: Work, outcome: Outcome) -> None:
-        for number, (positions, values) in outcome.solved.items():
-            self._solved[work.parts[number]].append((positions, values))
-            self._bytes += sum(array.nbytes for array in values.values())
-        for number, position, cause in outcome.failures:
-            self._failed[work.parts[number]][position] = cause
-        now = time.monotonic()
-        overdue = now - self._saved > max(_UNSAVED_SECONDS, _UNSAVED_SHARE * (now - self._started))
-        if overdue or self._bytes > _UNSAVED_BYTES:
-            self.close()
-
-    def close(self) -> None:
-        for part, pieces in list(self._solved.items()):
-            positions, values = joined(pieces)
-            self._store.add(part.recipe, part.parameters(positions), values)
-            del self._solved[part]
-        for part, causes in list(self._failed.items()):
-            rows = part.parameters(np.array(list(causes)))
-            self._store.add(part.recipe, rows, {}, list(causes.values()))
-            del self._failed[part]
-        self._saved, self._bytes = time.monotonic(), 0

@@ -1,7 +1,7 @@
 """How Snakemake was started, as the Snakefile's ``workflow`` object tells it.
 
 Snakemake documents no way for a Snakefile to ask these things, so every such use is in this file,
-and tests/run/test_invocation.py fails if one changes. All but the last only read.
+and tests/run/test_invocation.py fails if one changes.
 """
 
 import os
@@ -50,7 +50,7 @@ class Invocation:
 
     @property
     def slots(self) -> tuple[int, bool]:
-        """How many jobs can run at once, and whether a cluster runs them. Batches fit both."""
+        """How many jobs can run at once, and whether a cluster runs them. Solver jobs fit both."""
         limits = self.workflow.resource_settings
         if self.is_executing:
             cluster = self.workflow.executor_plugin.common_settings.non_local_exec
@@ -71,6 +71,19 @@ class Invocation:
         if not self.module:
             self.workflow.config_settings.configfiles = []
             self.workflow.config_settings.config_args = []
+
+    def skip_backups(self, results: Path) -> None:
+        """Keep Snakemake from copying each ``update()`` output in this folder away and back.
+
+        Our jobs replace a file in one step, so a failure leaves it whole. The copy would double the
+        time and space of a large dataset, and a kill while it is copied back would lose it.
+        """
+        records = self.workflow.persistence
+        back_up, restore = records.backup_output, records.restore_output
+        records.backup_output = lambda path: path.is_relative_to(results) or back_up(path)
+        records.restore_output = lambda path: (
+            path.exists() if path.is_relative_to(results) else restore(path)
+        )
 
     @property
     def results_variable(self) -> str:

@@ -130,7 +130,7 @@ def _invoke(parser: object, arguments: Namespace, request: Request) -> int:
     if not native:
         LoggerPluginRegistry().register_plugin("nhsync", snakemake_log)
         arguments.logger = [*arguments.logger, "nhsync"]
-    with _noting_interrupts() as interrupts:
+    with _stopping_on_request(request) as interrupts:
         try:
             with nullcontext() if native else Progress(request, account):
                 succeeded = args_to_api(arguments, parser)
@@ -144,29 +144,40 @@ def _invoke(parser: object, arguments: Namespace, request: Request) -> int:
     if run is None or not run.executed:
         if succeeded:
             say([f"The report is {arguments.report}"] if arguments.report else account.remarks)
-        return 130 if interrupts else int(not succeeded)
+        return 128 + interrupts[0] if interrupts else int(not succeeded)
     if succeeded and not run.failures:
         say([_where(run, worked=bool(account.jobs[0]) or any(map(run.is_stale, run.wanted)))])
         return 0
     say(["The run is incomplete. All that it solved is kept: run the same command to go on."])
-    return 130 if interrupts else 1
+    return 128 + interrupts[0] if interrupts else 1
 
 
 @contextmanager
-def _noting_interrupts() -> Iterator[list[int]]:
-    """Snakemake takes Ctrl-C for one more way to fail."""
-    noted = []
+def _stopping_on_request(request: Request) -> Iterator[list[int]]:
+    """Make each request to stop end the jobs and then the run. Yield the list of those received.
 
-    def note(number: int, _frame: object) -> None:
-        noted.append(number)
+    Snakemake would wait for its jobs, which hear of Ctrl-C from the terminal but not of ``kill``.
+    """
+    received = []
+    earlier = {n: signal.getsignal(n) for n in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)}
+
+    def stop(number: int, _frame: object) -> None:
+        received.append(number)
+        if request.run:
+            request.run.stop_jobs()
         raise KeyboardInterrupt
 
-    earlier = signal.getsignal(signal.SIGINT)
-    signal.signal(signal.SIGINT, earlier if earlier == signal.SIG_IGN else note)
+    def listen() -> None:
+        for number, handler in earlier.items():
+            signal.signal(number, handler if handler == signal.SIG_IGN else stop)
+
+    listen()
+    request.on_start = listen  # since Snakemake's scheduler takes SIGTERM for itself
     try:
-        yield noted
+        yield received
     finally:
-        signal.signal(signal.SIGINT, earlier)
+        for number, handler in earlier.items():
+            signal.signal(number, handler)
 
 
 def _where(run: Run, worked: bool) -> str:

@@ -17,6 +17,11 @@ class Layout:
         return self.results / "work" / "lock"
 
     @property
+    def store_lock(self) -> Path:
+        """Sweeps in Python share this lock, and pruning needs it alone."""
+        return self.results / "work" / "store.lock"
+
+    @property
     def holder(self) -> Path:
         """Names the machine of the run that holds the lock, and changes while that run lives."""
         return self.results / "work" / "holder"
@@ -30,6 +35,11 @@ class Layout:
     def tickets(self) -> Path:
         """What each job of the latest run was told to do, and how far it got."""
         return self.results / "work" / "tickets"
+
+    @property
+    def kept_samples(self) -> Path:
+        """Holds the samples of divided cells between their rounds. The next run removes it."""
+        return self.results / "work" / ".samples.draft"
 
     @property
     def lent_package(self) -> Path:
@@ -50,11 +60,6 @@ class Layout:
     def figure(self, name: str, suffix: str) -> Path:
         return self.results / "figures" / f"{name}.{suffix}"
 
-    def draft(self, rule: str, name: str) -> Path:
-        """The folder that a job fills. It lies beside the results, so that a rename moves them."""
-        folder = {"gather": "datasets", "study": "datasets", "draw": "figures"}.get(rule, "")
-        return self.results / folder / f".{name}.draft"
-
     def stamp(self, rule: str, name: str) -> Path:
         """Records what a file was made from."""
         return self.results / "work" / "stamps" / rule / f"{name}.json"
@@ -65,11 +70,11 @@ class Layout:
     def benchmark(self, rule: str, name: str) -> Path:
         return self.results / "benchmarks" / rule / f"{name}.tsv"
 
-    def batch_ticket(self, batch: str) -> Path:
-        return self.tickets / f"{batch}.npz"
+    def solver_ticket(self, job: str) -> Path:
+        return self.tickets / f"{job}.npz"
 
-    def progress(self, batch: str) -> Path:
-        return self.tickets / f"{batch}.progress"
+    def progress(self, job: str) -> Path:
+        return self.tickets / f"{job}.progress"
 
-    def receipt(self, batch: str) -> Path:
-        return self.tickets / f"{batch}.done"
+    def receipt(self, job: str) -> Path:
+        return self.tickets / f"{job}.done"

@@ -45,6 +45,23 @@ def locked(layout: Layout) -> Iterator[None]:
         yield
 
 
+@contextmanager
+def store_in_use(layout: Layout, to_prune: bool = False) -> Iterator[None]:
+    """Keep pruning and ``nhsync.sweep`` apart. Any number of sweeps may share the store."""
+    with ExitStack() as held:
+        try:
+            layout.store_lock.parent.mkdir(parents=True, exist_ok=True)
+            file = held.enter_context(layout.store_lock.open("ab+"))
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB if to_prune else fcntl.LOCK_SH)
+        except BlockingIOError:
+            raise NhsyncError(
+                f"a sweep in Python is using {layout.results}; wait for it to end, or stop it"
+            ) from None
+        except OSError:
+            pass  # the folder can only be read, or its file system has no locks
+        yield
+
+
 def _flock(file: BinaryIO, layout: Layout) -> bool:
     try:
         fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)

@@ -10,12 +10,14 @@ from nhsync.datasets.netcdf import open_dataset
 from nhsync.datasets.provenance import revision_attributes, seeds_of
 from nhsync.errors import NhsyncError
 from nhsync.fingerprint import source_fingerprint
+from nhsync.plugins.own_measure import Adapted
 from nhsync.reading.section import Section
 from nhsync.revisions.installed import code_fingerprint
-from nhsync.run.batches import CLUSTER, LOCAL, Batch, Share, batches_of, shares_of
 from nhsync.run.layout import Layout
 from nhsync.run.product import Product
+from nhsync.run.solver_jobs import CLUSTER, IN_PYTHON, LOCAL, SolverJob, jobs_of
 from nhsync.run.tickets import frozen_sweep
+from nhsync.run.workload import Workload, workloads_of
 from nhsync.store.coverage import CORRECTED, survey
 from nhsync.store.files import Store, file_digest
 from nhsync.store.parts import measures_of
@@ -31,23 +33,21 @@ class Plan:
         self.coverages = {name: survey(sweep, self.store) for name, sweep in project.sweeps.items()}
 
     @cached_property
-    def shares(self) -> dict[str, Share]:
-        return shares_of(self.coverages)
+    def workloads(self) -> dict[str, Workload]:
+        return workloads_of(self.coverages, self.store)
 
-    @property
-    def seconds(self) -> float:
-        """The estimated CPU time of the cells that are left."""
-        return sum(float(share.seconds.sum()) for share in self.shares.values())
-
-    def batches(self, slots: int, cluster: bool) -> list[Batch]:
-        """The solver jobs, when ``slots`` of them can run at once."""
-        seconds = (CLUSTER if cluster else LOCAL).seconds(self.seconds, slots)
-        return [
-            batch
-            for name, sweep in self.project.sweeps.items()
-            if self.solve
-            for batch in batches_of(name, self.shares[name], sweep.cells_per_job, seconds, slots)
-        ]
+    def jobs(self, slots: int, cluster: bool) -> list[SolverJob]:
+        """Plan the solver jobs, given that ``slots`` of them can run at once."""
+        total = sum(workload.seconds for workload in self.workloads.values())
+        seconds, jobs = (CLUSTER if cluster else LOCAL).seconds(total, slots), []
+        for name, workload in self.workloads.items() if self.solve else ():
+            measures = (lacking.part.measure for lacking in workload.lacking)
+            # A user's function may be far slower than we guess, so it gets every core.
+            is_guess = any(isinstance(m, Adapted) and m.own.seconds is None for m in measures)
+            spread = max(workload.seconds / slots, IN_PYTHON.shortest)
+            length = min(seconds, spread) if is_guess and not cluster else seconds
+            jobs += jobs_of(name, workload, self.project.sweeps[name].cells_per_job, length, slots)
+        return jobs
 
     @cached_property
     def products(self) -> list[Product]:

@@ -10,24 +10,24 @@ from pathlib import Path
 
 import nhsync
 from nhsync.atomic import DRAFTS, unwritable, write_atomically
-from nhsync.run.batches import Batch
 from nhsync.run.layout import Layout
 from nhsync.run.plan import Plan
 from nhsync.run.product import write_product_ticket
-from nhsync.run.tickets import write_batch_ticket
+from nhsync.run.solver_jobs import SolverJob
+from nhsync.run.tickets import SolverTicket
 
 _COARSEST_TICK = 2
 """Of a file system's clock, in seconds."""
 
 
-def prepare(plan: Plan, batches: Mapping[str, Batch], run_id: str) -> None:
-    """For the holder of the lock."""
+def prepare(plan: Plan, jobs: Mapping[str, SolverJob], run_id: str) -> None:
+    """Write the tickets and the trigger. The caller must hold the lock."""
     layout = plan.layout
     dangling = dangling_links(plan)
     for path in (layout.tickets, *plan.store.damaged, *_abandoned_drafts(layout), *dangling):
         _remove(path)
-    for name, batch in batches.items():
-        write_batch_ticket(batch, layout.batch_ticket(name))
+    for name, job in jobs.items():
+        SolverTicket.of(job).write(layout.solver_ticket(name))
     # Current products get tickets too, since Snakemake's own options can force any job.
     for product in plan.products:
         write_product_ticket(product, plan.partial, layout)
@@ -64,19 +64,19 @@ def lend_package(layout: Layout) -> None:
         raise unwritable(folder / "nhsync", error) from None
 
 
-def clear_tickets(layout: Layout, batches: Iterable[str]) -> None:
-    """Unless a batch is unfinished: its job may still be in a cluster's queue."""
-    if all(layout.receipt(name).exists() for name in batches):
+def clear_tickets(layout: Layout, jobs: Iterable[str]) -> None:
+    """Remove the tickets, unless a job is unfinished and so may still be in a cluster's queue."""
+    if all(layout.receipt(name).exists() for name in jobs):
         _remove(layout.tickets)
 
 
 def dangling_links(plan: Plan) -> list[Path]:
-    """As git-annex leaves. Snakemake stops at one, even in a dry run."""
+    """Find links to nothing, as git-annex leaves. Snakemake stops at one, even in a dry run."""
     return [path for path in _results(plan) if not path.exists()]
 
 
 def _results(plan: Plan) -> list[Path]:
-    """Those that are there, even if only as a link to nothing."""
+    """Return the results that are there, even if only as a link to nothing."""
     paths = (path for product in plan.products for path in product.outputs(plan.layout))
     return [path for path in (*paths, plan.layout.archive) if os.path.lexists(path)]
 

@@ -47,11 +47,8 @@ class Product:
         return list(layout.claims) if self.rule == "claims" else [layout.dataset(self.name)]
 
     def write_stamp(self, layout: Layout) -> None:
-        """Declare that this recipe made the drafts from the present inputs."""
-        folder = layout.draft(self.rule, self.name)
-        drafts = {path: folder / path.name for path in self.outputs(layout)}
-        facts = self._stamp(layout, lambda path: file_digest(drafts.get(path, path)))
-        stamp = json.dumps(facts, indent=1)
+        """Declare that this recipe made the present outputs from the present inputs."""
+        stamp = json.dumps(self._stamp(layout, file_digest), indent=1)
         write_atomically(layout.stamp(self.rule, self.name), stamp.encode())
 
     def is_stamped(self, layout: Layout, digest: Callable[[Path], str] = file_digest) -> bool:

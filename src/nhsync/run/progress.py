@@ -45,7 +45,7 @@ class Progress:
         if not (run and run.executed):
             return
         line = f"{done:,} of {jobs:,} jobs" if jobs else ""
-        if total := sum(batch.cells for batch in list(run.batches.values())):
+        if total := sum(job.cells for job in list(run.jobs.values())):
             line = f"{self._cells_done(run):,} of {total:,} cells{', ' * bool(line)}{line}"
         if line and line != self._shown:
             self._shown = line
@@ -53,7 +53,7 @@ class Progress:
 
     def _cells_done(self, run: Run) -> int:
         for path in Layout(run.folder / run.layout.results).tickets.glob("*.progress"):
-            batch = run.batches.get(path.stem)
-            if batch and self._cells.get(batch.name) != batch.cells:
-                self._cells[batch.name] = read_progress(path).cells
+            job = run.jobs.get(path.stem)
+            if job and self._cells.get(job.name) != job.cells:
+                self._cells[job.name] = read_progress(path).cells
         return sum(self._cells.values())

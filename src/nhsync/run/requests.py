@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 
 from nhsync.datasets.contents import contents_of
-from nhsync.run.batches import Batch
+from nhsync.run.solver_jobs import SolverJob
 from nhsync.sampling.grid import Sweep
 
 _BUFFER_MEGABYTES = 600
@@ -18,16 +18,16 @@ _PLACE_BYTES = 150
 _ROW_BYTES = 300
 
 
-def solver_megabytes(batch: Batch, attempt: int) -> int:
-    return math.ceil(batch.megabytes + _BUFFER_MEGABYTES) * 2 ** (attempt - 1)
+def solver_megabytes(job: SolverJob, attempt: int) -> int:
+    return math.ceil(job.megabytes + _BUFFER_MEGABYTES) * 2 ** (attempt - 1)
 
 
-def solver_minutes(batch: Batch, attempt: int) -> int:
-    return math.ceil(_START_MINUTES + _SLOWEST_NODE * batch.seconds / 60) * 2 ** (attempt - 1)
+def solver_minutes(job: SolverJob, attempt: int) -> int:
+    return math.ceil(_START_MINUTES + _SLOWEST_NODE * job.seconds / 60) * 2 ** (attempt - 1)
 
 
 def gather_megabytes(sweep: Sweep) -> int:
-    """It holds a box of values at a time, and where each cell is stored."""
+    """It holds a chunk of values at a time, and where each cell is stored."""
     return math.ceil(_LIBRARY_MEGABYTES + _PLACE_BYTES * sweep.size / 1e6)
 
 

@@ -3,9 +3,10 @@
 import atexit
 import os
 import secrets
+import shutil
 import tempfile
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, chdir, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -20,13 +21,13 @@ from nhsync.plugins.own_measure import Adapted
 from nhsync.plugins.trust import refusal
 from nhsync.reading.document import NO_FILE
 from nhsync.run import preparing
-from nhsync.run.batches import Batch
 from nhsync.run.bundle import PAPER_CONFIG
 from nhsync.run.invocation import Invocation
 from nhsync.run.layout import Layout
 from nhsync.run.lock import locked
 from nhsync.run.plan import Plan
 from nhsync.run.product import Product, figure_suffixes
+from nhsync.run.solver_jobs import SolverJob
 from nhsync.run.summary import (
     caveat_lines,
     damage_lines,
@@ -48,6 +49,7 @@ class Request:
     solve: bool = True
     partial: bool = False
     overrides: dict[str, Any] = field(default_factory=dict)
+    on_start: Callable[[], None] = lambda: None
     run: "Run | None" = None
     """Set by the Snakefile."""
 
@@ -81,10 +83,10 @@ class Run:
         self._invocation, self._request = invocation, REQUEST.get(Request())
         self._request.run = self
         self._held = ExitStack()
-        self._planned: dict[str, Batch] = {}
+        self._planned: dict[str, SolverJob] = {}
         self.id, self.folder = secrets.token_hex(4), Path.cwd()
         self._wanted: set[tuple[str, str]] = set()
-        self.batches: dict[str, Batch] = {}
+        self.jobs: dict[str, SolverJob] = {}
         """The solver jobs that the targets need. Known once Snakemake has resolved them."""
         self.executed = False
         self.failures: list[str] | None = None
@@ -96,7 +98,7 @@ class Run:
 
     @cached_property
     def plan(self) -> Plan:
-        """Made when a rule first asks, since only then is it known whether jobs will be run."""
+        """It is made when a rule first asks, as only then is it known whether jobs will run."""
         atexit.register(self.finish)  # no hook is called in a module, or with nothing to do
         with ending_plainly():
             return self._begin()
@@ -112,38 +114,45 @@ class Run:
     def is_stale(self, product: Product) -> bool:
         return (product.rule, product.name) in self._stale
 
-    def figures_by_suffixes(self) -> dict[tuple[str, ...], list[str]]:
+    def figures_by_suffixes(self) -> list[tuple[tuple[str, ...], list[str]]]:
+        """Group the figures by the endings of their files, with the largest group first."""
         names: dict[tuple[str, ...], list[str]] = defaultdict(list)
         for name, figure in self.project.figures.items():
             names[figure_suffixes(figure.formats)].append(name)
-        return names
+        return sorted(names.items(), key=lambda group: -len(group[1]))
 
     def targets(self, *rules: str) -> list[str]:
-        """The results of these rules, or of all."""
+        """Return the files that these rules make, or that all rules make."""
         products = (p for p in self.plan.products if p.rule in rules or not rules)
         return [str(path) for product in products for path in product.outputs(self.layout)]
 
     def inputs(self, product: Product) -> list[str]:
-        """Snakemake asks for those of each product that the targets need."""
+        """Return a product's inputs. Snakemake asks only if the targets need that product."""
         self._wanted.add((product.rule, product.name))
         files = product.inputs(self.layout)
         if product.rule == "gather":
-            solvers = {product.name, *self.plan.shares[product.name].helpers}
-            needed = {n: batch for n, batch in self._planned.items() if batch.sweep in solvers}
-            self.batches |= needed
+            solvers = {product.name, *self.plan.workloads[product.name].helpers}
+            needed = {n: job for n, job in self._planned.items() if job.sweep in solvers}
+            self.jobs |= needed
             files += map(self.layout.receipt, needed)
         return [*map(str, files), *self.trigger(self.is_stale(product))]
 
     def trigger(self, stale: bool) -> list[str]:
-        """The input that is newer than every result."""
+        """Return the input that is newer than every result."""
         path = self._stand_in if stale and not self.executed else self.layout.trigger
         return [str(path)] if path.exists() else []
 
+    def stop_jobs(self) -> None:
+        """The jobs on this machine store what they have and end, once their folder is gone."""
+        if self.executed:
+            shutil.rmtree(os.environ[WORKERS_VARIABLE], ignore_errors=True)
+
     def on_start(self) -> None:
-        say(solving_lines(self.batches.values()))
+        self._request.on_start()
+        say(solving_lines(self.jobs.values()))
 
     def on_end(self) -> None:
-        """For Snakemake's hooks. ``nhsync run`` finishes by itself, after its last progress."""
+        """Snakemake's hooks call this. ``nhsync run`` finishes later, after its last progress."""
         if self._request.config is None:
             self.finish()
 
@@ -152,11 +161,11 @@ class Run:
         with self._held:
             if self.executed and self.failures is None and self.folder.exists():
                 with chdir(self.folder):  # Snakemake may have left its --directory by now
-                    self.failures = list(failure_lines(Plan(self.project))) if self.batches else []
+                    self.failures = list(failure_lines(Plan(self.project))) if self.jobs else []
                     made = (p.name for p in self.plan.stale if p.rule == "gather")
                     gathered = [name for name in made if ("gather", name) in self._wanted]
                     say(self.failures or caveat_lines(self.layout, gathered))
-                    preparing.clear_tickets(self.layout, self.batches)
+                    preparing.clear_tickets(self.layout, self.jobs)
 
     @cached_property
     def _products(self) -> dict[tuple[str, str], Product]:
@@ -168,11 +177,11 @@ class Run:
 
     @cached_property
     def _stand_in(self) -> Path:
-        """For the trigger, in a dry run, which writes nothing among the results."""
+        """A file that replaces the trigger in a dry run, which writes nothing among the results."""
         return self._held.enter_context(preparing.trigger_stand_in(self.plan))
 
     def _source(self, config: Mapping[str, Any]) -> tuple[Path, dict[str, Any]]:
-        """The config's file, and what overrides it."""
+        """Return the config's file, and the keys that override it."""
         invocation, request = self._invocation, self._request
         if invocation.module:
             return NO_FILE if config else PAPER_CONFIG, dict(config)
@@ -188,11 +197,12 @@ class Run:
         if executing:
             self._held.enter_context(locked(self.layout))
         plan = Plan(self.project, self._request.solve, self._request.partial)
-        self._planned = {batch.name: batch for batch in plan.batches(*invocation.slots)}
+        self._planned = {job.name: job for job in plan.jobs(*invocation.slots)}
         if executing or invocation.is_dry:
             self._announce(plan)
         if executing:
             preparing.prepare(plan, self._planned, self.id)
+            invocation.skip_backups(self.layout.results)
             if invocation.uses_conda:
                 preparing.lend_package(self.layout)
             if self._request.config is None:
@@ -228,6 +238,6 @@ class Run:
             say(solving_lines(self._planned.values()))
 
 
-def _own_measures(batches: Iterable[Batch]) -> list[str]:
-    measures = (part.measure for batch in batches for part in batch.units)
+def _own_measures(jobs: Iterable[SolverJob]) -> list[str]:
+    measures = (part.measure for job in jobs for part in job.results)
     return sorted({measure.name for measure in measures if isinstance(measure, Adapted)})

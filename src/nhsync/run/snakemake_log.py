@@ -18,6 +18,8 @@ from nhsync.run.summary import say
 _MOST_FAILED_JOBS = 10
 _ECHOES = (None, "RuleException", "WorkflowError")
 """The kinds of error with which Snakemake says once more that a job has failed."""
+_RESTORED = "Restored previous version"
+"""Snakemake says this of a result that a failed job has left untouched."""
 
 
 class Account:
@@ -25,7 +27,7 @@ class Account:
 
     def __init__(self, warn: bool) -> None:
         self.jobs = (0, 0)
-        """Those that are done, and all."""
+        """The number of finished jobs, and the total number of jobs."""
         self.remarks: list[str] = []
         self._warn = warn
         self._failed: dict[int, str] = {}
@@ -43,12 +45,12 @@ class Account:
         elif record.levelno >= logging.ERROR:
             self._errors.append((fields.get("exception"), text))
         elif record.levelno == logging.WARNING:
-            say([text] * self._warn)
+            say([text] * (self._warn and not text.startswith(_RESTORED)))
         elif event is None:
             self.remarks.append(text)
 
     def problems(self) -> Iterator[str]:
-        """Why Snakemake failed."""
+        """Say why Snakemake failed."""
         yield from list(self._failed.values())[:_MOST_FAILED_JOBS]
         if len(self._failed) > _MOST_FAILED_JOBS:
             yield f"… and {len(self._failed) - _MOST_FAILED_JOBS:,} more"
@@ -81,7 +83,7 @@ def records_error(cause: object) -> str:
 
 
 def _failure_text(error: dict[str, Any]) -> str:
-    """With the executor's reason, as when a scheduler refuses the job, and the logs that exist."""
+    """Name the rule, the executor's reason (such as a scheduler's refusal), and the logs."""
     reason = " ".join(str(error["rule_msg"] or "").split())
     logs = " and ".join(str(log) for log in error["log"] if log and Path(log).exists())
     details = (reason and f" ({reason})") + (logs and f"; see {logs}")

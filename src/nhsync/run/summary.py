@@ -3,21 +3,22 @@
 import sys
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
+from itertools import groupby
 from typing import Any
 
 from nhsync.datasets.caveat_counts import caveat_sentence
 from nhsync.datasets.netcdf import attributes_of
 from nhsync.revisions.corrections import CORRECTIONS
-from nhsync.run.batches import Batch
 from nhsync.run.layout import Layout
 from nhsync.run.plan import Plan
+from nhsync.run.solver_jobs import LOCAL, SolverJob
 
 _MOST_FAILURES = 10
 _PRODUCTS = {"gather": "dataset", "study": "dataset", "draw": "figure", "claims": "claims table"}
 
 
 def say(lines: Iterable[str]) -> None:
-    """On standard error, as Snakemake's own messages are, so that ``--dag`` can be piped."""
+    """Print to standard error, as Snakemake does, so that ``--dag`` can be piped."""
     for line in lines:
         print(line, file=sys.stderr, flush=True)
 
@@ -34,26 +35,47 @@ def duration(seconds: float) -> str:
 
 
 def plan_lines(plan: Plan) -> Iterator[str]:
-    """For each sweep, how many cells are reused, how many are solved, and why."""
+    """Say for each sweep how many cells are reused, how many are solved, and why."""
     for name, coverage in plan.coverages.items():
-        sweep, share, unsolved = coverage.sweep, plan.shares[name], coverage.unsolved
+        sweep, cells, unsolved = coverage.sweep, plan.workloads[name].cells, coverage.unsolved
         line = f"{name}: {counted(sweep.size, 'cell')}, {sweep.size - unsolved:,} reused"
         if not plan.solve:
             reasons = coverage.reasons(plan.store, coverage.cells(coverage.lacking))
             line += f", {unsolved:,} left unsolved"
         else:
-            reasons = coverage.reasons(plan.store, share.mask(sweep.shape))
-            line += f", {len(share.cells):,} to solve"
+            reasons = coverage.reasons(plan.store, cells)
+            line += f", {cells.sum():,} to solve"
         if reasons:
             line += f" ({', '.join(f'{count:,} {why}' for why, count in reasons.items())})"
-        if plan.solve and (shared := unsolved - len(share.cells)):
+        if plan.solve and (shared := unsolved - cells.sum()):
             line += f", {shared:,} shared with other cells"
         yield line + "; its dataset is kept as it is" * (name in plan.kept)
+    yield from realisation_lines(plan) if plan.solve else ()
     yield from revision_lines(plan)
 
 
+def realisation_lines(plan: Plan) -> Iterator[str]:
+    """Say which realisations are reused, and which slow measures may go over all of them again."""
+    for name, workload in plan.workloads.items():
+        for measure, group in groupby(workload.lacking, lambda lacking: lacking.part.measure):
+            parts = list(group)
+            if stored := sum(int(each.stored_counts.sum()) for each in parts):
+                wanted = sum(len(each.cells) * each.part.settings.realisations for each in parts)
+                yield (
+                    f"{name}: {measure.name} reuses {counted(stored, 'stored realisation')}, "
+                    f"and solves {wanted - stored:,} new"
+                )
+            is_slow = any(each.whole_seconds.max() > LOCAL.shortest for each in parts)
+            for again in (each for each in measure.rounds if each.purpose and (stored or is_slow)):
+                time = duration(sum(each.whole_seconds.sum() for each in parts))
+                yield (
+                    f"{name}: {measure.name} takes a second round over all realisations "
+                    f"{again.purpose}, which adds up to {time} of CPU time"
+                )
+
+
 def revision_lines(plan: Plan) -> Iterator[str]:
-    """What a release has corrected, and what is reused although its code was edited."""
+    """Say what a release has corrected, and what is reused although its code was edited."""
     for correction in CORRECTIONS:
         counts = [
             f"{counted(int(coverage.cells(units).sum()), 'cell')} of {name}"
@@ -82,11 +104,12 @@ def revision_lines(plan: Plan) -> Iterator[str]:
         )
 
 
-def solving_lines(batches: Collection[Batch]) -> Iterator[str]:
-    if batches:
-        cells = counted(sum(batch.cells for batch in batches), "cell")
-        time = duration(sum(batch.seconds for batch in batches))
-        yield f"Solving {cells} in {counted(len(batches), 'job')}; estimated CPU time: {time}"
+def solving_lines(jobs: Collection[SolverJob]) -> Iterator[str]:
+    if jobs:
+        cells = counted(sum(job.cells for job in jobs), "cell")
+        first_round = (job for job in jobs if not (job.portion and job.portion.round_number))
+        time = duration(sum(job.seconds for job in first_round))
+        yield f"Solving {cells} in {counted(len(jobs), 'job')}; estimated CPU time: {time}"
 
 
 def damage_lines(plan: Plan) -> Iterator[str]:
@@ -110,7 +133,7 @@ def caveat_lines(layout: Layout, sweeps: Iterable[str]) -> Iterator[str]:
 def status_lines(plan: Plan) -> Iterator[str]:
     rows: list[tuple[str, ...]] = [("sweep", "cells", "done", "missing", "failed", "CPU time left")]
     counts: list[tuple[Any, ...]] = [
-        (name, c.sweep.size, c.unsolved, c.failed, float(plan.shares[name].seconds.sum()))
+        (name, c.sweep.size, c.unsolved, c.failed, plan.workloads[name].seconds)
         for name, c in plan.coverages.items()
     ]
     if len(counts) > 1:
@@ -121,6 +144,7 @@ def status_lines(plan: Plan) -> Iterator[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for name, *entries in rows:
         yield "  ".join([name.ljust(widths[0]), *map(str.rjust, entries, widths[1:])])
+    yield from realisation_lines(plan)
     yield from revision_lines(plan)
     yield from damage_lines(plan)
     yield from failure_lines(plan)

@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -15,14 +15,14 @@ from nhsync.model.network import Links
 from nhsync.model.settings import ModeTable, Settings
 from nhsync.plugins.own_measure import Adapted, OwnMeasure
 from nhsync.revisions.installed import code_fingerprint
-from nhsync.run.batches import Batch
+from nhsync.run.solver_jobs import Portion, SolverJob
 from nhsync.sampling.derived import Derived
 from nhsync.sampling.grid import Listed, Sweep
 from nhsync.store.files import header_of, packed
-from nhsync.store.parts import Part, Recipe
+from nhsync.store.parts import Recipe
 
 
-class Task(NamedTuple):
+class PlannedRecipe(NamedTuple):
     recipe: Recipe
     code: str
     """The fingerprint of the code that was installed when the run was planned."""
@@ -30,70 +30,78 @@ class Task(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class BatchTicket:
-    """Units in the order of their cells. The arrays have one entry for each."""
+class SolverTicket:
+    """The results that a job is to solve, in the order of their cells."""
 
-    tasks: list[Task]
-    plugins: list[Path]
-    """The files that define the user's measures among the tasks."""
-    task: Integers
+    recipes: list[PlannedRecipe]
+    recipe_numbers: Integers
     parameters: Reals
-    cells_done: Integers
-    """The number of cells that are finished before this unit; one more entry gives them all."""
+    """Like ``recipe_numbers``, it has an entry for each result."""
+    plugins: list[Path]
+    """The files that define the user's measures among the recipes."""
+    portion: Portion | None
+    cells: int
+
+    @classmethod
+    def of(cls, job: SolverJob) -> Self:
+        parts = job.results.items()
+        order = np.argsort(np.concatenate([p.first_cells(at) for p, at in parts]), kind="stable")
+        own = [part.measure.own for part, _ in parts if isinstance(part.measure, Adapted)]
+        return cls(
+            [PlannedRecipe(p.recipe, code_fingerprint(p.measure), p.settings) for p, _ in parts],
+            np.repeat(np.arange(len(parts)), [len(at) for _, at in parts])[order],
+            np.concatenate([part.parameters(at) for part, at in parts])[order],
+            list(own[0].files) if own else [],
+            job.portion,
+            job.cells,
+        )
+
+    def write(self, path: Path) -> None:
+        first = self.recipes[0].settings
+        header = {
+            "settings": asdict(first),
+            "recipes": [
+                recipe.header() | {"code": code, "varied": _differences(settings, first)}
+                for recipe, code, settings in self.recipes
+            ],
+            "plugins": [str(path) for path in self.plugins],
+            "portion": self.portion,
+            "cells": self.cells,
+        }
+        arrays = {"recipe_numbers": self.recipe_numbers, "parameters": self.parameters}
+        write_atomically(path, packed(header, arrays))
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        require_ticket(path)
+        with np.load(path) as arrays:
+            header = header_of(arrays)
+            first = _settings(header["settings"])
+            return cls(
+                [
+                    PlannedRecipe(Recipe.read(each), each["code"], replace(first, **each["varied"]))
+                    for each in header["recipes"]
+                ],
+                arrays["recipe_numbers"],
+                arrays["parameters"],
+                [Path(path) for path in header["plugins"]],
+                header["portion"] and Portion(*header["portion"]),
+                header["cells"],
+            )
+
+
+def _differences(settings: Settings, first: Settings) -> dict[str, Any]:
+    return {name: value for name, value in vars(settings).items() if value != getattr(first, name)}
 
 
 class Progress(NamedTuple):
-    units: int = 0
-    """Those that are stored, from the first on. A job that is tried again starts after them."""
+    results: int = 0
+    """This many of a job's results are stored. If it is tried again, it starts after them."""
     cells: int = 0
 
 
-def write_batch_ticket(batch: Batch, path: Path) -> None:
-    parts = batch.units.items()
-    cells = np.concatenate([part.first_cells(units) for part, units in parts])
-    order = np.argsort(cells, kind="stable")
-    header = {
-        "settings": asdict(next(iter(batch.units)).settings),
-        "plugins": [str(path) for path in _plugins(batch)],
-        "tasks": [
-            part.recipe.header() | {"code": code_fingerprint(part.measure), "varied": _varied(part)}
-            for part, _ in parts
-        ],
-    }
-    arrays = {
-        "task": np.repeat(np.arange(len(parts)), [len(units) for _, units in parts])[order],
-        "parameters": np.concatenate([part.parameters(units) for part, units in parts])[order],
-        "cells_done": np.append(np.unique(cells[order], return_inverse=True)[1], batch.cells),
-    }
-    write_atomically(path, packed(header, arrays))
-
-
-def _plugins(batch: Batch) -> tuple[Path, ...]:
-    measures = (part.measure for part in batch.units)
-    return next((each.own.files for each in measures if isinstance(each, Adapted)), ())
-
-
-def _varied(part: Part) -> dict[str, Any]:
-    return {name: getattr(part.settings, name) for name in part.sweep.varied_settings}
-
-
-def read_batch_ticket(path: Path) -> BatchTicket:
-    require_ticket(path)
-    with np.load(path) as arrays:
-        header = header_of(arrays)
-        settings = _settings(header["settings"])
-        return BatchTicket(
-            [
-                Task(Recipe.read(task), task["code"], replace(settings, **task["varied"]))
-                for task in header["tasks"]
-            ],
-            [Path(path) for path in header["plugins"]],
-            *(arrays[name] for name in ("task", "parameters", "cells_done")),
-        )
-
-
 def require_ticket(path: Path) -> None:
-    """Stops a job that has outlived its run, once another run has planned other work."""
+    """Stop a job that has outlived its run, once another run has planned other work."""
     if not path.exists():
         raise NhsyncError(f"{path} is gone: a later run has replaced this job")
 
@@ -110,7 +118,7 @@ def write_progress(progress: Progress, path: Path) -> None:
 
 
 def frozen_sweep(sweep: Sweep) -> dict[str, Any]:
-    """All that decides its dataset, as JSON can hold it."""
+    """Return all that decides the sweep's dataset, as JSON can hold it."""
     given = [
         [name, asdict(each) if isinstance(each, Derived) else [list(each.values), each.along]]
         for name, each in sweep.given.items()

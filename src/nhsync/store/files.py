@@ -1,6 +1,6 @@
-"""The cell store: immutable files of solved units, each named by the SHA-256 of its content.
+"""The cell store: immutable files of results, each named by the SHA-256 of its content.
 
-A file is ``<store>/<measure>/<recipe>/<sha256>.npz``. It holds a JSON ``header``, the units'
+A file is ``<store>/<measure>/<recipe>/<sha256>.npz``. It holds a JSON ``header``, the results'
 ``parameters`` and one array for each variable. A file of failures lists causes in its header.
 """
 
@@ -10,7 +10,7 @@ import json
 import re
 import zipfile
 import zlib
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Container, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -24,7 +24,7 @@ from nhsync.errors import InputError, NhsyncError
 from nhsync.model.parameters import PARAMETERS
 from nhsync.store.parts import Recipe, recipe_name
 
-STORE_FORMAT = 2
+STORE_FORMAT = 3
 
 _NAME = re.compile(r"[0-9a-f]{64}\.npz")
 _UNREADABLE = (ValueError, LookupError, TypeError, EOFError, zipfile.BadZipFile, zlib.error)
@@ -37,9 +37,9 @@ class StoredFile:
     path: Path
     recipe: Recipe
     parameters: Reals
-    """One row a unit, in the order of ``PARAMETERS``."""
+    """A row for each result, in the order of ``PARAMETERS``."""
     causes: list[str]
-    """Why each unit failed; empty in a file of results."""
+    """Why each cell failed. It is empty in a file of results."""
 
     def columns(self) -> dict[str, Reals]:
         return dict(zip(PARAMETERS, self.parameters.T, strict=True))
@@ -61,7 +61,7 @@ class Store:
         values: Mapping[str, Reals],
         causes: Sequence[str] = (),
     ) -> Path:
-        """Store these units, or, given ``causes`` and no values, their failures."""
+        """Store these results, or, given ``causes`` and no values, their failures."""
         header = {"format": STORE_FORMAT, **recipe.header(), "parameters": list(PARAMETERS)}
         # Column by column, the parameters of a grid deflate to almost nothing.
         arrays = {"parameters": np.asfortranarray(parameters), **values}
@@ -76,19 +76,19 @@ class Store:
         return self.folder / recipe.measure / recipe.name
 
     def folders(self, measure: str = "*") -> list[Path]:
-        """One for each recipe that was ever stored."""
+        """Return the folder of each recipe that was ever stored."""
         return sorted(path for path in self.folder.glob(f"{measure}/*") if path.is_dir())
 
     def recipes(self, measure: str) -> dict[Path, Recipe]:
-        """Of each folder of this measure that holds a readable file."""
+        """Return the recipe of each folder of this measure that holds a readable file."""
         if measure not in self._recipes:
             found = ((folder, self._recipe_in(folder)) for folder in self.folders(measure))
             self._recipes[measure] = {folder: recipe for folder, recipe in found if recipe}
         return self._recipes[measure]
 
-    def files_in(self, folder: Path) -> Iterator[StoredFile]:
+    def files_in(self, folder: Path, skip: Container[Path] = ()) -> Iterator[StoredFile]:
         for path in sorted(folder.glob("*.npz")):
-            if _NAME.fullmatch(path.name) and path not in self.damaged:
+            if path not in skip and _NAME.fullmatch(path.name) and path not in self.damaged:
                 try:
                     file = self._read(path)
                 except FileNotFoundError:
@@ -131,7 +131,7 @@ class Store:
 
 
 def values_in(path: Path, names: Collection[str] | None = None) -> dict[str, Reals]:
-    """These variables of a stored file, or all, with the units along their first dimension."""
+    """Read these variables of a stored file, or all of them."""
     try:
         with np.load(path) as arrays:
             held = (name for name in arrays if name not in ("header", "parameters"))
@@ -162,7 +162,7 @@ def file_digest(path: Path) -> str:
 
 
 def packed(header: Mapping[str, Any], arrays: Mapping[str, Any]) -> memoryview:
-    """The bytes of an .npz file; equal arguments give equal bytes."""
+    """Return the bytes of an .npz file. Equal arguments give equal bytes."""
     buffer = io.BytesIO()
     members = {"header": np.bytes_(json.dumps(header, sort_keys=True)), **arrays}
     # As numpy.savez_compressed, but at the quickest level.

@@ -16,7 +16,6 @@ import numpy as np
 
 from nhsync.arrays import Integers, Reals
 from nhsync.measures.measure import Measure
-from nhsync.measures.memory import peak_megabytes
 from nhsync.measures.settings_used import settings_used
 from nhsync.model.parameters import PARAMETERS
 from nhsync.model.settings import Settings
@@ -150,7 +149,7 @@ class Part:
             span = slice(first, first + _UNITS_AT_ONCE)
             columns = self.columns(positions[span])
             seconds[span] = self.measure.seconds(columns, self.settings)
-            megabytes[span] = peak_megabytes(self.measure, columns, self.settings)
+            megabytes[span] = self.measure.peak_megabytes(columns, self.settings)
         return seconds, megabytes
 
     def failure_text(self, position: int, cause: str) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 
 from nhsync.arrays import Flags, Integers
 from nhsync.sampling.grid import Sweep
+from nhsync.store.blocks import SUFFIX, BlockRow, add_rows, blocks_of, ranges_in, row_reader
 from nhsync.store.files import Store, StoredFile, values_in
 from nhsync.store.parts import parts_of
 from nhsync.store.reuse import found_in
@@ -17,7 +18,7 @@ from nhsync.store.reuse import found_in
 
 @dataclass
 class Pruned:
-    """Results count one for each measure of a cell."""
+    """A result is one measure in one cell. The sums over its blocks count only in the bytes."""
 
     kept: int = 0
     unused: int = 0
@@ -25,12 +26,18 @@ class Pruned:
 
 
 def prune(store: Store, sweeps: Iterable[Sweep], delete: bool) -> Pruned:
-    """Counts the unused results, and with ``delete`` removes them. Safe to interrupt."""
+    """Count the unused results, and with ``delete`` remove them. It is safe to interrupt."""
     rows_used: dict[Path, list[Integers]] = defaultdict(list)
     for sweep in sweeps:
         for part in parts_of(sweep):
+            solved = np.zeros(part.size, dtype=bool)
             for found in found_in(store, part):
                 rows_used[found.file.path].append(found.rows)
+                solved[found.positions] |= not found.file.causes
+            # The first round's blocks serve for more realisations, and the others until it ends.
+            for number in range(len(part.measure.rounds)):
+                for file, rows, positions in blocks_of(store, part, number):
+                    rows_used[file.path].append(rows[~solved[positions]] if number else rows)
     pruned, written = Pruned(), set[Path]()
     for folder in store.folders():
         for file in store.files_in(folder):
@@ -40,8 +47,9 @@ def prune(store: Store, sweeps: Iterable[Sweep], delete: bool) -> Pruned:
             for rows in rows_used[file.path]:
                 used[rows] = True
             if not file.causes:
-                pruned.kept += int(used.sum())
-                pruned.unused += int((~used).sum())
+                if not file.recipe.measure.endswith(SUFFIX):
+                    pruned.kept += int(used.sum())
+                    pruned.unused += int((~used).sum())
                 pruned.unused_bytes += round(file.path.stat().st_size * (~used).mean())
             if delete and not used.all():
                 if used.any():
@@ -54,6 +62,11 @@ def prune(store: Store, sweeps: Iterable[Sweep], delete: bool) -> Pruned:
 
 
 def _copy_of(store: Store, file: StoredFile, used: Flags) -> Path:
+    if file.recipe.measure.endswith(SUFFIX):
+        arrays, ranges = row_reader(file.path), ranges_in(file.path)
+        rows = np.flatnonzero(used).tolist()
+        blocks = [BlockRow(file.parameters[row], range(*ranges[row]), arrays(row)) for row in rows]
+        return add_rows(store, file.recipe, blocks)
     values = {name: array[used] for name, array in values_in(file.path).items()}
     causes = [cause for cause, kept in zip(file.causes, used, strict=False) if kept]
     return store.add(file.recipe, file.parameters[used], values, causes)

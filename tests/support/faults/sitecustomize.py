@@ -1,11 +1,13 @@
-"""Put on PYTHONPATH, this logs every unit that a solver job solves, and injects faults.
+"""Put on PYTHONPATH, this logs every result that a solver job solves, and injects faults.
 
-TEST_FAULTS is JSON: "calls" names the log, "delay" slows each unit, and "fail", "crash" and "wait"
+TEST_FAULTS is JSON: "calls" names the log, "delay" slows each stack, and "fail", "crash" and "wait"
 each give the g at which that happens ("wait" also a list of them). A waiting job goes on once the
-file "<calls>.go" exists.
+file "<calls>.go" exists. "save_after" replaces the seconds between saves, and "spawn" makes jobs
+start their workers as on macOS.
 """
 
 import json
+import multiprocessing
 import os
 import signal
 import sys
@@ -17,16 +19,22 @@ def _inject(faults):
     import numpy as np
 
     from nhsync.errors import SolverError
-    from nhsync.run import solver_job, solving
+    from nhsync.run import saver, work
+    from nhsync.store import blocks
 
-    solve_stack = solving.solve_stack
+    solve = work.WorkSolver.solve
     calls = Path(faults["calls"])
-    solver_job._UNSAVED_SECONDS = faults.get("save_after", solver_job._UNSAVED_SECONDS)
-    solver_job._UNSAVED_SHARE *= "save_after" not in faults
+    saver.UNSAVED_SECONDS = faults.get("save_after", saver.UNSAVED_SECONDS)
+    saver._UNSAVED_SHARE *= "save_after" not in faults
+    if faults.get("save_after") == 0:
+        blocks.CHECKPOINT_SECONDS, blocks._CHECKPOINT_SHARE = 0, 1e9
     if "wait" in faults or "delay" in faults:  # as cells do that are truly slow
-        solving._STACK_CELLS = 1
+        work._STACK_CELLS = 1
+    if faults.get("spawn"):
+        multiprocessing.set_start_method("spawn")
 
-    def faulty(measure, parameters, settings):
+    def faulty(solver, given):
+        measure, parameters = given.recipe.measure, given.parameters
         g = parameters[:, 2]
         if np.isin(g, faults.get("wait", [])).any():
             with calls.with_suffix(".waiting").open("a") as file:
@@ -39,16 +47,17 @@ def _inject(faults):
         if faults.get("crash") in g.tolist():
             os.kill(os.getpid(), signal.SIGSEGV)
         time.sleep(faults.get("delay", 0))
-        values = solve_stack(measure, parameters, settings)
+        outcome = solve(solver, given)
         threads = os.environ.get("OPENBLAS_NUM_THREADS")
         heavy = [name for name in ("matplotlib", "xarray", "pandas") if name in sys.modules]
         with calls.open("a") as file:
-            rows = ([measure.name, row, threads, heavy] for row in parameters.tolist())
+            rows = ([measure, row, threads, heavy] for row in parameters.tolist())
             file.write("".join(json.dumps(row) + "\n" for row in rows))
-        return values
+        return outcome
 
-    solving.solve_stack = faulty
+    work.WorkSolver.solve = faulty
 
 
-if "TEST_FAULTS" in os.environ and any(word.endswith("solve.py") for word in sys.orig_argv):
+_IS_SOLVER = any(word.endswith("solve.py") or "run.workers" in word for word in sys.orig_argv)
+if "TEST_FAULTS" in os.environ and _IS_SOLVER:
     _inject(json.loads(os.environ["TEST_FAULTS"]))

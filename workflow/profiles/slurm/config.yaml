@@ -1,4 +1,4 @@
-# Each batch of cells becomes one Slurm job; gathering and drawing stay where Snakemake runs.
+# Solver jobs go to Slurm; gathering and drawing stay where Snakemake runs.
 # docs/slurm.md explains these settings.
 executor: nhsync-slurm
 jobs: 50 # at most this many are queued or running

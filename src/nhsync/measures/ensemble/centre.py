@@ -27,7 +27,7 @@ its straight part. Taking off a little more makes up for the cut at 0."""
 
 
 def _normal_points(count: int) -> Reals:
-    """A sunflower of standard normal points in the plane, (2, count)."""
+    """Return a sunflower of standard normal points in the plane, (2, count)."""
     index = np.arange(count // 2)
     points = np.sqrt(-2 * np.log1p(-(index + 0.5) / len(index))) * np.exp(2.39996323j * index)
     plane = np.array([np.r_[points, -points].real, np.r_[points, -points].imag])
@@ -40,19 +40,19 @@ _POINTS = _normal_points(96)
 
 
 def about_centre(resultants: Reals, deviations: Reals) -> Reals:
-    """The samples for ``centre_errors``, from the ``coherence`` and the ``spread`` about arg m."""
+    """Return the samples for ``centre_errors``, given the ``coherence`` and the ``spread``."""
     return np.concatenate([resultants[..., 1:], deviations[..., :2]], axis=2)
 
 
 def centre_errors(
     joint: Moments, density: Reals, chosen: Flags | slice = slice(None)
 ) -> tuple[Reals, Reals]:
-    """The standard errors of the mean phase and of the variance; the first is NaN if m may be 0.
+    """Return the standard errors of the mean phase (NaN if m may be 0) and of the variance.
 
     ``joint`` holds ⟨cos Δφ⟩, ⟨sin Δφ⟩, ⟨δ²⟩ and ⟨δ⟩ with δ = wrap(Δφ − arg m), and ``density``,
     (points, bins), is proportional to that of Δφ. Only the ``chosen`` points are worked out.
     """
-    means, covariances = joint.mean.reshape(-1, 4)[chosen], joint.covariance()[chosen]
+    means, covariances = joint.mean[chosen], joint.covariance()[chosen]
     errors = np.empty((2, len(means)))
     _errors(means, covariances, density[chosen], _POINTS, errors)
     return errors[0], errors[1]
@@ -100,7 +100,7 @@ def _errors(
 
 @inline
 def _about(density: Reals, bins: int, centre: float) -> tuple[float, float]:
-    """The histogram's variance about ``centre``, and its slope."""
+    """Return the histogram's variance about ``centre``, and its slope."""
     total, first, second, width = 0.0, 0.0, 0.0, TURN / bins
     for k in range(bins):
         deviation = wrapped((k + 1 - bins // 2) * width - centre)

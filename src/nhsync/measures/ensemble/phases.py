@@ -13,16 +13,22 @@ from nhsync.model.angles import BINS, exact_angle
 _CHUNK = 1024
 
 
-def circular_mean(moments: Moments) -> tuple[Reals, Reals]:
-    """arg ⟨e^{iΔφ}⟩ and its standard error, from the moments of ``coherence``."""
+def circular_mean(moments: Moments) -> Reals:
+    """Return arg ⟨e^{iΔφ}⟩, given the moments of ``coherence``."""
+    _, cos, sin = moments.mean.T
+    return exact_angle(cos + 1j * sin)
+
+
+def circular_error(moments: Moments) -> Reals:
+    """Return the standard error of ``circular_mean``."""
     _, cos, sin = moments.mean.T
     squared = np.where(cos**2 + sin**2 > 0, cos**2 + sin**2, math.nan)
-    return exact_angle(cos + 1j * sin), moments.error(0, -sin / squared, cos / squared)
+    return moments.error(0, -sin / squared, cos / squared)
 
 
 @kernel
 def coherence(amplitudes: Complexes) -> Reals:
-    """z, ⟨cos Δφ⟩ and ⟨sin Δφ⟩."""
+    """Return z, ⟨cos Δφ⟩ and ⟨sin Δφ⟩."""
     count, points, modes = amplitudes.shape
     result = np.empty((count, points, 3))
     if modes == 2:  # one flat loop, which vectorises across the points
@@ -57,7 +63,7 @@ def _unit(z: complex) -> complex:
 
 @inline
 def _gauge(magnitude: float) -> float:
-    """A factor that keeps the squares of amplitudes of this size in range."""
+    """Return a factor that keeps the squares of amplitudes of this size in range."""
     return 1.0 if 1e-100 < magnitude < 1e100 or magnitude < 1e-305 else 1 / magnitude
 
 
@@ -69,7 +75,7 @@ def _reference(auxiliary: complex) -> complex:
 def spread(
     amplitudes: Complexes, centres: Reals, furthest: Reals, spent: Reals | None = None
 ) -> tuple[Reals, Reals]:
-    """⟨δ²⟩, ⟨δ⟩ and ⟨Δφ²⟩ for δ = wrap(Δφ − centre), and all the Δφ.
+    """Return ⟨δ²⟩, ⟨δ⟩ and ⟨Δφ²⟩ for δ = wrap(Δφ − centre), and all the Δφ.
 
     Each point has its own centre, and its ``furthest`` is raised to the largest |δ|. The ``spent``
     phases of an earlier call may be overwritten: at large N, new memory is costly.
@@ -79,13 +85,13 @@ def spread(
 
 
 def mean_square_phase(amplitudes: Complexes) -> Reals:
-    """⟨Δφ²⟩ alone."""
+    """Return ⟨Δφ²⟩ alone."""
     phases = _phase_differences(amplitudes)
     return np.asarray(np.einsum("rij,rij->ri", phases, phases) / phases.shape[2])
 
 
 def _phase_differences(amplitudes: Complexes, spent: Reals | None = None) -> Reals:
-    """Δφ, (realisations, points, N)."""
+    """Return Δφ, (realisations, points, N)."""
     count, points, modes = amplitudes.shape
     shape = count, points, modes - 1
     # NumPy asks for huge pages, where a kernel's own array would come in small ones.
@@ -127,7 +133,8 @@ def _deviations(phases: Reals, centres: Reals, furthest: Reals) -> Reals:
                 deviation = wrapped(row[j] - centre)
                 squares, total = add(squares, deviation * deviation), add(total, deviation)
                 about_zero = add(about_zero, row[j] * row[j])
-                largest = max(largest, np.float64(abs(deviation)).view(np.int64))
+                distance = min(math.pi, abs(deviation)) if deviation == deviation else 0.0
+                largest = max(largest, np.float64(distance).view(np.int64))
             furthest[i] = np.int64(largest).view(np.float64)
             means[r, i, 0], means[r, i, 1], means[r, i, 2] = squares / n, total / n, about_zero / n
     return means
@@ -135,7 +142,7 @@ def _deviations(phases: Reals, centres: Reals, furthest: Reals) -> Reals:
 
 @kernel
 def unwrap(phases: Reals, followed: Reals, centres: Reals) -> Reals:
-    """The mean and mean square of Δφ − centre, with Δφ followed on from ``followed``."""
+    """Return the mean square and the mean of Δφ − centre, following Δφ on from ``followed``."""
     count, points, n = phases.shape
     result = np.empty((count, points, 2))
     for r in range(count):
@@ -145,12 +152,12 @@ def unwrap(phases: Reals, followed: Reals, centres: Reals) -> Reals:
             for j in range(n):
                 last[j] = phase = row[j] + TURN * np.rint((last[j] - row[j]) * (1 / TURN))
                 total, squares = add(total, phase - centre), add(squares, (phase - centre) ** 2)
-            result[r, i, 0], result[r, i, 1] = total / n, squares / n
+            result[r, i, 0], result[r, i, 1] = squares / n, total / n
     return result
 
 
 def histogram(phases: Reals) -> Reals:
-    """Each realisation's probability density, (realisations, BINS)."""
+    """Return each realisation's probability density, (realisations, BINS)."""
     count, points, n = phases.shape
     counts = np.zeros((count, BINS))
     add_counts(phases.reshape(1, count, points * n), counts)

@@ -1,80 +1,94 @@
-"""A cell's realisations, in blocks, so that memory does not grow with their number.
-
-The blocks depend on the cell and its settings alone, and so then does every rounding error.
-"""
+"""Draw the systems of a block, a few realisations at a time so that they take little memory."""
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple, TypeVar
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
 
-from nhsync.arrays import Columns, Complexes
-from nhsync.measures.stacks import stack_of
-from nhsync.measures.systems import stack_models
+import numpy as np
+
+from nhsync.arrays import Complexes, Reals
+from nhsync.measures.rounds import Block, cut
+from nhsync.measures.stacks import Stack, realisations_at_once
 from nhsync.model.draws import Realisations, disorder, initial_amplitudes
-from nhsync.model.parameters import Parameters
-from nhsync.model.settings import Settings
-from nhsync.solvers.interface import KEPT_AMPLITUDES, Solver, SolverStack, solver_for
+from nhsync.model.system import Model, per_mode
+from nhsync.solvers.interface import KEPT_AMPLITUDES, Solver, SolverStack, Task, solver_for
 
-_BLOCK_AMPLITUDES = 2**16
-
-_Piece = TypeVar("_Piece")
+_Made = TypeVar("_Made")
 
 
-class Block(NamedTuple):
-    solvers: SolverStack
-    """Without disorder, all blocks hold the same object."""
+@dataclass(frozen=True)
+class Draw:
+    """The systems of some realisations, in each cell of a stack."""
+
+    stack: Stack
     realisations: Realisations
-    n_modes: int
+    _made: dict[Any, Any]
 
-    @property
-    def solver(self) -> Solver:
-        """Of a block of one cell."""
-        (solver,) = self.solvers.each
+    def once(self, make: Callable[["Draw"], _Made]) -> _Made:
+        """Return ``make(self)``, which is worked out only once for draws with the same systems."""
+        if make not in self._made:
+            self._made[make] = make(self)
+        return self._made[make]
+
+    def solvers(self, task: Task) -> SolverStack:
+        if task not in self._made:
+            models = self.stack.models
+            self._made[task] = solver_for(models.first, task).stack(models, self.shifts())
+        return self._made[task]
+
+    def solver(self, task: Task) -> Solver:
+        """Return the solver of a stack that has one cell."""
+        (solver,) = self.solvers(task).each
         return solver
 
     def initial(self) -> Complexes:
-        """The same in every cell."""
-        return initial_amplitudes(self.realisations, self.n_modes)
+        """Return the amplitudes at t = 0, which are the same in every cell."""
+        return initial_amplitudes(self.realisations, self.stack.cell.n_modes)
+
+    def shifts(self) -> Reals | None:
+        """Return what disorder adds to the main modes' frequencies, (realisations, cells, N)."""
+        stack = self.stack
+        if not stack.is_disordered:
+            return None
+        drawn = disorder(self.realisations, stack.cell.n_modes, stack.settings.disorder)
+        return stack.columns["sigma"][:, None] * drawn[:, None]
+
+    def systems(self) -> Iterator[tuple[Model, Complexes]]:
+        """Yield the model and the start of each realisation, for a stack that has one cell."""
+        model, shifts = self.stack.models.first, self.shifts()
+        for row, initial in enumerate(self.initial()):
+            if shifts is None:
+                yield model, initial
+            else:
+                offsets = per_mode(model.offsets, 0.0, model.n_modes) + shifts[row, 0]
+                yield replace(model, offsets=offsets), initial
 
 
-def stack_blocks(
-    stack: Columns, settings: Settings, rows: int = 1, start: int = 0
-) -> Iterator[Block]:
-    """``rows`` is how many sets of amplitudes the caller holds for each realisation of a cell."""
-    models, sigma = stack_models(stack, settings), stack["sigma"][:, None]
-    solver, n_modes = solver_for(models.first), models.first.n_modes
-    size = max(1, _BLOCK_AMPLITUDES // (rows * (n_modes + 1)))
-    shared = None if sigma.any() else solver.stack(models)
-    for first in range(start, settings.realisations, size):
-        realisations = Realisations(settings.seed, first, min(size, settings.realisations - first))
-        own = shared or solver.stack(
-            models, sigma * disorder(realisations, n_modes, settings.disorder)[:, None]
-        )
-        yield Block(own, realisations, n_modes)
+def draws(block: Block, rows: int = 1, stack: Stack | None = None) -> Iterator[Draw]:
+    """Yield the block's realisations in turn, or the same ones of another ``stack``.
 
-
-def blocks(cell: Parameters, settings: Settings, rows: int = 1, start: int = 0) -> Iterator[Block]:
-    return stack_blocks(stack_of(cell), settings, rows, start)
-
-
-def rows_with_matrices(cell: Parameters, settings: Settings, rows: int) -> int:
-    """With noise and disorder, each realisation also holds N×N matrices."""
-    return max(rows, cell.n_modes) if settings.is_noisy(cell.temperature) and cell.sigma else rows
-
-
-def spans(n_times: int, n_modes: int) -> list[slice]:
-    """Cuts of the output times, for when even one realisation's path is larger than a block."""
-    size = max(8, _BLOCK_AMPLITUDES // (n_modes + 1)) if n_modes < 2**17 else 1
-    return [slice(start, min(start + size, n_times)) for start in range(0, n_times, size)]
-
-
-def replayable(
-    pieces: Callable[..., Iterator[_Piece]], amplitudes: int
-) -> Callable[..., Iterator[_Piece]]:
-    """For visiting ``pieces`` twice: they are kept if small in all, or else computed again.
-
-    Arguments that would let ``pieces`` stop early are of no use to the kept ones.
+    ``rows`` is how many sets of amplitudes the caller holds for each realisation of a cell.
     """
-    if amplitudes > KEPT_AMPLITUDES:
-        return pieces
-    kept = list(pieces())
-    return lambda *_: iter(kept)
+    stack = block.stack if stack is None else stack
+    for span in cut(block.realisations, int(realisations_at_once(stack.cell.n_modes, rows))):
+        made = {} if stack.is_disordered else block.shared.setdefault(stack, {})
+        yield Draw(stack, Realisations(stack.settings.seed, span.start, len(span)), made)
+
+
+def rows_with_matrices(stack: Stack, rows: int) -> int:
+    """With noise and disorder, each realisation also holds N×N matrices."""
+    return max(rows, stack.cell.n_modes) if stack.is_noisy and stack.is_disordered else rows
+
+
+def can_keep(block: Block, numbers_each: int) -> bool:
+    """Tell whether all realisations, at so many numbers each, take little enough memory to keep."""
+    return block.stack.settings.realisations * numbers_each <= KEPT_AMPLITUDES
+
+
+def kept(block: Block, samples: Iterator[np.ndarray], numbers_each: int) -> Iterator[np.ndarray]:
+    """Return the samples that an earlier round has kept of this block, or else these."""
+    if not can_keep(block, numbers_each):
+        return samples
+    if (found := block.kept.get(block.realisations.start)) is None:
+        found = block.kept[block.realisations.start] = list(samples)
+    return iter(found)

@@ -11,5 +11,5 @@ def judge_claims(layout: Layout, ticket: str) -> None:
     with order_of(layout, ticket) as order:
         if gaps := [name for name, read in order.inputs.items() if read.attrs["missing_cells"]]:
             raise NhsyncError(f"the claims cannot be judged while {', '.join(gaps)} lack cells")
-        write_claims(order.inputs, order.draft())
+        write_claims(order.inputs, order.destination().parent)
         order.stamp()

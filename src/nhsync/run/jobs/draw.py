@@ -10,5 +10,5 @@ def draw_figure(layout: Layout, ticket: str) -> None:
     with order_of(layout, ticket) as order:
         keys = order.product.task["figure"]
         spec = FIGURES[keys["kind"]].model_validate(keys)
-        render(spec, order.inputs, order.draft() / order.product.name)
+        render(spec, order.inputs, order.destination().with_name(order.product.name))
         order.stamp()

@@ -18,7 +18,7 @@ def gather_sweep(layout: Layout, ticket: str) -> None:
                 f"the sweep {name} lacks {missing:,} of its {sweep.size:,} cells, so its dataset "
                 "was not written; `nhsync run --partial` writes it with those cells marked"
             )
-        gathering.write(order.draft() / layout.dataset(name).name)
+        gathering.write(order.destination())
         if not missing:  # or it would pass for current once another run has filled the gaps
             order.stamp()
         log(f"gathered {sweep.size - missing:,} of {sweep.size:,} cells")

@@ -27,10 +27,10 @@ class Order:
     inputs: dict[str, xr.Dataset]
     layout: Layout
 
-    def draft(self) -> Path:
-        """The folder to write into. Ask at the last moment: a later run may have taken over."""
+    def destination(self) -> Path:
+        """Return the first output. Ask at the last moment, as a later run may have taken over."""
         require_ticket(self.layout.tickets / self.product.ticket)
-        return self.layout.draft(self.product.rule, self.product.name)
+        return self.product.outputs(self.layout)[0]
 
     def stamp(self) -> None:
         self.product.write_stamp(self.layout)

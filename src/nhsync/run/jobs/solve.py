@@ -1,27 +1,128 @@
-"""Solve one batch, in a process that may go on to others."""
+"""Solve one job's cells into the store, in a process that may go on to other jobs."""
 
+import os
+import signal
+import sys
+from functools import cache
 from importlib import import_module
 from itertools import count
+from pathlib import Path
 
+from nhsync import kernels, measures, model, solvers
+from nhsync.atomic import write_atomically
 from nhsync.measures.measure import MEASURES
+from nhsync.plugins.loading import load_plugins
 from nhsync.revisions.installed import code_fingerprint
 from nhsync.run.benchmark import benchmarked
 from nhsync.run.layout import Layout
-from nhsync.run.solver_job import solve_batch
+from nhsync.run.runner import Runner
+from nhsync.run.saver import Saver
+from nhsync.run.script import log
+from nhsync.run.tickets import (
+    Progress,
+    SolverTicket,
+    read_progress,
+    require_ticket,
+    write_progress,
+)
+from nhsync.run.work import CodeChangedError, Outcome, WorkSolver, works_of
+from nhsync.store.files import Store
 
 _JOBS_BEFORE = count()
+_UNSTEADY = (
+    ". If you did not edit it, it uses a value that differs each time its file is loaded, such as "
+    "the time or a random generator without a seed; make that value fixed"
+)
 
 
-def solve_cells(layout: Layout, ticket: str) -> None:
-    with benchmarked(layout.benchmark("solve", ticket)):
-        # Not for the first, which may be the only one and need no compiled code.
+def solve_cells(layout: Layout, name: str) -> None:
+    """Succeed even if cells fail: their causes are stored, and gathering refuses the sweep.
+
+    The cells are solved in a worker process, so that even a crash costs only its own cell.
+    """
+    os.environ.pop("NUMBA_DISABLE_JIT", None)  # left over from debugging other code
+    with benchmarked(layout.benchmark("solve", name)):
+        # The first job may be the only one, and need no compiled code.
         if next(_JOBS_BEFORE):
-            _load_for_all_children()
-        solve_batch(layout, ticket)
+            _load_for_all_workers()
+        ticket = SolverTicket.read(layout.solver_ticket(name))
+        skipped, traces = read_progress(layout.progress(name)).results, set[str]()
+
+        def on_saved(results: int) -> None:
+            require_ticket(layout.solver_ticket(name))
+            done = skipped + results
+            progress = Progress(done, ticket.cells * done // len(ticket.parameters))
+            write_progress(progress, layout.progress(name))
+            log(f"{progress.cells} of {ticket.cells} cells")
+
+        def on_outcome(outcome: Outcome) -> None:
+            if outcome.trace and not traces:
+                traces.add(outcome.trace)
+                log(outcome.trace)
+
+        _on_request_to_stop(_stop)
+        solver, saver = _PlannedSolver(layout, ticket), Saver(Store(layout.store), on_saved)
+        Runner(works_of(ticket, skipped), solver, saver, on_outcome).run_on(1)
+        write_atomically(layout.receipt(name), b"")
 
 
-def _load_for_all_children() -> None:
-    """Cells are solved in a child of this process, and what a child loads ends with it."""
+class _PlannedSolver(WorkSolver):
+    """Makes sure that the code is still the one with which the run was planned."""
+
+    def __init__(self, layout: Layout, ticket: SolverTicket) -> None:
+        super().__init__(layout, {})
+        self._plugins = ticket.plugins
+        self._codes = {recipe.measure: code for recipe, code, _ in ticket.recipes}
+        self._sources, self._modules_seen = dict(_solver_sources()), 0
+
+    def prepare(self) -> None:
+        super().prepare()
+        plugged = load_plugins(self._plugins).measures
+        self.own_measures = {name: own.measure for name, own in plugged.items()}
+        for name, code in self._codes.items():
+            measure = self.own_measures.get(name) or MEASURES.get(name)
+            if measure is None or code_fingerprint(measure) != code:
+                raise _changed(f"the code of {name}", _UNSTEADY * (name in plugged))
+
+    def check(self) -> None:
+        """Solvers are imported on first use, perhaps long after their fingerprint was taken."""
+        modules = list(sys.modules.values()) if len(sys.modules) != self._modules_seen else []
+        self._modules_seen = len(sys.modules)
+        for path in (getattr(module, "__dict__", {}).get("__file__", "") for module in modules):
+            if path in self._sources and self._sources[path] != Path(path).read_bytes():
+                self._modules_seen = 0
+                raise _changed(path)
+            self._sources.pop(path, None)
+
+
+@cache
+def _solver_sources() -> dict[str, bytes]:
+    """Return them as this process first found them, since it keeps their fingerprints."""
+    folders = (
+        Path(package.__file__ or "").parent for package in (kernels, model, solvers, measures)
+    )
+    return {str(path): path.read_bytes() for folder in folders for path in folder.rglob("*.py")}
+
+
+def _changed(code: str, hint: str = "") -> CodeChangedError:
+    return CodeChangedError(
+        f"{code} has changed since this run was planned; run the same command again{hint}"
+    )
+
+
+def _load_for_all_workers() -> None:
+    """What a worker loads ends with it, but it inherits what this process has loaded."""
     import_module("numba")
     for measure in MEASURES.values():
         code_fingerprint(measure)
+
+
+def _on_request_to_stop(handler: "signal._HANDLER") -> None:
+    signal.signal(signal.SIGTERM, handler)
+    signal.signal(signal.SIGINT, handler)
+
+
+def _stop(*_: object) -> None:
+    """A scheduler's time limit stops the job as Ctrl-C does. A second request must not cut in."""
+    _on_request_to_stop(lambda *_: None)
+    raise KeyboardInterrupt

@@ -27,5 +27,5 @@ def compute_study(layout: Layout, ticket: str) -> None:
         for source in inputs.values():
             revisions |= json.loads(source.attrs.get("revisions", "{}"))
         dataset.attrs["revisions"] = json.dumps(revisions)
-        write_dataset(dataset, order.draft() / layout.dataset(product.name).name)
+        write_dataset(dataset, order.destination())
         order.stamp()

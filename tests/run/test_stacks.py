@@ -1,19 +1,17 @@
 import math
-from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from nhsync.errors import SolverError
 from nhsync.measures.measure import MEASURES
-from nhsync.measures.stacks import TakesStacks
+from nhsync.measures.stacks import Stack
 from nhsync.model.parameters import PARAMETERS, cell_of
 from nhsync.model.settings import ModeTable, Settings
-from nhsync.run.solving import outcomes, solve_stack, stacks_among
+from nhsync.run.work import stacks_among
 from nhsync.solvers.interface import SolverStack
 from nhsync.solvers.star_solver import StarSolver
 
-STACKED = [name for name, measure in MEASURES.items() if isinstance(measure.solve, TakesStacks)]
+STACKED = [name for name, measure in MEASURES.items() if measure.takes_stacks]
 TABLE = ModeTable((0.9, 1.0, 1.0, 1.1), (0.1, 0.05, 0.05, 0.2), (1.0, 0.5, 1.0, 2.0))
 SPECIAL = {
     "theta": [0, math.pi / 2, math.pi / 4, math.pi],
@@ -35,6 +33,10 @@ def random_rows(count, seed=0, **choices):
             values = np.where(random.random(count) < 0.6, values, random.uniform(0.05, 1.5, count))
         columns[name] = values
     return np.stack(list(columns.values()), axis=1).astype(float)
+
+
+def solve_stack(measure, rows, settings):
+    return measure.solve_stack(Stack.of_rows(rows, settings))
 
 
 def solved(measure, rows, settings):
@@ -95,28 +97,3 @@ def test_a_solver_need_not_know_of_stacks(name, monkeypatch):
 def test_a_heavy_cell_is_a_stack_by_itself():
     rows = random_rows(6, n_modes=[1000], sigma=[0.1])
     assert [len(s) for s in stacks_among(MEASURES["sync_time"], rows, Settings())] == [1] * 6
-
-
-def test_only_the_unit_to_blame_fails():
-    theory = MEASURES["theory"]
-
-    def solve(stack, settings):
-        if (stack["g"] == 77).any():
-            raise SolverError("no root")
-        return theory.solve.stack(stack, settings)
-
-    rows = random_rows(100)
-    rows[[13, 14, 99], list(PARAMETERS).index("g")] = 77
-    measure = replace(theory, solve=TakesStacks(solve))
-    found = list(outcomes(measure, rows, Settings(), np.arange(100)))
-    assert np.concatenate([units for units, _ in found]).tolist() == list(range(100))
-    assert [units.item() for units, what in found if isinstance(what, Exception)] == [13, 14, 99]
-
-
-def test_an_interrupt_inside_compiled_code_is_no_failure():
-    def solve(stack, settings):
-        raise SystemError("returned a result with an exception set") from KeyboardInterrupt()
-
-    measure = replace(MEASURES["theory"], solve=TakesStacks(solve))
-    with pytest.raises(KeyboardInterrupt):
-        list(outcomes(measure, random_rows(4), Settings(), np.arange(4)))

@@ -1,24 +1,25 @@
-"""From a cell to the physical systems that it stands for, and to their solver."""
+"""Turn a cell into the system and the bath that it stands for.
+
+A sweep's settings act as a template: they describe a system whose numbers have names. A cell gives
+those names their values.
+"""
 
 import math
 from dataclasses import replace
 
 import numpy as np
 
-from nhsync.arrays import Columns, Reals
-from nhsync.measures.stacks import first_in
 from nhsync.model.bath import Bath, thermal_bath
 from nhsync.model.parameters import Parameters
 from nhsync.model.settings import Settings
-from nhsync.model.stack import ModelStack
 from nhsync.model.system import SCALARS, Model, typical_rate
-from nhsync.solvers.interface import Solver, Task, solver_for
 
 FAST = 1e8
+"""A rotation that is this many times faster than everything else averages out."""
 
 
 def cell_model(cell: Parameters, settings: Settings) -> Model:
-    """The cell's system before any disorder is drawn."""
+    """Return the cell's system before any disorder is drawn."""
     scalars = {name: getattr(cell, name) for name in SCALARS}
     scalars |= {"network": settings.network, "driven": settings.driven}
     if (table := settings.modes) is None:
@@ -29,12 +30,8 @@ def cell_model(cell: Parameters, settings: Settings) -> Model:
     )
 
 
-def stack_models(stack: Columns, settings: Settings) -> ModelStack:
-    return ModelStack(cell_model(first_in(stack), settings), stack)
-
-
 def cell_bath(cell: Parameters, settings: Settings, for_ever: bool = False) -> Bath | None:
-    """None if no mode is shaken."""
+    """Return the cell's bath, or None if noise acts on no mode."""
     if not settings.is_noisy(cell.temperature):
         return None
     model = cell_model(cell, settings)
@@ -43,7 +40,7 @@ def cell_bath(cell: Parameters, settings: Settings, for_ever: bool = False) -> B
 
 
 def in_noise_frame(cell: Parameters, settings: Settings) -> tuple[Parameters, Settings]:
-    """The same system in the frame in which its noise is solved.
+    """Return the same system in the frame in which its noise is solved.
 
     Without a drive, Ω is only a frame. Noise on the momentum acts in the frame Ω = 0. Circular
     noise is the same in every frame, so a fast common rotation is left out, and costs no digits.
@@ -59,15 +56,3 @@ def in_noise_frame(cell: Parameters, settings: Settings) -> tuple[Parameters, Se
     slowest = min((rate for rate in (cell.gamma, cell.gamma0) if rate > 0), default=math.inf)
     fast = abs(cell.omega - cell.drive_frequency) > FAST * slowest
     return (turning if fast or settings.noise == "bath" else cell), settings
-
-
-def solver_of(columns: Columns, settings: Settings) -> type[Solver]:
-    """That of cells which share their settings. A drive may call for the costlier one."""
-    row = np.abs(columns["eta"]).argmax()
-    cell = first_in({name: values[row:] for name, values in columns.items()})
-    return solver_for(cell_model(cell, settings))
-
-
-def solver_seconds(task: Task, columns: Columns, settings: Settings) -> Reals:
-    """The estimated CPU time of this task for one system of each cell."""
-    return solver_of(columns, settings).seconds(task, columns, settings)

@@ -1,0 +1,168 @@
+"""The work that the runner hands out: a stack of cells, or a portion of one cell."""
+
+import traceback
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from operator import itemgetter
+from typing import Self
+
+import numpy as np
+
+from nhsync.arrays import Integers, Reals
+from nhsync.errors import NhsyncError
+from nhsync.measures.measure import MEASURES, Measure
+from nhsync.measures.rounds import Summation
+from nhsync.measures.stacks import SWITCHES, Stack, StackValues
+from nhsync.model.settings import Settings
+from nhsync.run.layout import Layout
+from nhsync.run.solver_jobs import Portion
+from nhsync.run.tickets import SolverTicket
+from nhsync.store.blocks import BlockIndex, BlockRow, CellBlocks
+from nhsync.store.files import Store
+from nhsync.store.kept_samples import KeptSamples
+from nhsync.store.parts import Recipe, digest_of
+
+_STACK_SECONDS = 0.25
+"""A stack takes about this much estimated CPU time. Its results are stored only when it ends."""
+_STACK_AMPLITUDES = 2**17
+_STACK_CELLS = 4096
+
+
+@dataclass(frozen=True, eq=False)
+class Work:
+    recipe: Recipe
+    settings: Settings
+    parameters: Reals
+    """A row for each cell."""
+    portion: Portion | None = None
+
+    @property
+    def stage(self) -> int:
+        """All work of lower stages must have ended before this starts."""
+        return self.portion.round_number if self.portion else 0
+
+    @property
+    def gives_results(self) -> bool:
+        return not (self.portion and self.portion.stop)
+
+    def halves(self) -> list[Self]:
+        return [replace(self, parameters=half) for half in np.array_split(self.parameters, 2)]
+
+
+@dataclass
+class Outcome:
+    """What came of some work."""
+
+    values: StackValues = field(default_factory=dict)
+    blocks: list[BlockRow] = field(default_factory=list)
+    """Sums over blocks that are still to be stored."""
+    cause: str = ""
+    """Why it failed, if it did."""
+    trace: str = ""
+    error: BaseException | None = None
+    """What was raised, if that was in this process."""
+
+
+def works_of(ticket: SolverTicket, skipped: int = 0) -> Iterator[Work]:
+    """Yield a job's work in the order of its cells, without its first ``skipped`` results."""
+    stacks = []
+    for number, (recipe, _, settings) in enumerate(ticket.recipes):
+        rows = np.flatnonzero(ticket.recipe_numbers == number)
+        found = stacks_among(MEASURES.get(recipe.measure), ticket.parameters[rows], settings)
+        stacks += [(rows[stack[0]], recipe, settings, rows[stack]) for stack in found]
+    for _, recipe, settings, rows in sorted(stacks, key=itemgetter(0)):
+        if skipped < len(rows):
+            yield Work(recipe, settings, ticket.parameters[rows[skipped:]], ticket.portion)
+        skipped = max(skipped - len(rows), 0)
+
+
+def stacks_among(
+    measure: Measure | None, parameters: Reals, settings: Settings
+) -> Iterator[Integers]:
+    """Yield rows that can be solved in one call. A user's measure (None) takes one at a time."""
+    if measure is None:
+        yield from np.arange(len(parameters))[:, None]
+        return
+    columns = Stack.of_rows(parameters, settings).columns
+    realisations = settings.realisations if measure.rounds else 1
+    # This is the share of a stack that each cell fills.
+    shares = np.maximum(
+        measure.seconds(columns, settings) / _STACK_SECONDS,
+        np.maximum(realisations * (columns["n_modes"] + 1) / _STACK_AMPLITUDES, 1 / _STACK_CELLS),
+    )
+    kinds = columns["n_modes"]
+    for switch in SWITCHES:
+        kinds = 2 * kinds + (columns[switch] != 0)
+    order = np.argsort(kinds, kind="stable")
+    for alike in np.split(order, np.flatnonzero(np.diff(kinds[order])) + 1):
+        filled = np.floor(np.cumsum(np.minimum(shares[alike], 1)))
+        yield from np.split(alike, np.flatnonzero(np.diff(filled)) + 1)
+
+
+class CodeChangedError(NhsyncError):
+    """The code is not the one that was planned, so nothing that it gives may be stored."""
+
+
+class WorkSolver:
+    """Does any work. Each worker process has its own copy, and calls ``prepare`` on it."""
+
+    def __init__(self, layout: Layout, own_measures: Mapping[str, Measure]) -> None:
+        self.layout = Layout(layout.results.absolute())  # a user's measure may change the folder
+        self.own_measures = dict(own_measures)
+
+    def prepare(self) -> None:
+        self._index = BlockIndex(Store(self.layout.store))
+
+    def check(self) -> None:
+        """Raise ``CodeChangedError`` if what has been solved must not be stored."""
+
+    def __call__(self, work: Work) -> Outcome:
+        try:
+            outcome = self.solve(work)
+        except CodeChangedError:
+            raise
+        except Exception as error:
+            origin: BaseException | None = error
+            while isinstance(origin, SystemError):  # as compiled code wraps an interrupt
+                origin = origin.__cause__
+            if origin and not isinstance(origin, Exception):
+                raise origin from None
+            trace = "".join(traceback.format_exception(error))
+            outcome = Outcome(cause=_cause_of(error), trace=trace, error=error)
+        self.check()
+        return outcome
+
+    def solve(self, work: Work) -> Outcome:
+        measure = self.own_measures.get(work.recipe.measure) or MEASURES[work.recipe.measure]
+        stack, kept = Stack.of_rows(work.parameters, work.settings), None
+        if work.portion:
+            name = f"{work.recipe.name}-{digest_of(work.parameters.tobytes())}"
+            kept = KeptSamples(self.layout.kept_samples / name)
+        unsaved: list[BlockRow] = []
+
+        def records_of(row: int) -> CellBlocks:
+            cell = work.parameters[row]
+            return CellBlocks(self._index, work.recipe, cell, unsaved, kept, self.check)
+
+        if work.portion and not work.gives_results:
+            number, first, stop = work.portion
+            size = measure.block_sizes(stack.columns, stack.settings).item()
+            Summation(measure.rounds, stack, size, records_of(0)).contribute(
+                number, range(first, stop)
+            )
+            return Outcome()
+        try:
+            values = measure.solve_stack(stack, records_of)
+        finally:
+            if kept:
+                kept.discard()
+        return Outcome(values, unsaved)
+
+
+def _cause_of(error: Exception) -> str:
+    if isinstance(error, NhsyncError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "there is not enough memory; take fewer modes or times, or a larger machine"
+    first_line = str(error).strip().partition("\n")[0]
+    return f"{type(error).__name__}: {first_line} (the job's log has the traceback)"
