@@ -130,10 +130,9 @@ def test_every_distinct_unit_is_planned_once_with_its_own_settings(seed, tmp_pat
         SolverTicket.of(job).write(tmp_path / "ticket.npz")
         ticket = SolverTicket.read(tmp_path / "ticket.npz")
         assert ticket.cells == job.cells
-        for recipe, _, settings in ticket.recipes:
+        for recipe, _, settings, rows, _ in ticket.parts:
             assert all(getattr(settings, key) == value for key, value in recipe.settings.items())
-        rows = zip(ticket.recipe_numbers, ticket.parameters.tolist(), strict=True)
-        planned += [(ticket.recipes[number].recipe.name, *row) for number, row in rows]
+            planned += [(recipe.name, *row) for row in rows.tolist()]
     assert sorted(planned) == sorted(wanted)
 
 

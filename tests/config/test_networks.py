@@ -25,7 +25,9 @@ DIRECTED = "network: {links: links.csv, directed: true}"
 
 
 def recipes(sweep):
-    return {part.recipe.name for part in parts_of(sweep)}
+    """The name and the last columns of each part, which hold the hash of any links."""
+    first = np.zeros(1, int)
+    return {(p.recipe.name, *p.parameters(first)[0, 11:]) for p in parts_of(sweep)}
 
 
 @pytest.mark.parametrize(

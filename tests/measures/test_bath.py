@@ -10,8 +10,8 @@ from support.cells import realisations_of, solve, split, standard_error
 from support.reference import dense_hamiltonian
 
 import nhsync
+from nhsync.measures.stacks import Stack
 from nhsync.model.settings import ModeTable
-from nhsync.model.template import cell_bath
 
 PAIR = {"n_modes": 1, "g": 0.05, "drive_frequency": 1, "noise": "bath", "realisations": 400}
 TABLE = ModeTable((0.9, 1.0, 1.1), gamma=(0.05, 0.1, 0.15), coupling=(1.0, 0.5, -2.0))
@@ -51,7 +51,7 @@ def test_the_noise_is_the_absolute_value_of_the_losses(system):
     keys = system | {"noise": "bath", "occupation": "quantum", "temperature": 0.7}
     model, _ = realisations_of(**keys, realisations=1)[0]
     expected = dense_noise(model, 1 / math.expm1(1 / 0.7) + 0.5)
-    assert_allclose(cell_bath(*split(keys)).covariance(), expected, atol=1e-14)
+    assert_allclose(Stack.of_cell(*split(keys)).bath.covariance(), expected, atol=1e-14)
 
 
 @pytest.mark.parametrize("system", SYSTEMS.values(), ids=SYSTEMS)

@@ -36,10 +36,11 @@ def edit(path, old, new):
 def doubling(condition):
     """An edit to the end of measures/sync_time.py."""
     return f"""
-def _doubled(cell, settings):
-    values = solve(cell, settings)
-    return values | {{"tau_sync": values["tau_sync"] * (2 if {condition} else 1)}}
-object.__setattr__(MEASURE, "solve", _doubled)
+from types import SimpleNamespace
+def _doubled(stack, sums):
+    values, cell = finish(stack, sums), SimpleNamespace(**stack.columns)
+    return values | {{"tau_sync": values["tau_sync"] * np.where({condition}, 2, 1)}}
+object.__setattr__(MEASURE, "finish", _doubled)
 """
 
 

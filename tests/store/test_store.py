@@ -152,7 +152,8 @@ def test_a_parameter_that_a_file_lacks_had_its_default(tmp_path, monkeypatch):
     (part,) = parts_of(parse_sweep({"measure": [], "g": [1, 2]}))
     fewer = {name: each for name, each in store_module.PARAMETERS.items() if name != "gamma0"}
     kept = [name in fewer for name in store_module.PARAMETERS]
+    rows = part.parameters(np.arange(2))[:, kept]
     with monkeypatch.context() as patch:
-        patch.setattr(store_module, "PARAMETERS", fewer)
-        Store(tmp_path).add(part.recipe, part.parameters(np.arange(2))[:, kept], {})
+        patch.setattr("nhsync.store.parts.PARAMETERS", fewer)
+        Store(tmp_path).add(part.recipe, rows, {})
     assert lacking(Store(tmp_path), measure=[], g=[1, 2], gamma0=[0.1, 0.2]) == {"theory": 2}

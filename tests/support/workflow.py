@@ -156,10 +156,11 @@ def assert_same_bits(found, expected):
 
 def store_units(store, part, positions=None):
     """Solve a part's units into the store, in this process."""
-    rows = part.parameters(np.arange(part.size) if positions is None else positions)
+    positions = np.arange(part.size) if positions is None else positions
+    rows = part.rows(positions)
     solved = [part.measure.solve_stack(Stack.of_rows(row[None], part.settings)) for row in rows]
     values = {name: np.concatenate([each[name] for each in solved]) for name in solved[0]}
-    return store.add(part.recipe, rows, values)
+    return store.add(part.recipe, part.parameters(positions), values)
 
 
 def cf_errors(path):

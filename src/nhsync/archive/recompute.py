@@ -100,22 +100,18 @@ def _compare(
         if isinstance(measure, Adapted) and plugged is None:
             continue
         own = isinstance(measure, Adapted) and plugged and plugged.get(measure.name)
-        row = np.array([[0.0 if key in measure.ignores else columns[key][0] for key in PARAMETERS]])
-        recipe = recipe_at(sweep, measure, cell)
+        recipe, settings = recipe_at(sweep, measure, cell), sweep.settings_at(cell)
         part = next(
-            part
-            for part in archived.revisions
-            if part.recipe == recipe and len(part.locate(row)[0])
+            part for part in archived.revisions if part.recipe == recipe and cell in part.uses()[0]
         )
+        cells = part.columns_at(np.array([cell]))
         try:
-            solved = (own.measure if own else measure).solve_stack(
-                Stack.of_rows(row + 0.0, part.settings)
-            )
+            solved = (own.measure if own else measure).solve_stack(Stack(cells, settings))
         except NhsyncError as error:
             yield Deviation(math.inf, f"{measure.name} of {place}, which fails: {error}")
             continue
         old = {each.name: archived.cell(each, cell) for each in archived.variables(measure)}
-        stored = dict(zip(PARAMETERS, row.T, strict=True)) | {k: v[None] for k, v in old.items()}
+        stored = cells | {k: v[None] for k, v in old.items()}
         made = [
             c for c in archived.corrections(part) if c.affected(stored, part.recipe.settings)[0]
         ]

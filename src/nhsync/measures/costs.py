@@ -1,19 +1,44 @@
 """Ask the solver how much time and memory cells will take."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from nhsync.arrays import Columns, Reals
 from nhsync.measures.stacks import Stack
+from nhsync.model.link_rules import LinkRules
 from nhsync.model.settings import Settings
 from nhsync.solvers.interface import Solver, Task, solver_for
 
-
-def solver_of(task: Task, columns: Columns, settings: Settings) -> type[Solver]:
-    """Return the solver of these cells. If a drive calls for a costlier one, return that."""
-    driven = Stack(columns, settings)[int(np.abs(columns["eta"]).argmax())]
-    return solver_for(driven.models.first, task)
+_SECONDS_A_DRAWN_SYSTEM = 3e-4
+_SOME_DISORDER = 1e-300
 
 
 def solver_seconds(task: Task, columns: Columns, settings: Settings) -> Reals:
     """Estimate the CPU time of this task for one system of each cell."""
-    return solver_of(task, columns, settings).seconds(task, columns, settings)
+    solver, cells, plain = _stand_ins(task, columns, settings)
+    return (
+        solver.seconds(task, cells, plain) + _SECONDS_A_DRAWN_SYSTEM * settings.has_random_formulas
+    )
+
+
+def solver_megabytes(task: Task, columns: Columns, settings: Settings) -> Reals:
+    """Estimate the most memory that this task takes in each cell."""
+    solver, cells, plain = _stand_ins(task, columns, settings)
+    return solver.megabytes(task, cells, plain)
+
+
+def _stand_ins(
+    task: Task, columns: Columns, settings: Settings
+) -> tuple[type[Solver], Columns, Settings]:
+    """Return the solver, and cells without formulas that cost about as much as these."""
+    if settings.has_formulas:
+        network = settings.network
+        if isinstance(network, LinkRules):
+            network = "star" if network.is_random_star else "ring"
+        if settings.has_random_formulas or network == "star":  # whose modes are then unequal
+            columns = {**columns, "sigma": np.maximum(columns["sigma"], _SOME_DISORDER)}
+        settings = replace(settings, network=network, shifts=None)
+    # A drive may call for a costlier solver.
+    driven = Stack(columns, replace(settings, initial=None))[int(np.abs(columns["eta"]).argmax())]
+    return solver_for(driven.model, task), columns, settings

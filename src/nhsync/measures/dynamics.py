@@ -182,7 +182,7 @@ def _paths(block: Block, cuts: list[slice]) -> Iterator[Complexes]:
 
 
 def _path_sampler(draw: "ensemble.Draw") -> PathSampler | None:
-    bath = draw.stack.bath
+    bath = draw.bath()
     return bath and draw.solver("paths").noisy_paths(bath, np.array(draw.stack.settings.times))
 
 
@@ -279,7 +279,7 @@ MEASURE = MEASURES.add(
             for name in (*(fields[0] for fields in _IN_TIME), "tau_noise")
         },
         settings=(
-            *("seed", "realisations", "tolerance", "times", "sample_paths"),
+            *("seed", "realisations", "tolerance", "times", "sample_paths", "initial"),
             *("disorder", "noise", "occupation", "modes"),
         ),
         coordinates=coordinates,

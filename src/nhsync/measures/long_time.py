@@ -122,6 +122,7 @@ def finish(stack: Stack, sums: Sums) -> StackValues:
 def _modes_needed(cells: Columns, settings: Settings) -> Reals:
     """The identical modes of a star end on one phase, the same for two as for any more."""
     is_star = settings.network == "star" and settings.driven == (0,) and settings.modes is None
+    is_star &= not settings.shifts
     alike = (
         is_star & (cells["sigma"] == 0) & np.logical_not(settings.is_noisy(cells["temperature"]))
     )
@@ -166,13 +167,13 @@ def _with_noise(block: Block, cell: Stack, samples: int) -> Iterator[Complexes]:
 
 
 def _state_sampler(draw: "ensemble.Draw") -> StateSampler | None:
-    bath = draw.stack.lasting_bath
+    bath = draw.bath(for_ever=True)
     return bath and draw.solver("final_states").stationary_states(bath)
 
 
 def seconds(columns: Columns, settings: Settings) -> Reals:
     n, thermal = _modes_needed(columns, settings), settings.is_noisy(columns["temperature"])
-    disordered = columns["sigma"] > 0
+    disordered = settings.is_disordered(columns["sigma"])
     realisations = np.where(thermal | disordered, settings.realisations, 2)
     phases = realisations * 6e-8 * np.where(thermal, n + _STATIONARY_PHASES, n)
     systems = np.where(disordered, realisations, 1)

@@ -10,9 +10,10 @@ import numpy as np
 
 from nhsync.arrays import Columns, Integers, Reals
 from nhsync.measures.caveats import SUFFIX, Rule, caveat_flags, caveat_variable
-from nhsync.measures.costs import solver_of
+from nhsync.measures.costs import solver_megabytes
 from nhsync.measures.rounds import Records, Round, Summation, Sums
-from nhsync.measures.stacks import Stack, StackValues
+from nhsync.measures.stacks import Stack, StackValues, can_be_stacked
+from nhsync.model.network import Links
 from nhsync.model.parameters import Parameters
 from nhsync.model.settings import Settings
 from nhsync.model.variable import Variable
@@ -44,7 +45,7 @@ class Measure:
     seconds: Callable[[Columns, Settings], Reals]
     """Estimates the CPU time of each cell."""
     settings: tuple[str, ...]
-    """The settings that its numbers can depend on. ``network`` and ``driven`` go without saying."""
+    """The settings that its numbers can depend on. Those that describe the system are implied."""
     rounds: tuple[Round, ...] = ()
     """A measure without randomness has none."""
     takes_stacks: bool = False
@@ -63,12 +64,12 @@ class Measure:
     """A rule for each variable that gets a flag ``<name>_caveat`` in the dataset."""
 
     def __post_init__(self) -> None:
-        implied = ("network",) if "eta" in self.ignores else ("network", "driven")
+        implied = ["network", "boundary", "shifts", *["driven"] * ("eta" not in self.ignores)]
         object.__setattr__(self, "settings", tuple(dict.fromkeys((*self.settings, *implied))))
 
-    def solve(self, cell: Parameters, settings: Settings) -> Values:
+    def solve(self, cell: Parameters, settings: Settings, **own_axes: float) -> Values:
         """Solve one cell from scratch."""
-        solved = self.solve_stack(Stack.of_cell(cell, settings))
+        solved = self.solve_stack(Stack.of_cell(cell, settings, **own_axes))
         return {name: values[0] for name, values in solved.items()}
 
     def solve_stack(
@@ -76,7 +77,11 @@ class Measure:
     ) -> StackValues:
         """Solve these cells. ``records_of`` gives the stored blocks of the cell in a row."""
         sizes = self.block_sizes(stack.columns, stack.settings)
-        if self.takes_stacks and (sizes >= stack.settings.realisations).all():
+        if (
+            self.takes_stacks
+            and can_be_stacked(stack.settings)
+            and (sizes >= stack.settings.realisations).all()
+        ):
             solved = [self._finished(stack, int(sizes.min()), Records())]
         else:
             solved = [
@@ -102,6 +107,8 @@ class Measure:
         """
         if not self.rounds or self.rounds[0].is_pairwise:
             return np.full(len(columns["n_modes"]), 1 if self.rounds else _COUNTLESS)
+        if isinstance(settings.network, Links):  # so that equal links have equal blocks
+            settings = replace(settings, network="ring")
         least = self.least_block(columns, settings)
         fitting = BLOCK_SECONDS / (least * self.realisation_seconds(columns, settings))
         _, exponents = np.frexp(np.clip(fitting, 1, _COUNTLESS))
@@ -111,7 +118,7 @@ class Measure:
         """Give an upper estimate of the memory of a process that solves each cell."""
         sizes = {axis.name: len(values) for axis, values in self.coordinates(settings).items()}
         output = 8 * sum(math.prod(sizes[dim] for dim in v.dims) for v in self.variables)
-        solving = solver_of(self.task, columns, settings).megabytes(self.task, columns, settings)
+        solving = solver_megabytes(self.task, columns, settings)
         return _INTERPRETER_MEGABYTES + solving + _COPIES_OF_OUTPUT * output / 1e6
 
     @property

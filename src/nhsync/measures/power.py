@@ -28,7 +28,7 @@ VARIABLES = tuple(pair for variable in _MEANS for pair in variable.with_error())
 def sample(block: Block) -> Sums:
     moments, grows = ensemble.Moments.empty(2, 1), False
     for draw in ensemble.draws(block, ensemble.rows_with_matrices(block.stack, 1)):
-        powers = draw.solver("final_states").mean_powers(block.stack.bath)
+        powers = draw.solver("final_states").mean_powers(draw.bath())
         if grows := bool(np.isinf(powers).any()):
             break
         moments.add(np.c_[powers[:, 0], powers[:, 1:].mean(axis=1)])
@@ -43,7 +43,7 @@ def finish(stack: Stack, sums: Sums) -> Values:
 
 
 def seconds(columns: Columns, settings: Settings) -> Reals:
-    systems = np.where(columns["sigma"] > 0, settings.realisations, 1)
+    systems = np.where(settings.is_disordered(columns["sigma"]), settings.realisations, 1)
     return 5e-4 + systems * solver_seconds("final_states", columns, settings)
 
 

@@ -76,7 +76,7 @@ def _ties_by_frequency(values: Complexes) -> Complexes:
 
 
 def seconds(columns: Columns, settings: Settings) -> Reals:
-    systems = np.where(columns["sigma"] > 0, settings.realisations, 1)
+    systems = np.where(settings.is_disordered(columns["sigma"]), settings.realisations, 1)
     return 5e-4 + systems * solver_seconds("eigenvalues", columns, settings)
 
 

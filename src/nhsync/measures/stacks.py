@@ -4,7 +4,7 @@ The cells of a stack have the same settings and the same N, and each of the ``SW
 of them or in none. A cell's numbers must not depend, by a single bit, on the others in its stack.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self, TypeAlias
 
@@ -13,9 +13,10 @@ import numpy as np
 from nhsync.arrays import Columns, Reals
 from nhsync.model.bath import Bath
 from nhsync.model.parameters import PARAMETERS, Parameters, cell_of
-from nhsync.model.settings import Settings
+from nhsync.model.settings import INPUT, Settings
 from nhsync.model.stack import ModelStack
-from nhsync.model.template import cell_bath, cell_model, in_noise_frame
+from nhsync.model.system import Model
+from nhsync.model.template import bath_of, cell_model, in_noise_frame
 
 SWITCHES = ("sigma", "temperature", "eta")
 
@@ -29,15 +30,22 @@ StackValues: TypeAlias = dict[str, Reals]
 class Stack:
     columns: Columns
     settings: Settings
+    drawn: Model | None = None
+    """The system of one realisation, if the stack stands for that alone."""
 
     @classmethod
-    def of_cell(cls, cell: Parameters, settings: Settings) -> Self:
-        return cls({name: np.array([getattr(cell, name)], float) for name in PARAMETERS}, settings)
+    def of_cell(cls, cell: Parameters, settings: Settings, **own_axes: float) -> Self:
+        values = vars(cell) | own_axes
+        names = (*PARAMETERS, *settings.inputs)
+        columns = {name: np.array([values[name.removeprefix(INPUT)]], float) for name in names}
+        return cls(columns, settings)
 
     @classmethod
-    def of_rows(cls, parameters: Reals, settings: Settings) -> Self:
-        """``parameters`` has a row for each cell, as the store holds it."""
-        return cls(dict(zip(PARAMETERS, np.ascontiguousarray(parameters.T), strict=True)), settings)
+    def of_rows(cls, rows: Reals, settings: Settings) -> Self:
+        """A cell's row starts with its ``PARAMETERS``, and ends with the settings' ``inputs``."""
+        columns = np.ascontiguousarray(rows.T)
+        inputs = zip(settings.inputs[::-1], columns[::-1], strict=False)
+        return cls(dict(zip(PARAMETERS, columns, strict=False)) | dict(inputs), settings)
 
     def __len__(self) -> int:
         return len(self.columns["n_modes"])
@@ -53,24 +61,36 @@ class Stack:
         return cell_of([self.columns[name][0].item() for name in PARAMETERS])
 
     @cached_property
+    def named(self) -> dict[str, float]:
+        """The values of the formulas' names in the first cell."""
+        return {name.removeprefix(INPUT): self.columns[name][0] for name in self.settings.inputs}
+
+    @cached_property
+    def model(self) -> Model:
+        """The first cell's system. Unless it is ``drawn``, it has no disorder."""
+        return self.drawn or cell_model(self.cell, self.settings, self.named)
+
+    @cached_property
     def models(self) -> ModelStack:
-        """Each cell's system before any disorder is drawn."""
-        return ModelStack(cell_model(self.cell, self.settings), self.columns)
+        if not self.settings.has_formulas:
+            return ModelStack(self.model, self.columns)
+        others = (self[row].model for row in range(1, len(self)))
+        return ModelStack(self.model, self.columns, [self.model, *others])
 
     @cached_property
     def bath(self) -> Bath | None:
         """The first cell's bath, or None if noise acts on no mode."""
-        return cell_bath(self.cell, self.settings)
+        return bath_of(self.model, self.cell.temperature, self.settings)
 
     @cached_property
     def lasting_bath(self) -> Bath | None:
         """The same for t → ∞, when even the faintest noise counts."""
-        return cell_bath(self.cell, self.settings, for_ever=True)
+        return bath_of(self.model, self.cell.temperature, self.settings, for_ever=True)
 
     @property
     def is_disordered(self) -> bool:
         """Whether each realisation has a system of its own."""
-        return bool(self.cell.sigma)
+        return bool(self.settings.is_disordered(self.cell.sigma))
 
     @property
     def is_noisy(self) -> bool:
@@ -79,8 +99,19 @@ class Stack:
     @cached_property
     def in_noise_frames(self) -> list[Self]:
         """Each cell alone, in the frame in which its noise is solved."""
-        cells = (self[row].cell for row in range(len(self)))
-        return [self.of_cell(*in_noise_frame(cell, self.settings)) for cell in cells]
+        return [self[row]._in_noise_frame() for row in range(len(self))]
+
+    def _in_noise_frame(self) -> Self:
+        cell, settings = in_noise_frame(self.cell, self.settings, self.model)
+        if cell is self.cell:
+            return self
+        frame = {"drive_frequency": np.array([cell.drive_frequency])}
+        return replace(self, columns={**self.columns, **frame}, settings=settings)
+
+
+def can_be_stacked(settings: Settings) -> bool:
+    """The cells of a stack share their starts, and have no random formulas."""
+    return not (settings.has_random_formulas or (settings.initial and settings.initial.names))
 
 
 def realisations_at_once(n_modes: Any, rows: Any = 1) -> Any:

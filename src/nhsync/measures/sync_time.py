@@ -106,7 +106,7 @@ MEASURE = MEASURES.add(
         seconds=seconds,
         shown={"tau_sync": "synchronisation time", "sync_fraction": "synchronised share"},
         caveats={name: partial(_caveats, name) for name in ("tau_sync", "tau_sync_all")},
-        settings=("seed", "realisations", "tolerance", "disorder", "modes"),
+        settings=("seed", "realisations", "tolerance", "disorder", "modes", "initial"),
         ignores=("temperature",),
     )
 )

@@ -55,8 +55,8 @@ def marked_off_star(variable: Variable) -> Variable:
 
 
 def finish(stack: Stack, sums: Sums) -> StackValues:
-    model, cells, settings = stack.models.first, stack.columns, stack.settings
-    if is_plain_star(model):
+    model, cells, settings = stack.model, stack.columns, stack.settings
+    if is_plain_star(model) and settings.network == "star":
         coupling = settings.modes.bright_coupling if settings.modes else 1.0
         values = identical_mode_theory({**cells, "g": cells["g"] * coupling}, settings.tolerance)
     else:
@@ -80,7 +80,7 @@ def seconds(columns: Columns, settings: Settings) -> Reals:
     n = columns["n_modes"]
     if settings.network != "star":
         return 3e-4 + (n <= DENSE_MODE_LIMIT) * solver_seconds("eigenvalues", columns, settings)
-    return 2e-6 + (settings.modes is not None) * (1e-5 + 2e-9 * n**2)
+    return 2e-6 + bool(settings.modes or settings.shifts) * (1e-5 + 2e-9 * n**2)
 
 
 MEASURE = MEASURES.add(

@@ -6,13 +6,14 @@ nothing depends on the order or the batches in which numbers are drawn.
 
 import hashlib
 import math
+from collections import Counter
 from enum import IntEnum
 from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from nhsync.arrays import Complexes, Reals
+from nhsync.arrays import EPSILON, Complexes, Reals
 from nhsync.kernels.compiling import inline, kernel, sqrt
 from nhsync.kernels.vector_maths import log, rotation, scaled
 
@@ -30,6 +31,10 @@ class Purpose(IntEnum):
     DISORDER = 1
     NOISE = 2
     BRIGHT_NOISE = 3
+    LINKS = 4
+    FREQUENCY = 5
+    GAMMA = 6
+    INITIAL = 7
 
 
 class Realisations(NamedTuple):
@@ -54,6 +59,23 @@ def disorder(realisations: Realisations, n_modes: int, distribution: str) -> Rea
     if distribution == "lorentzian":
         return points.imag / points.real
     return np.angle(points) * (math.sqrt(3) / math.pi)
+
+
+class RealisationDice:
+    """The ``Dice`` of some realisations. The k-th call for a purpose always draws the same."""
+
+    def __init__(self, realisations: Realisations) -> None:
+        self.realisations, self._calls = realisations, Counter[str]()
+
+    def __call__(self, purpose: str, count: int, function: str) -> Reals:
+        """Return (realisations, count) numbers."""
+        step, normal = self._calls[purpose], function == "normal"
+        self._calls[purpose] += 1
+        kind = Purpose[purpose.upper()]
+        points = _draw(self.realisations, kind, slice(step, step + 1), count, normal)[:, 0]
+        if function == "uniform":
+            return np.clip(np.angle(points) / math.tau + 0.5, EPSILON / 2, 1 - EPSILON / 2)
+        return points.real if normal else points.imag / points.real
 
 
 def normals(

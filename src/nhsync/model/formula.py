@@ -8,8 +8,9 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -45,12 +46,26 @@ OPERATIONS = FUNCTIONS | {
     "^": Operation(operator.pow, lambda a, b: (b * a ** (b - 1), a**b * np.log(a)), 2),
     "negative": Operation(operator.neg, lambda a: (-1,)),
 }
+RANDOM = {"normal": 0.0, "uniform": 0.5, "lorentzian": 0.0}
+"""The random functions, which take no argument, and the centre of each one's distribution."""
+INDEX = "j"
+"""In the formulas of a template, this name runs over the modes 0 … N."""
+
+Dice: TypeAlias = Callable[[str, int, str], ArrayLike]
+"""Gives new random numbers at each call: for a purpose, so many, from one of ``RANDOM``."""
+
+
+def centres(purpose: str, count: int, function: str) -> float:
+    """These are the ``Dice`` of a system without disorder."""
+    return RANDOM[function]
+
+
 _BINDING = {"+": 1, "-": 1, "*": 2, "/": 2, "negative": 2, "^": 3}
 
 
 @dataclass(frozen=True)
 class Formula:
-    """One of ``OPERATIONS`` applied to other formulas, or a "name" or a "number" with its text.
+    """One of ``OPERATIONS`` applied to other formulas, one of ``RANDOM``, a "name" or a "number".
 
     >>> ratio = Formula("/", (Formula("name", text="sigma"), Formula.number(2)))
     >>> str(ratio), sorted(ratio.names)
@@ -79,6 +94,10 @@ class Formula:
         own = frozenset([self.name] if self.name else [])
         return own.union(*(operand.names for operand in self.operands))
 
+    @property
+    def is_random(self) -> bool:
+        return self.operation in RANDOM or any(operand.is_random for operand in self.operands)
+
     def substitute(self, formulas: Mapping[str, Formula]) -> Formula:
         """Return the formula with each of the given names replaced."""
         if self.name:
@@ -86,17 +105,22 @@ class Formula:
         operands = tuple(operand.substitute(formulas) for operand in self.operands)
         return Formula(self.operation, operands, self.text)
 
-    def evaluate(self, values: Mapping[str, ArrayLike]) -> Reals:
+    def evaluate(
+        self, values: Mapping[str, ArrayLike], draw: Callable[[str], ArrayLike] = RANDOM.__getitem__
+    ) -> Reals:
         """Return the formula's value, given that of each name. The values broadcast.
 
+        ``draw`` is called for each random function, from left to right.
         Where the result is undefined it is NaN or ∞, with no warning.
         """
         if self.name:
             return np.asarray(values[self.name], dtype=float) + 0.0  # 1/−0 would be −∞
+        if self.operation in RANDOM:
+            return np.asarray(draw(self.operation))
         if self.operation == "number":
             return np.asarray(math.pi if self == PI else float(self.text))
         with np.errstate(all="ignore"):
-            operands = (operand.evaluate(values) for operand in self.operands)
+            operands = (operand.evaluate(values, draw) for operand in self.operands)
             return np.asarray(OPERATIONS[self.operation].apply(*operands))
 
     def slope(self, name: str, values: Mapping[str, ArrayLike]) -> Reals:
@@ -111,7 +135,7 @@ class Formula:
     def __str__(self) -> str:
         """Return the canonical text, which is the same however the formula was spelt."""
         parts = self.bracketed([str(operand) for operand in self.operands])
-        if self.operation in FUNCTIONS:
+        if self.operation in FUNCTIONS or self.operation in RANDOM:
             return f"{self.operation}({', '.join(parts)})"
         if self.operation == "negative":
             return f"-{parts[0]}"
@@ -131,3 +155,30 @@ class Formula:
 
 
 PI = Formula("number", text="pi")
+
+
+@dataclass(frozen=True)
+class Formulas:
+    """The base of a piece of a template whose fields are formulas, or None where there is none."""
+
+    @cached_property
+    def formulas(self) -> list[Formula]:
+        return [formula for field in fields(self) if (formula := getattr(self, field.name))]
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        """The parameters and own axes that the formulas use."""
+        return frozenset[str]().union(*(formula.names for formula in self.formulas)) - {INDEX}
+
+    @cached_property
+    def uses_index(self) -> bool:
+        return any(INDEX in formula.names for formula in self.formulas)
+
+    @cached_property
+    def is_random(self) -> bool:
+        return any(formula.is_random for formula in self.formulas)
+
+    def identity(self) -> dict[str, str]:
+        """Return the canonical text of each formula."""
+        given = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: str(formula) for name, formula in given.items() if formula}

@@ -88,7 +88,7 @@ def entries_of(network: Network, n_modes: int) -> Entries:
     return Entries(np.r_[first, second], np.r_[second, first], weight)
 
 
-def link_count(network: Network, n_modes: Any) -> Any:
+def link_count(network: object, n_modes: Any) -> Any:
     """Return the number of entries of K that are not 0, or a little more."""
     if isinstance(network, Links):
         return len(network.entries.weight) + 0 * n_modes

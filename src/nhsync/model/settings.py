@@ -7,6 +7,8 @@ from typing import Any, Literal
 import numpy as np
 
 from nhsync.model.angles import DEFAULT_TOLERANCE
+from nhsync.model.formula import Formula, Formulas
+from nhsync.model.link_rules import Boundary, LinkRules
 from nhsync.model.network import Driven, Network
 from nhsync.model.variable import Variable
 
@@ -40,6 +42,22 @@ def _mean(values: tuple[float, ...]) -> float:
     return least + math.fsum(value - least for value in values) / len(values)
 
 
+@dataclass(frozen=True)
+class Shifts(Formulas):
+    """What is added to the frequency and to the decay rate of each mode j = 0 … N."""
+
+    frequency: Formula | None = None
+    gamma: Formula | None = None
+
+
+@dataclass(frozen=True)
+class Start(Formulas):
+    """The modulus and the phase of each mode's amplitude at t = 0."""
+
+    amplitude: Formula
+    phase: Formula
+
+
 def _swept(default: Any, long_name: str, symbol: str, **more: str) -> Any:
     """A setting that can be an axis. It takes words if its default is one."""
     return field(default=default, metadata={"long_name": long_name, "symbol": symbol, **more})
@@ -47,7 +65,10 @@ def _swept(default: Any, long_name: str, symbol: str, **more: str) -> Any:
 
 @dataclass(frozen=True)
 class Settings:
-    """Those of one cell."""
+    """The settings of one cell.
+
+    Those from ``modes`` on are its template. Their formulas take and give the model's units.
+    """
 
     seed: int = _swept(0, "seed of the random numbers", r"\mathrm{seed}")
     realisations: int = _swept(100, "number of realisations", "R")
@@ -70,12 +91,45 @@ class Settings:
         "classical", "law of the thermal occupation", r"\mathrm{occupation}"
     )
     modes: ModeTable | None = None
-    network: Network = _swept("star", "coupling network", r"\mathrm{network}")  # noqa: RUF009
+    network: Network | LinkRules = _swept("star", "coupling network", r"\mathrm{network}")  # noqa: RUF009
     driven: Driven = (0,)
+    boundary: Boundary = _swept("open", "boundary of the network", r"\mathrm{boundary}")  # noqa: RUF009
+    shifts: Shifts | None = None
+    initial: Start | None = None
+    """By default, the amplitudes start with modulus 1 and random phases."""
+
+    @property
+    def has_formulas(self) -> bool:
+        """Whether formulas describe the system, so that its cells differ in more than scalars."""
+        return bool(self.shifts) or isinstance(self.network, LinkRules)
+
+    @property
+    def has_random_formulas(self) -> bool:
+        """Whether each realisation has a system of its own, even at σ = 0."""
+        return any(getattr(piece, "is_random", False) for piece in (self.network, self.shifts))
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        """The names of the columns that hold the values of the formulas' names."""
+        return input_columns(self.network, self.shifts, self.initial)
+
+    def is_disordered(self, sigma: Any) -> Any:
+        """Tell for one σ, or for each of an array, whether the realisations' systems differ."""
+        return (sigma > 0) | self.has_random_formulas
 
     def is_noisy(self, temperature: Any) -> Any:
-        """At one temperature, or at each of an array. The vacuum has noise even at 0."""
+        """Tell it for one temperature, or for each of an array. The vacuum has noise even at 0."""
         return (temperature > 0) | (self.occupation == "quantum")
+
+
+INPUT = "$"
+"""A column ``$g`` holds g as the formulas see it, whatever a measure ignores or changes."""
+
+
+def input_columns(*pieces: object) -> tuple[str, ...]:
+    """Name the columns that these pieces of a template need."""
+    names = {name for piece in pieces for name in getattr(piece, "names", ())}
+    return tuple(INPUT + name for name in sorted(names))
 
 
 SWEPT_SETTINGS = {
@@ -83,4 +137,4 @@ SWEPT_SETTINGS = {
     for declared in fields(Settings)
     if declared.metadata
 }
-"""Those that can be axes, in the order of a dataset's dimensions."""
+"""The settings that can be axes, in the order of a dataset's dimensions."""

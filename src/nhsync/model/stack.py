@@ -1,6 +1,6 @@
 """Models that are solved side by side."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -12,10 +12,11 @@ from nhsync.model.system import SCALARS, Model
 
 @dataclass(frozen=True, eq=False)
 class ModelStack:
-    """C models that differ from the first in nothing but their ``SCALARS``, (C,) each."""
+    """C models with the same N. Unless they are ``listed``, they differ only in their scalars."""
 
     first: Model
     scalars: Columns
+    listed: Sequence[Model] = ()
 
     @classmethod
     def of_one(cls, model: Model) -> Self:
@@ -27,4 +28,5 @@ class ModelStack:
     def __iter__(self) -> Iterator[Model]:
         yield self.first
         for row in range(1, len(self)):
-            yield replace(self.first, **{name: self.scalars[name][row] for name in SCALARS})
+            scalars = {name: self.scalars[name][row] for name in SCALARS}
+            yield self.listed[row] if self.listed else replace(self.first, **scalars)

@@ -5,41 +5,102 @@ those names their values.
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
+from types import MappingProxyType
+from typing import Any
 
 import numpy as np
 
+from nhsync.arrays import Complexes, Reals
+from nhsync.errors import InputError
+from nhsync.model.angles import phasors
 from nhsync.model.bath import Bath, thermal_bath
+from nhsync.model.formula import INDEX, Dice, Formula, centres
+from nhsync.model.link_rules import LinkRules
 from nhsync.model.parameters import Parameters
-from nhsync.model.settings import Settings
-from nhsync.model.system import SCALARS, Model, typical_rate
+from nhsync.model.settings import Settings, Start
+from nhsync.model.system import SCALARS, Model, per_mode, typical_rate
 
 FAST = 1e8
 """A rotation that is this many times faster than everything else averages out."""
 
 
-def cell_model(cell: Parameters, settings: Settings) -> Model:
-    """Return the cell's system before any disorder is drawn."""
-    scalars = {name: getattr(cell, name) for name in SCALARS}
-    scalars |= {"network": settings.network, "driven": settings.driven}
-    if (table := settings.modes) is None:
-        return Model(cell.n_modes, **scalars)
-    offsets = np.subtract(table.frequency, cell.omega)
-    return Model(
-        cell.n_modes, **scalars, offsets=offsets, gammas=table.gamma, couplings=table.coupling
-    )
+def cell_model(
+    cell: Parameters,
+    settings: Settings,
+    named: Mapping[str, float] = MappingProxyType({}),
+    dice: Dice = centres,
+) -> Model:
+    """Return the cell's system, without the disorder of σ.
+
+    ``named`` holds the values of the formulas' names, and ``dice`` gives their random numbers.
+    """
+    n, network, table = cell.n_modes, settings.network, settings.modes
+    fields: dict[str, Any] = {name: getattr(cell, name) for name in SCALARS}
+    if table:
+        offsets = np.subtract(table.frequency, cell.omega)
+        fields |= {"offsets": offsets, "gammas": table.gamma, "couplings": table.coupling}
+    if isinstance(rules := network, LinkRules):
+        network = rules.links({**named, "n_modes": n}, settings.boundary, dice)
+        target, source, weight = network.entries
+        if rules.is_random_star and (target != source).all():
+            arms = np.bincount(target[source == 0], weight[source == 0].real, n + 1)[1:]
+            network = "star"
+            fields["couplings"] = per_mode(fields.get("couplings"), 1.0, n) * arms * math.sqrt(n)
+    if settings.shifts and (formula := settings.shifts.frequency):
+        (shifts,) = _for_each_mode("frequency", formula, named, n, dice)
+        fields["offsets"] = per_mode(fields.get("offsets"), 0.0, n) + shifts[1:]
+        fields["omega0"] += shifts[0]
+    if settings.shifts and (formula := settings.shifts.gamma):
+        (shifts,) = _for_each_mode("gamma", formula, named, n, dice)
+        fields["gammas"] = per_mode(fields.get("gammas"), cell.gamma, n) + shifts[1:]
+        fields["gamma0"] += shifts[0]
+    return Model(n, **fields, network=network, driven=settings.driven)
 
 
-def cell_bath(cell: Parameters, settings: Settings, for_ever: bool = False) -> Bath | None:
-    """Return the cell's bath, or None if noise acts on no mode."""
-    if not settings.is_noisy(cell.temperature):
+def start_amplitudes(
+    start: Start, named: Mapping[str, float], n_modes: int, dice: Dice = centres
+) -> Complexes:
+    """Return the amplitudes at t = 0, with a row for each realisation if they are random."""
+    modulus, phase = (_for_each_mode("initial", f, named, n_modes, dice) for f in start.formulas)
+    if not modulus.any(axis=1).all():
+        raise InputError(f"the initial amplitude {start.amplitude} excites no mode; change it")
+    return modulus * phasors(phase)
+
+
+def _for_each_mode(
+    purpose: str, formula: Formula, named: Mapping[str, float], n_modes: int, dice: Dice
+) -> Reals:
+    index = np.arange(n_modes + 1)
+    values = formula.evaluate({**named, INDEX: index}, partial(dice, purpose, n_modes + 1))
+    if (faulty := ~np.isfinite(values := values + np.zeros((1, n_modes + 1)))).any():
+        where = f"at j = {faulty.any(axis=0).argmax()}"
+        raise InputError(f"the {purpose} formula {formula} is not finite {where}; change it")
+    return values
+
+
+def bath_of(
+    model: Model, temperature: float, settings: Settings, for_ever: bool = False
+) -> Bath | None:
+    """Return the bath of a system, or None if noise acts on no mode."""
+    if not settings.is_noisy(temperature):
         return None
-    model = cell_model(cell, settings)
-    bath = thermal_bath(model, cell.temperature, settings.noise, settings.occupation, for_ever)
+    if settings.shifts and settings.noise != "bath":
+        rates = np.r_[model.gamma0, per_mode(model.gammas, model.gamma, model.n_modes)]
+        if rates.min() < 0:
+            raise InputError(
+                f"mode {rates.argmin()} has the negative loss {rates.min():.3g}, and so no thermal "
+                "noise of its own; keep the shifts of gamma smaller, or set noise: bath"
+            )
+    bath = thermal_bath(model, temperature, settings.noise, settings.occupation, for_ever)
     return None if bath.is_silent() else bath
 
 
-def in_noise_frame(cell: Parameters, settings: Settings) -> tuple[Parameters, Settings]:
+def in_noise_frame(
+    cell: Parameters, settings: Settings, model: Model
+) -> tuple[Parameters, Settings]:
     """Return the same system in the frame in which its noise is solved.
 
     Without a drive, Ω is only a frame. Noise on the momentum acts in the frame Ω = 0. Circular
@@ -49,7 +110,8 @@ def in_noise_frame(cell: Parameters, settings: Settings) -> tuple[Parameters, Se
         return cell, settings
     turning = replace(cell, drive_frequency=cell.omega)
     if settings.noise == "momentum":
-        if abs(cell.omega) <= FAST * (cell.sigma + typical_rate(cell_model(turning, settings))):
+        slow = cell.sigma + typical_rate(replace(model, drive_frequency=cell.omega))
+        if abs(cell.omega) <= FAST * slow:
             return replace(cell, drive_frequency=0.0), settings
         # It then shakes both quadratures alike, to one part in FAST.
         return turning, replace(settings, noise="isotropic")

@@ -7,6 +7,7 @@ term    = signed {("*" | "/") signed | power | "deg" | "rad"}    a bare power st
 signed  = {"+" | "-"} power
 power   = atom ["^" signed]
 atom    = number | "pi" | name | function "(" sum {"," sum} ")" | function atom | "(" sum ")"
+        | random "(" ")"
 """
 
 import re
@@ -16,7 +17,7 @@ from collections.abc import Callable, Collection
 import numpy as np
 
 from nhsync.errors import InputError
-from nhsync.model.formula import FUNCTIONS, OPERATIONS, PI, Formula
+from nhsync.model.formula import FUNCTIONS, OPERATIONS, PI, RANDOM, Formula
 from nhsync.reading.spelling import standard_name
 
 LONGEST = 200
@@ -220,6 +221,11 @@ class _Parser:
         if word in FUNCTIONS and (is_called or word not in _ALSO_NAMES):
             del self._tokens[0]
             return Formula(word, self._arguments(word) if is_called else (self._bare(word),))
+        if word in RANDOM and is_called and self._spelling:
+            del self._tokens[:2]
+            if not self._take(")"):
+                raise InputError(f"gives {word} a value; it takes none, as in 1 + 0.1*{word}()")
+            return Formula(word)
         if word.isidentifier() and word != "deg" and self._spelling:
             if is_called:
                 raise InputError(f"has {self._tokens[0]}(…), which is no function; {_HOW_FORMULA}")

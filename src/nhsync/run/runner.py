@@ -51,8 +51,8 @@ class Runner:
         with self._saver:
             try:
                 while self._has_work() or self._busy:
-                    self._hand_out(processes)
                     self._saver.save_if_due()
+                    self._hand_out(processes)
                     lines = {worker.line: worker for worker in self._busy}
                     for line in wait(list(lines), _SECONDS_BETWEEN_LOOKS):
                         self._collect(lines[line])  # type: ignore[index]

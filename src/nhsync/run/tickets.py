@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -11,8 +11,10 @@ import numpy as np
 from nhsync.arrays import Integers, Reals
 from nhsync.atomic import write_atomically
 from nhsync.errors import NhsyncError
+from nhsync.model.formula import Formula
+from nhsync.model.link_rules import LinkRules, Rule
 from nhsync.model.network import Links
-from nhsync.model.settings import ModeTable, Settings
+from nhsync.model.settings import SWEPT_SETTINGS, ModeTable, Settings, Shifts, Start
 from nhsync.plugins.own_measure import Adapted, OwnMeasure
 from nhsync.revisions.installed import code_fingerprint
 from nhsync.run.solver_jobs import Portion, SolverJob
@@ -21,54 +23,62 @@ from nhsync.sampling.grid import Listed, Sweep
 from nhsync.store.files import header_of, packed
 from nhsync.store.parts import Recipe
 
+_KIND = ""
+"""Under this key, which no user can choose, a frozen object has the name of its class."""
+_KINDS = {
+    kind.__name__: kind
+    for kind in (Settings, ModeTable, Links, LinkRules, Rule, Shifts, Start, Formula, Derived)
+}
+_PLAIN_FIELDS = ("measures", "shared", "units", "networks")
 
-class PlannedRecipe(NamedTuple):
+
+class PlannedPart(NamedTuple):
+    """Some results of one part."""
+
     recipe: Recipe
     code: str
     """The fingerprint of the code that was installed when the run was planned."""
     settings: Settings
+    rows: Reals
+    cells: Integers
+    """The first cell that uses each result. A job solves its results in this order."""
 
 
 @dataclass(frozen=True, eq=False)
 class SolverTicket:
-    """The results that a job is to solve, in the order of their cells."""
+    """All that a solver job is told."""
 
-    recipes: list[PlannedRecipe]
-    recipe_numbers: Integers
-    parameters: Reals
-    """Like ``recipe_numbers``, it has an entry for each result."""
+    parts: list[PlannedPart]
     plugins: list[Path]
-    """The files that define the user's measures among the recipes."""
+    """The files that define the user's measures among the parts."""
     portion: Portion | None
     cells: int
 
     @classmethod
     def of(cls, job: SolverJob) -> Self:
-        parts = job.results.items()
-        order = np.argsort(np.concatenate([p.first_cells(at) for p, at in parts]), kind="stable")
-        own = [part.measure.own for part, _ in parts if isinstance(part.measure, Adapted)]
-        return cls(
-            [PlannedRecipe(p.recipe, code_fingerprint(p.measure), p.settings) for p, _ in parts],
-            np.repeat(np.arange(len(parts)), [len(at) for _, at in parts])[order],
-            np.concatenate([part.parameters(at) for part, at in parts])[order],
-            list(own[0].files) if own else [],
-            job.portion,
-            job.cells,
-        )
+        parts = [
+            PlannedPart(
+                p.recipe, code_fingerprint(p.measure), p.settings, p.rows(at), p.first_cells(at)
+            )
+            for p, at in job.results.items()
+        ]
+        own = [part.measure.own for part in job.results if isinstance(part.measure, Adapted)]
+        return cls(parts, list(own[0].files) if own else [], job.portion, job.cells)
 
     def write(self, path: Path) -> None:
-        first = self.recipes[0].settings
+        first = self.parts[0].settings
         header = {
-            "settings": asdict(first),
-            "recipes": [
-                recipe.header() | {"code": code, "varied": _differences(settings, first)}
-                for recipe, code, settings in self.recipes
+            "settings": _frozen(first),
+            "parts": [
+                part.recipe.header() | {"code": part.code, "varied": _varied(part.settings, first)}
+                for part in self.parts
             ],
             "plugins": [str(path) for path in self.plugins],
             "portion": self.portion,
             "cells": self.cells,
         }
-        arrays = {"recipe_numbers": self.recipe_numbers, "parameters": self.parameters}
+        arrays: dict[str, Any] = {f"rows{n}": part.rows for n, part in enumerate(self.parts)}
+        arrays |= {f"cells{n}": part.cells for n, part in enumerate(self.parts)}
         write_atomically(path, packed(header, arrays))
 
     @classmethod
@@ -76,22 +86,23 @@ class SolverTicket:
         require_ticket(path)
         with np.load(path) as arrays:
             header = header_of(arrays)
-            first = _settings(header["settings"])
-            return cls(
-                [
-                    PlannedRecipe(Recipe.read(each), each["code"], replace(first, **each["varied"]))
-                    for each in header["recipes"]
-                ],
-                arrays["recipe_numbers"],
-                arrays["parameters"],
-                [Path(path) for path in header["plugins"]],
-                header["portion"] and Portion(*header["portion"]),
-                header["cells"],
-            )
+            first = _thawed(header["settings"])
+            parts = [
+                PlannedPart(
+                    Recipe.read(part),
+                    part["code"],
+                    replace(first, **_thawed(part["varied"])),
+                    *(arrays[f"rows{n}"], arrays[f"cells{n}"]),
+                )
+                for n, part in enumerate(header["parts"])
+            ]
+        portion = header["portion"] and Portion(*header["portion"])
+        return cls(parts, [Path(path) for path in header["plugins"]], portion, header["cells"])
 
 
-def _differences(settings: Settings, first: Settings) -> dict[str, Any]:
-    return {name: value for name, value in vars(settings).items() if value != getattr(first, name)}
+def _varied(settings: Settings, first: Settings) -> dict[str, Any]:
+    values = {name: getattr(settings, name) for name in SWEPT_SETTINGS}
+    return {name: _frozen(each) for name, each in values.items() if each != getattr(first, name)}
 
 
 class Progress(NamedTuple):
@@ -119,32 +130,34 @@ def write_progress(progress: Progress, path: Path) -> None:
 
 def frozen_sweep(sweep: Sweep) -> dict[str, Any]:
     """Return all that decides the sweep's dataset, as JSON can hold it."""
-    given = [
-        [name, asdict(each) if isinstance(each, Derived) else [list(each.values), each.along]]
-        for name, each in sweep.given.items()
-    ]
-    fields: dict[str, Any] = {"measures": sweep.measures, "units": sweep.units}
-    fields |= {"own": [each.record() for each in sweep.own]}
-    return fields | {"given": given, "settings": asdict(sweep.shared)}
+    return {
+        "given": [[name, _frozen(each)] for name, each in sweep.given.items()],
+        "own": [each.record() for each in sweep.own],
+        **{name: _frozen(getattr(sweep, name)) for name in _PLAIN_FIELDS},
+    }
 
 
 def thawed_sweep(frozen: Mapping[str, Any]) -> Sweep:
-    given: dict[str, Listed | Derived] = {
-        name: Derived(**each) if isinstance(each, dict) else Listed(tuple(each[0]), each[1])
+    given = {
+        name: _thawed(each) if isinstance(each, dict) else Listed(*_thawed(each))
         for name, each in frozen["given"]
     }
-    settings, own = _settings(frozen["settings"]), tuple(map(OwnMeasure.read, frozen["own"]))
-    return Sweep(given, tuple(frozen["measures"]), settings, frozen["units"], own=own)
+    plain = {name: _thawed(frozen[name]) for name in _PLAIN_FIELDS}
+    return Sweep(given, own=tuple(map(OwnMeasure.read, frozen["own"])), **plain)
 
 
-def _settings(fields: Mapping[str, Any]) -> Settings:
-    table = fields["modes"] and ModeTable(**_with_tuples(fields["modes"]))
-    if isinstance(fields.get("network"), dict):
-        fields = {**fields, "network": Links(**fields["network"])}
-    return Settings(**_with_tuples({**fields, "modes": table}))
+def _frozen(value: Any) -> Any:
+    """Return a value as JSON can hold it. An object of one of the ``_KINDS`` names its class."""
+    if type(value).__name__ in _KINDS:
+        own = {each.name: getattr(value, each.name) for each in fields(value) if each.compare}
+        return {_KIND: type(value).__name__, **_frozen(own)}
+    if isinstance(value, dict):
+        return {key: _frozen(entry) for key, entry in value.items()}
+    return [_frozen(entry) for entry in value] if isinstance(value, tuple) else value
 
 
-def _with_tuples(fields: Mapping[str, Any]) -> dict[str, Any]:
-    return {
-        key: tuple(value) if isinstance(value, list) else value for key, value in fields.items()
-    }
+def _thawed(value: Any) -> Any:
+    if isinstance(value, dict):
+        entries = {key: _thawed(entry) for key, entry in value.items() if key != _KIND}
+        return _KINDS[value[_KIND]](**entries) if _KIND in value else entries
+    return tuple(map(_thawed, value)) if isinstance(value, list) else value

@@ -32,9 +32,14 @@ _STACK_CELLS = 4096
 class Work:
     recipe: Recipe
     settings: Settings
-    parameters: Reals
-    """A row for each cell."""
+    rows: Reals
+    """A row for each cell, as ``Part.rows`` gives it."""
     portion: Portion | None = None
+
+    @property
+    def parameters(self) -> Reals:
+        """The columns by which the store knows each cell."""
+        return self.rows[:, : len(self.recipe.columns)]
 
     @property
     def stage(self) -> int:
@@ -46,7 +51,7 @@ class Work:
         return not (self.portion and self.portion.stop)
 
     def halves(self) -> list[Self]:
-        return [replace(self, parameters=half) for half in np.array_split(self.parameters, 2)]
+        return [replace(self, rows=half) for half in np.array_split(self.rows, 2)]
 
 
 @dataclass
@@ -65,15 +70,15 @@ class Outcome:
 
 def works_of(ticket: SolverTicket, skipped: int = 0) -> Iterator[Work]:
     """Yield a job's work in the order of its cells, without its first ``skipped`` results."""
-    stacks = []
-    for number, (recipe, _, settings) in enumerate(ticket.recipes):
-        rows = np.flatnonzero(ticket.recipe_numbers == number)
-        found = stacks_among(MEASURES.get(recipe.measure), ticket.parameters[rows], settings)
-        stacks += [(rows[stack[0]], recipe, settings, rows[stack]) for stack in found]
-    for _, recipe, settings, rows in sorted(stacks, key=itemgetter(0)):
-        if skipped < len(rows):
-            yield Work(recipe, settings, ticket.parameters[rows[skipped:]], ticket.portion)
-        skipped = max(skipped - len(rows), 0)
+    stacks = [
+        (part.cells[stack[0]], part, stack)
+        for part in ticket.parts
+        for stack in stacks_among(MEASURES.get(part.recipe.measure), part.rows, part.settings)
+    ]
+    for _, part, stack in sorted(stacks, key=itemgetter(0)):
+        if skipped < len(stack):
+            yield Work(part.recipe, part.settings, part.rows[stack[skipped:]], ticket.portion)
+        skipped = max(skipped - len(stack), 0)
 
 
 def stacks_among(
@@ -134,7 +139,7 @@ class WorkSolver:
 
     def solve(self, work: Work) -> Outcome:
         measure = self.own_measures.get(work.recipe.measure) or MEASURES[work.recipe.measure]
-        stack, kept = Stack.of_rows(work.parameters, work.settings), None
+        stack, kept = Stack.of_rows(work.rows, work.settings), None
         if work.portion:
             name = f"{work.recipe.name}-{digest_of(work.parameters.tobytes())}"
             kept = KeptSamples(self.layout.kept_samples / name)

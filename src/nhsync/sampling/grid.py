@@ -4,19 +4,22 @@ So each is an array that broadcasts over the grid, and is only as large as what 
 """
 
 import math
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from nhsync.arrays import Columns, Flags, Integers, Reals
 from nhsync.measures.measure import MEASURES, Measure
+from nhsync.measures.settings_used import LINK_HASHES, link_hashes
 from nhsync.model.lab_units import IN_MODEL, Unit
-from nhsync.model.network import Links
+from nhsync.model.link_rules import LinkRules
+from nhsync.model.network import Links, Network
 from nhsync.model.parameters import PARAMETERS
-from nhsync.model.settings import SWEPT_SETTINGS, Settings
+from nhsync.model.settings import INPUT, SWEPT_SETTINGS, Settings
 from nhsync.plugins.own_measure import OwnMeasure
 from nhsync.reading.canonical import canonical, within
 from nhsync.reading.link_table import written_links
@@ -58,6 +61,8 @@ class Sweep:
     """How its tables were understood."""
     own: tuple[OwnMeasure, ...] = ()
     """Those of ``measures`` that are the user's."""
+    networks: dict[str, Network | LinkRules] = field(default_factory=dict)
+    """If the network varies, the one that each label on its axis stands for."""
 
     @cached_property
     def all_measures(self) -> dict[str, Measure]:
@@ -142,7 +147,44 @@ class Sweep:
 
     def settings_at(self, cell: int) -> Settings:
         """The model's."""
-        return replace(self.settings, **{k: self._value(k, cell) for k in self.varied_settings})
+        return self.settings_with(**{k: self._value(k, cell) for k in self.varied_settings})
+
+    def settings_with(self, **values: Any) -> Settings:
+        """Return the model's settings, given some of their values as the axes show them."""
+        if isinstance(label := values.get("network"), str):
+            values["network"] = self.networks.get(label, label)
+        return replace(self.settings, **values)
+
+    def templates(self) -> Iterator[tuple[Settings, Flags]]:
+        """Yield the settings of each network and boundary, and where on the grid they hold."""
+        for network, boundary in product(self.values("network"), self.values("boundary")):
+            if (where := self.has("network", network) & self.has("boundary", boundary)).any():
+                yield self.settings_with(network=network, boundary=boundary), where
+
+    def named_values(self, where: Flags, names: Collection[str]) -> Iterator[tuple[Any, Columns]]:
+        """Yield each combination of ``n_modes`` and these names in the marked cells, and its index.
+
+        The index fits any array over the grid that has been broadcast against them and ``where``.
+        """
+        keys = ["n_modes", *names]
+        marked, *arrays = np.broadcast_arrays(where, *map(self.model_array, keys))
+        for index in map(tuple, np.argwhere(marked)):
+            yield index, {key: array[index] for key, array in zip(keys, arrays, strict=True)}
+
+    @cached_property
+    def _link_hashes(self) -> Reals:
+        """Both hashes of each cell's links, along a last dimension; 0 where they have none."""
+        hashes = np.zeros((*[1] * len(self.axes), 2))
+        for settings, where in self.templates():
+            if isinstance(network := settings.network, Links):
+                hashes = np.where(where[..., None], link_hashes(network.digest), hashes)
+            elif isinstance(network, LinkRules) and not network.is_random:
+                arrays = (where, *map(self.model_array, ["n_modes", *network.names]))
+                own = np.zeros((*np.broadcast_shapes(*map(np.shape, arrays)), 2))
+                for index, values in self.named_values(where, network.names):
+                    own[index] = link_hashes(network.links(values, settings.boundary).digest)
+                hashes = np.where(where[..., None], own, hashes)
+        return hashes
 
     def values(self, name: str) -> tuple[Any, ...]:
         """The distinct values of a quantity or a setting, sorted. None for any other name."""
@@ -169,7 +211,9 @@ class Sweep:
 
     def model_array(self, name: str) -> Reals:
         """The same, in the model's unit."""
-        if name not in self._model_arrays:
+        if name in LINK_HASHES:
+            return self._link_hashes[..., LINK_HASHES.index(name)]
+        if (name := name.removeprefix(INPUT)) not in self._model_arrays:
             if name == self.matched:
                 self._model_arrays[name] = self._solved(name, self.model_array)
             elif name in self.units:
@@ -237,7 +281,7 @@ class Sweep:
             keys["points"] = [dict(zip(points, row, strict=True)) for row in rows]
         keys["measure"] = list(self.measures)
         shared = {key: value for key, value in vars(self.shared).items() if key not in self.given}
-        for key in ("network", "driven"):
+        for key in ("network", "driven", "boundary"):
             if shared.get(key) == getattr(Settings, key):
                 del shared[key]
         keys |= self._written_out(shared)

@@ -61,7 +61,7 @@ class StarSolver(Solver):
 
     @classmethod
     def stack(cls, models: ModelStack, disorder: Reals | None = None) -> SolverStack:
-        return _StarStack(cls, models, disorder)
+        return (SolverStack if models.listed else _StarStack)(cls, models, disorder)
 
     def eigenvalues(self) -> Complexes:
         return star.sorted_eigenvalues(self._systems)

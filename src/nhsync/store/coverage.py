@@ -89,7 +89,7 @@ class Coverage:
             is_changed = changed and set(changed).isdisjoint(self.sweep.varied_settings)
             for file in store.files_in(folder) if is_changed else ():
                 held = elsewhere.setdefault(tuple(changed), np.zeros(part.size, dtype=bool))
-                held[part.locate(file.parameters)[1]] = True
+                held[part.locate(file.parameters, file.recipe.columns)[1]] = True
         code = "code" if isinstance(part.measure, Adapted) else "solver"
         return reasons + [
             (f"changed {' and '.join(changed).replace('solver', code)}", elsewhere[changed])

@@ -22,7 +22,7 @@ from nhsync.arrays import Reals
 from nhsync.atomic import write_atomically
 from nhsync.errors import InputError, NhsyncError
 from nhsync.model.parameters import PARAMETERS
-from nhsync.store.parts import Recipe, recipe_name
+from nhsync.store.parts import Recipe, hashes_in_header, recipe_name
 
 STORE_FORMAT = 3
 
@@ -37,12 +37,12 @@ class StoredFile:
     path: Path
     recipe: Recipe
     parameters: Reals
-    """A row for each result, in the order of ``PARAMETERS``."""
+    """A row for each result, in the order of the recipe's ``columns``."""
     causes: list[str]
     """Why each cell failed. It is empty in a file of results."""
 
     def columns(self) -> dict[str, Reals]:
-        return dict(zip(PARAMETERS, self.parameters.T, strict=True))
+        return dict(zip(self.recipe.columns, self.parameters.T, strict=True))
 
 
 class Store:
@@ -62,7 +62,7 @@ class Store:
         causes: Sequence[str] = (),
     ) -> Path:
         """Store these results, or, given ``causes`` and no values, their failures."""
-        header = {"format": STORE_FORMAT, **recipe.header(), "parameters": list(PARAMETERS)}
+        header = {"format": STORE_FORMAT, **recipe.header(), "parameters": recipe.columns}
         # Column by column, the parameters of a grid deflate to almost nothing.
         arrays = {"parameters": np.asfortranarray(parameters), **values}
         content = packed(header | {"causes": causes}, arrays)
@@ -119,9 +119,10 @@ class Store:
             with np.load(path) as arrays:
                 header = header_of(arrays)
                 if (version := header["format"]) <= STORE_FORMAT:
-                    recipe = _recipe_of(path, header)
-                    rows = _in_todays_order(arrays["parameters"], header["parameters"])
-                    return StoredFile(path, recipe, rows, header["causes"]) if recipe else None
+                    if (recipe := _recipe_of(path, header)) is None:
+                        return None
+                    rows = _in_todays_columns(arrays["parameters"], header, recipe)
+                    return StoredFile(path, recipe, rows, header["causes"])
         except _UNREADABLE:
             return None
         raise InputError(
@@ -147,13 +148,14 @@ def _recipe_of(path: Path, header: Mapping[str, Any]) -> Recipe | None:
     return Recipe.read(header) if known else None
 
 
-def _in_todays_order(rows: Reals, names: list[str]) -> Reals:
+def _in_todays_columns(rows: Reals, header: Mapping[str, Any], recipe: Recipe) -> Reals:
     """A parameter that was added since had its default. Adding one raises the format."""
-    if names == list(PARAMETERS):
+    if header["parameters"] == recipe.columns:
         return rows
-    columns = {name: np.full(len(rows), float(p.default)) for name, p in PARAMETERS.items()}
-    columns |= dict(zip(names, rows.T, strict=True))
-    return np.stack([columns[name] for name in PARAMETERS], axis=1)
+    absent = {name: p.default for name, p in PARAMETERS.items()} | hashes_in_header(header)
+    columns = {name: np.full(len(rows), float(value)) for name, value in absent.items()}
+    columns |= dict(zip(header["parameters"], rows.T, strict=True))
+    return np.stack([columns[name] for name in recipe.columns], axis=1)
 
 
 def file_digest(path: Path) -> str:

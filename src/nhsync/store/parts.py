@@ -1,13 +1,14 @@
 """What identifies a stored result, and where it belongs in a grid.
 
-The stored unit is one measure in one cell. It is known by its recipe and by the parameters that
+A result is one measure in one cell. It is known by its recipe and by the parameters that
 the measure depends on, so any grid that holds the cell can use it.
 """
 
 import hashlib
 import json
 import math
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -16,9 +17,15 @@ import numpy as np
 
 from nhsync.arrays import Integers, Reals
 from nhsync.measures.measure import Measure
-from nhsync.measures.settings_used import settings_used
+from nhsync.measures.settings_used import (
+    BY_HASH,
+    LINK_HASHES,
+    key_columns,
+    link_hashes,
+    settings_used,
+)
 from nhsync.model.parameters import PARAMETERS
-from nhsync.model.settings import Settings
+from nhsync.model.settings import INPUT, Settings
 from nhsync.revisions.installed import installed_revision
 from nhsync.revisions.revision import Revision
 from nhsync.sampling.distinct_results import Factor, factorings, outer_sum
@@ -27,11 +34,11 @@ from nhsync.sampling.grid import Sweep
 _SWITCHES = ("sigma", "temperature")
 """At zero, these make some settings irrelevant."""
 
-_UNITS_AT_ONCE = 100_000
+_RESULTS_AT_ONCE = 100_000
 
 
 def digest_of(description: Any) -> str:
-    """The SHA-256 of bytes, or of anything that JSON can hold."""
+    """Return the SHA-256 of bytes, or of anything that JSON can hold."""
     if not isinstance(description, bytes):
         description = json.dumps(description, sort_keys=True).encode()
     return hashlib.sha256(description).hexdigest()
@@ -39,7 +46,7 @@ def digest_of(description: Any) -> str:
 
 @dataclass(frozen=True)
 class Recipe:
-    """All that decides a unit's numbers, besides its parameters."""
+    """All that decides a result's numbers, besides its parameters."""
 
     measure: str
     revision: Revision
@@ -47,10 +54,18 @@ class Recipe:
 
     @classmethod
     def read(cls, header: Mapping[str, Any]) -> Self:
-        return cls(header["measure"], Revision.read(header["solver"]), header["settings"])
+        settings = header["settings"]
+        if hashes_in_header(header):
+            settings = settings | {"network": BY_HASH, "columns": list(LINK_HASHES)}
+        return cls(header["measure"], Revision.read(header["solver"]), settings)
+
+    @property
+    def columns(self) -> list[str]:
+        """The names of the numbers that tell its results apart."""
+        return [*PARAMETERS, *self.settings.get("columns", ())]
 
     def header(self) -> dict[str, Any]:
-        """As JSON can hold it."""
+        """Return it as JSON can hold it."""
         return {"measure": self.measure, "solver": asdict(self.revision), "settings": self.settings}
 
     @cached_property
@@ -62,10 +77,18 @@ class Recipe:
         return self.measure == earlier.measure and not self.differences(earlier)
 
     def differences(self, earlier: "Recipe") -> list[str]:
-        """The settings that differ, and "solver" if code with other numbers made ``earlier``."""
-        names = sorted(self.settings.keys() | earlier.settings.keys())
+        """Name the settings that differ, and "solver" if other code made ``earlier``."""
+        names = sorted((self.settings.keys() | earlier.settings.keys()) - {"columns"})
         changed = [name for name in names if self.settings.get(name) != earlier.settings.get(name)]
         return changed + ["solver"] * (not self.revision.continues(earlier.revision))
+
+
+def hashes_in_header(header: Mapping[str, Any]) -> dict[str, float]:
+    """Before format 3, the hash of a network's links was a setting. Return it as columns."""
+    network = header["settings"].get("network")
+    if header.get("format", 3) >= 3 or not isinstance(network, dict):
+        return {}
+    return dict(zip(LINK_HASHES, link_hashes(network["links"]), strict=True))
 
 
 def recipe_name(header: Mapping[str, Any]) -> str:
@@ -74,9 +97,9 @@ def recipe_name(header: Mapping[str, Any]) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """Cells of a sweep in which one measure has one recipe, and the distinct units that they use.
+    """Cells of a sweep in which one measure has one recipe, and the distinct results that they use.
 
-    A unit's position counts through the product of ``factors``, in C order.
+    A result's position counts through the product of ``factors``, in C order.
     """
 
     sweep: Sweep
@@ -91,31 +114,41 @@ class Part:
 
     @property
     def size(self) -> int:
-        """The number of units."""
+        """The number of results."""
         return math.prod(len(factor.firsts) for factor in self.factors)
 
     def columns(self, positions: Integers) -> dict[str, Reals]:
-        """The parameters of these units. One that the measure ignores is 0."""
+        """Return the parameters of these results, and the inputs of their formulas."""
         return self.columns_at(self.first_cells(positions))
 
     def columns_at(self, cells: Integers) -> dict[str, Reals]:
-        """Those of the units that these cells use."""
-        felt = self.sweep.columns(cells, _felt(self.measure))
-        return {name: felt[name] if name in felt else np.zeros(len(cells)) for name in PARAMETERS}
+        """Do the same for the results that these cells use. An ignored parameter is 0."""
+        names = [*self.recipe.columns, *self.settings.inputs]
+        felt = self.sweep.columns(cells, {*names} - {*self.measure.ignores})
+        return {name: felt[name] if name in felt else np.zeros(len(cells)) for name in names}
+
+    def rows(self, positions: Integers) -> Reals:
+        """Return a row for each result: the recipe's columns, and then the formulas' inputs."""
+        columns, names = self.columns(positions), (*self.recipe.columns, *self.settings.inputs)
+        return np.stack([columns[name] for name in names], axis=1) + 0.0
 
     def parameters(self, positions: Integers) -> Reals:
-        """One row for each of these units, in the order of ``PARAMETERS``."""
-        return np.stack(list(self.columns(positions).values()), axis=1) + 0.0
+        """Return the recipe's columns alone, as the store holds them."""
+        return self.rows(positions)[:, : len(self.recipe.columns)]
 
-    def locate(self, parameters: Reals) -> tuple[Integers, Integers]:
-        """The rows that are units of this part, and their positions among its units."""
-        columns = dict(zip(PARAMETERS, parameters.T, strict=True))
+    def locate(self, parameters: Reals, names: Sequence[str] = ()) -> tuple[Integers, Integers]:
+        """Find the rows that are results of this part, and their positions among its results.
+
+        ``names`` gives the columns, if they are not those of this recipe.
+        """
+        columns: dict[str, Reals] = defaultdict(lambda: np.zeros(len(parameters)))
+        columns |= zip(names or self.recipe.columns, parameters.T, strict=True)
         found = np.ones(len(parameters), dtype=bool)
         positions = np.zeros(len(parameters), dtype=np.int64)
         for factor in self.factors:
             positions = positions * len(factor.firsts) + factor.locate(columns, found)
         following = []
-        for name in PARAMETERS:
+        for name in self.recipe.columns:
             if name in self.measure.ignores:
                 found &= columns[name] == 0
             elif (array := self.sweep.model_array(name)).size == 1:
@@ -129,7 +162,7 @@ class Part:
         return rows, positions[rows]
 
     def first_cells(self, positions: Integers) -> Integers:
-        """For each of these units, the first cell of the sweep that uses it."""
+        """Return the first cell of the sweep that uses each of these results."""
         cells = np.zeros_like(positions)
         for factor in reversed(self.factors):
             positions, rows = np.divmod(positions, len(factor.firsts))
@@ -137,25 +170,26 @@ class Part:
         return cells
 
     def uses(self) -> tuple[Integers, Integers]:
-        """All its cells, and the position of the unit that each uses."""
+        """Return all its cells, and the position of the result that each uses."""
         sizes = [len(factor.firsts) for factor in self.factors]
-        units = (f.units * math.prod(sizes[i + 1 :]) for i, f in enumerate(self.factors))
-        return outer_sum(factor.cells for factor in self.factors), outer_sum(units)
+        results = (f.units * math.prod(sizes[i + 1 :]) for i, f in enumerate(self.factors))
+        return outer_sum(factor.cells for factor in self.factors), outer_sum(results)
 
     def costs(self, positions: Integers) -> tuple[Reals, Reals]:
-        """The estimated CPU seconds and peak megabytes of each of these units."""
+        """Estimate the CPU seconds and peak megabytes of each of these results."""
         seconds, megabytes = np.empty((2, len(positions)))
-        for first in range(0, len(positions), _UNITS_AT_ONCE):
-            span = slice(first, first + _UNITS_AT_ONCE)
+        for first in range(0, len(positions), _RESULTS_AT_ONCE):
+            span = slice(first, first + _RESULTS_AT_ONCE)
             columns = self.columns(positions[span])
             seconds[span] = self.measure.seconds(columns, self.settings)
             megabytes[span] = self.measure.peak_megabytes(columns, self.settings)
         return seconds, megabytes
 
     def failure_text(self, position: int, cause: str) -> str:
-        """For example: "sync_time failed at theta = 0.5, g = 2: …"."""
+        """Return a line such as "sync_time failed at theta = 0.5, g = 2: …"."""
         sweep, felt = self.sweep, _felt(self.measure)
         names = [*felt, *(name for name in sweep.varied_settings if name in self.recipe.settings)]
+        names += [name.removeprefix(INPUT) for name in self.settings.inputs]
         dims = {dim for name in names for dim in sweep.dimensions_of(sweep.array(name))}
         shown = [dim for dim in sweep.axes if dim in dims or dim in names] or felt
         cell = self.first_cells(np.array([position])).item()
@@ -167,7 +201,7 @@ def measures_of(sweep: Sweep) -> list[Measure]:
 
 
 def parts_of(sweep: Sweep) -> list[Part]:
-    """For each measure, the parts cover every cell once. Two of them may share units."""
+    """For each measure, the parts cover every cell once. Two of them may share results."""
     return [part for measure in measures_of(sweep) for part in _parts(sweep, measure)]
 
 
@@ -185,6 +219,10 @@ def _is_on(switch: str, sweep: Sweep, measure: Measure, cell: int) -> bool:
 def _parts(sweep: Sweep, measure: Measure) -> Iterator[Part]:
     felt = _felt(measure)
     arrays = {name: sweep.model_array(name) for name in felt if not _follows(name, sweep, felt)}
+    for settings, where in sweep.templates():
+        for name in key_columns(measure, settings):
+            array = sweep.model_array(name)
+            arrays[name] = array if where.all() else np.where(where, array, arrays.get(name, 0))
     choices: list[np.ndarray] = [sweep.array(name) > 0 for name in _SWITCHES if name in felt]
     choices += [sweep.array(name) for name in sweep.varied_settings if name in measure.settings]
     varying = {name: array for name, array in arrays.items() if array.size > 1}
@@ -200,7 +238,7 @@ def _felt(measure: Measure) -> list[str]:
 
 
 def _follows(name: str, sweep: Sweep, felt: list[str]) -> bool:
-    """Whether the other parameters of a unit decide this one, so that it tells no units apart."""
+    """Tell whether a result's other parameters decide this one, so that it tells none apart."""
     rule = sweep.derived.get(name)
     return rule is not None and all(
         k in felt or sweep.array(k).size == 1 for k in rule.inputs(name)

@@ -34,7 +34,7 @@ def _inject(faults):
         multiprocessing.set_start_method("spawn")
 
     def faulty(solver, given):
-        measure, parameters = given.recipe.measure, given.parameters
+        measure, parameters = given.recipe.measure, given.rows[:, :11]
         g = parameters[:, 2]
         if np.isin(g, faults.get("wait", [])).any():
             with calls.with_suffix(".waiting").open("a") as file:

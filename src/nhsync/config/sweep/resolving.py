@@ -73,7 +73,9 @@ class Resolution:
         self._check_derived(given)
         if self.problems:
             return None
-        settings = {setting.name: self._keys[setting.name] for setting in fields(Settings)}
+        settings: dict[str, Any] = {
+            setting.name: self._keys.get(setting.name) for setting in fields(Settings)
+        }
         settings |= {name: self._typed[name].values[0] for name in SWEPT_SETTINGS}
         settings |= {"modes": table, "times": settings["times"] and settings["times"].values}
         measures = self._keys["measure"]

@@ -32,6 +32,7 @@ from nhsync.config.sweep.typed_values import (
 )
 from nhsync.errors import InputError
 from nhsync.measures.measure import MEASURES
+from nhsync.model.link_rules import Boundary
 from nhsync.model.parameters import PARAMETERS, Parameter
 from nhsync.model.settings import SWEPT_SETTINGS, Settings
 from nhsync.model.units import columns_of
@@ -214,6 +215,9 @@ class SweepSpec(_ParameterKeys):
     )
     driven: TypedDriven = Field(
         default=Settings.driven, description="The modes that eta drives, numbered from 0; or all"
+    )
+    boundary: Boundary = Field(
+        default=Settings.boundary, description="Whether links that leave the modes 0 … N wrap round"
     )
     axes: dict[_OwnName, _OwnAxis] | None = Field(
         default=None, description="Axes of your own, by name, for formulas to use"

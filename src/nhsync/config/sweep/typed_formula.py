@@ -85,6 +85,8 @@ class TypedFormula:
             return standard_name(typed)
 
         formula, amounts = parse_formula(self._bare, spelling, known), self._amounts.items()
+        if formula.is_random:
+            raise InputError("is random, which a parameter cannot be; put it in shifts or in links")
         if units:
             found = _power(formula, {**units, **{key: amount.unit for key, amount in amounts}})
             if found != (wanted := _POWERS[units.get(name, "")]):

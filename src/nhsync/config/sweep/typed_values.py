@@ -180,6 +180,7 @@ def check_own_name(name: str) -> str:
     taken = {POINT, MATCHED, "missing", "mode", "link", "omega", "rad", "nan", "inf"}
     taken.update(
         {"axes", "points", "measure", "cells_per_job", *(s.name for s in fields(Settings))}
+        - {"shifts", "initial"}
     )
     taken.update(word for variable in variables for word in (variable.name, *variable.dims))
     if (

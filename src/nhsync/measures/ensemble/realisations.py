@@ -1,16 +1,20 @@
 """Draw the systems of a block, a few realisations at a time so that they take little memory."""
 
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
 
 from nhsync.arrays import Complexes, Reals
+from nhsync.errors import InputError, SolverError
 from nhsync.measures.rounds import Block, cut
 from nhsync.measures.stacks import Stack, realisations_at_once
-from nhsync.model.draws import Realisations, disorder, initial_amplitudes
+from nhsync.model.bath import Bath
+from nhsync.model.draws import RealisationDice, Realisations, disorder, initial_amplitudes
 from nhsync.model.system import Model, per_mode
+from nhsync.model.template import cell_model, start_amplitudes
 from nhsync.solvers.interface import KEPT_AMPLITUDES, Solver, SolverStack, Task, solver_for
 
 _Made = TypeVar("_Made")
@@ -43,19 +47,28 @@ class Draw:
 
     def initial(self) -> Complexes:
         """Return the amplitudes at t = 0, which are the same in every cell."""
-        return initial_amplitudes(self.realisations, self.stack.cell.n_modes)
+        stack, dice = self.stack, RealisationDice(self.realisations)
+        if not (start := stack.settings.initial):
+            return initial_amplitudes(self.realisations, stack.cell.n_modes)
+        amplitudes = start_amplitudes(start, stack.named, stack.cell.n_modes, dice)
+        return amplitudes + np.zeros((self.realisations.size, 1))
+
+    def bath(self, for_ever: bool = False) -> Bath | None:
+        """Return the bath of a stack that has one cell, or None if noise acts on no mode."""
+        with _naming(self.realisations if self.stack.drawn else None):
+            return self.stack.lasting_bath if for_ever else self.stack.bath
 
     def shifts(self) -> Reals | None:
         """Return what disorder adds to the main modes' frequencies, (realisations, cells, N)."""
         stack = self.stack
-        if not stack.is_disordered:
+        if not stack.cell.sigma:
             return None
         drawn = disorder(self.realisations, stack.cell.n_modes, stack.settings.disorder)
         return stack.columns["sigma"][:, None] * drawn[:, None]
 
     def systems(self) -> Iterator[tuple[Model, Complexes]]:
         """Yield the model and the start of each realisation, for a stack that has one cell."""
-        model, shifts = self.stack.models.first, self.shifts()
+        model, shifts = self.stack.model, self.shifts()
         for row, initial in enumerate(self.initial()):
             if shifts is None:
                 yield model, initial
@@ -70,9 +83,28 @@ def draws(block: Block, rows: int = 1, stack: Stack | None = None) -> Iterator[D
     ``rows`` is how many sets of amplitudes the caller holds for each realisation of a cell.
     """
     stack = block.stack if stack is None else stack
-    for span in cut(block.realisations, int(realisations_at_once(stack.cell.n_modes, rows))):
+    one_by_one = stack.settings.has_random_formulas
+    size = 1 if one_by_one else int(realisations_at_once(stack.cell.n_modes, rows))
+    for span in cut(block.realisations, size):
+        realisations = Realisations(stack.settings.seed, span.start, len(span))
         made = {} if stack.is_disordered else block.shared.setdefault(stack, {})
-        yield Draw(stack, Realisations(stack.settings.seed, span.start, len(span)), made)
+        yield Draw(_drawn(stack, realisations) if one_by_one else stack, realisations, made)
+
+
+def _drawn(stack: Stack, realisation: Realisations) -> Stack:
+    with _naming(realisation):
+        model = cell_model(stack.cell, stack.settings, stack.named, RealisationDice(realisation))
+    return replace(stack, drawn=model)
+
+
+@contextmanager
+def _naming(realisation: Realisations | None) -> Iterator[None]:
+    """Say which realisation has drawn a system that makes no sense."""
+    try:
+        yield
+    except InputError as error:
+        where = f"in realisation {realisation.first}, " if realisation else ""
+        raise SolverError(f"{where}{error}") from None
 
 
 def rows_with_matrices(stack: Stack, rows: int) -> int:

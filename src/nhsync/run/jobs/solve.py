@@ -51,7 +51,9 @@ def solve_cells(layout: Layout, name: str) -> None:
         def on_saved(results: int) -> None:
             require_ticket(layout.solver_ticket(name))
             done = skipped + results
-            progress = Progress(done, ticket.cells * done // len(ticket.parameters))
+            progress = Progress(
+                done, ticket.cells * done // sum(len(part.rows) for part in ticket.parts)
+            )
             write_progress(progress, layout.progress(name))
             log(f"{progress.cells} of {ticket.cells} cells")
 
@@ -72,7 +74,7 @@ class _PlannedSolver(WorkSolver):
     def __init__(self, layout: Layout, ticket: SolverTicket) -> None:
         super().__init__(layout, {})
         self._plugins = ticket.plugins
-        self._codes = {recipe.measure: code for recipe, code, _ in ticket.recipes}
+        self._codes = {part.recipe.measure: part.code for part in ticket.parts}
         self._sources, self._modules_seen = dict(_solver_sources()), 0
 
     def prepare(self) -> None:
