@@ -52,7 +52,8 @@ def test_awkward_cells(name):
         except SolverError as error:
             refusals.append(str(error))
             continue
-        sizes = {axis.name: len(v) for axis, v in measure.coordinates(split(keys)[1]).items()}
+        own = measure.own_dimensions(split(keys)[1], keys["n_modes"])
+        sizes = {axis.name: len(ticks) for axis, ticks in own.items()}
         for variable in measure.variables:
             assert np.shape(values[variable.name]) == tuple(sizes[dim] for dim in variable.dims)
         for share in {"z_t", "sync_fraction", "undecided_fraction", "locked_fraction"} & set(

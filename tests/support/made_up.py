@@ -16,7 +16,7 @@ def made_up(**keys):
     described = PARAMETERS | {
         axis.name: axis
         for name in sweep.measures
-        for axis in MEASURES[name].coordinates(sweep.settings)
+        for axis in MEASURES[name].own_dimensions(sweep.settings, sweep.most_modes)
     }
     coordinates = {
         name: ((name,) * np.ndim(values), values, _attributes(described[name]))

@@ -10,7 +10,7 @@ from typing import NoReturn
 import numpy as np
 import xarray as xr
 
-from nhsync.arrays import Reals
+from nhsync.arrays import Integers, Reals
 from nhsync.config.sweep.spec import parse_sweep
 from nhsync.datasets.contents import contents_of, coordinates_of, shown_unit
 from nhsync.datasets.netcdf import open_dataset
@@ -18,6 +18,7 @@ from nhsync.datasets.provenance import revision_in
 from nhsync.errors import InputError
 from nhsync.measures.caveats import SUFFIX
 from nhsync.measures.measure import Measure
+from nhsync.measures.per_mode import is_per_mode, own_entries
 from nhsync.model.variable import Variable
 from nhsync.plugins.own_measure import OwnMeasure
 from nhsync.reading.headings import TableKind
@@ -55,19 +56,20 @@ class ArchivedSweep:
         return [variable for variable in measure.variables if variable.name in self.dataset]
 
     def cell(self, variable: Variable, cell: int) -> Reals:
-        """In the model's unit."""
+        """Return the values of one cell as the store holds them."""
         values = _read(self.dataset[variable.name][np.unravel_index(cell, self.sweep.shape)])
-        return values * shown_unit(variable, self.sweep)
+        n_modes = int(self.sweep.columns(np.array([cell]), ["n_modes"])["n_modes"].item())
+        return values[own_entries(variable, n_modes)] * shown_unit(variable, self.sweep)
 
     def store_in(self, store: Store) -> None:
         """Under the revision that made them, so that no cell passes for the work of another."""
         for part, revision in self.revisions.items():
             recipe = replace(part.recipe, revision=revision)
-            values = {each.name: self._by_cell(each) for each in self.variables(part.measure)}
-            for positions in _chunks(part, sum(array[0].size for array in values.values())):
+            values = {each: self._by_cell(each) for each in self.variables(part.measure)}
+            for n_modes, positions in _files(part):
                 cells = part.first_cells(positions)
-                units = {name: array[cells] for name, array in values.items()}
-                store.add(recipe, part.parameters(positions), units)
+                results = {v.name: a[:, *own_entries(v, n_modes)][cells] for v, a in values.items()}
+                store.add(recipe, part.parameters(positions), results)
 
     def _by_cell(self, variable: Variable) -> Reals:
         # A copy, so that the dataset does not keep every variable in memory.
@@ -129,7 +131,14 @@ def _read(variable: xr.DataArray) -> Reals:
         ) from None
 
 
-def _chunks(part: Part, numbers_a_unit: int) -> Iterator[np.ndarray]:
-    step = max(1, _NUMBERS_A_FILE // max(1, numbers_a_unit))
+def _files(part: Part) -> Iterator[tuple[int, Integers]]:
+    """Yield the positions of each file's results, which have one shape, and an N that gives it."""
+    most, measure = part.sweep.most_modes, part.measure
+    step = max(1, _NUMBERS_A_FILE // measure.numbers(part.settings, most))
     for first in range(0, part.size, step):
-        yield np.arange(first, min(first + step, part.size))
+        positions = np.arange(first, min(first + step, part.size))
+        if any(map(is_per_mode, measure.variables)):
+            counts = part.columns(positions)["n_modes"]
+            yield from ((int(n), positions[counts == n]) for n in np.unique(counts))
+        else:
+            yield most, positions

@@ -1,4 +1,4 @@
-"""Lay solved units out on a sweep's grid, as a labelled dataset."""
+"""Lay solved results out on a sweep's grid, as a labelled dataset."""
 
 import math
 from pathlib import Path
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from nhsync.arrays import Reals
+from nhsync.arrays import Integers, Reals
 from nhsync.datasets.caveat_counts import CaveatCounts
 from nhsync.datasets.chunks import Box, box_shape, boxes
 from nhsync.datasets.contents import contents_of, coordinates_of, shown_unit
@@ -85,11 +85,12 @@ class Gathering:
         for part, cells, values in self._stored.pieces(box.cells):
             rows = cells - box.cells.start
             for variable in part.measure.variables:
-                arrays[variable.name][rows] = values[variable.name] / shown_unit(variable, sweep)
+                shown = values[variable.name] / shown_unit(variable, sweep)
+                _place(shown, arrays[variable.name], rows)
             if part.measure.caveats:
                 flags = part.measure.flags_of(part.columns_at(cells) | values, part.settings)
                 for name, flag in flags.items():
-                    arrays[name][rows] = flag
+                    _place(flag, arrays[name], rows)
         return arrays
 
     def _frame(self) -> xr.Dataset:
@@ -117,6 +118,11 @@ class Gathering:
         coordinates = {name: _labelled(*each) for name, each in coordinates_of(sweep).items()}
         revisions = revision_attributes(sweep, self._stored.edits)
         return xr.Dataset(data, coordinates, attributes | revisions)
+
+
+def _place(values: Reals, target: Reals, rows: Integers) -> None:
+    """Fill these rows from their start. A cell with fewer modes than others leaves a rest."""
+    target[:, *(slice(size) for size in values.shape[1:])][rows] = values
 
 
 def _labelled(variable: Variable, dims: tuple[str, ...], values: np.ndarray) -> xr.Variable:

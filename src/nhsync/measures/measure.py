@@ -11,6 +11,7 @@ import numpy as np
 from nhsync.arrays import Columns, Integers, Reals
 from nhsync.measures.caveats import SUFFIX, Rule, caveat_flags, caveat_variable
 from nhsync.measures.costs import solver_megabytes
+from nhsync.measures.per_mode import PER_MODE
 from nhsync.measures.rounds import Records, Round, Summation, Sums
 from nhsync.measures.stacks import Stack, StackValues, can_be_stacked
 from nhsync.model.network import Links
@@ -55,7 +56,7 @@ class Measure:
     ignores: tuple[str, ...] = ()
     """The parameters that its numbers never depend on."""
     coordinates: Callable[[Settings], dict[Variable, Reals]] = lambda settings: {}
-    """Gives the values along each of its variables' own dimensions."""
+    """Gives the values along its variables' own dimensions, but for ``site`` and ``branch``."""
     task: Task = "eigenvalues"
     """The costliest thing that it asks of the solver, which decides its memory and its limits."""
     shown: dict[str, str] = field(default_factory=dict)
@@ -114,10 +115,21 @@ class Measure:
         _, exponents = np.frexp(np.clip(fitting, 1, _COUNTLESS))
         return np.ldexp(least / 2, exponents).astype(np.int64)
 
+    def own_dimensions(self, settings: Settings, n_modes: int) -> dict[Variable, np.ndarray]:
+        """Return the values along each of its variables' own dimensions, in a cell with this N."""
+        used = (PER_MODE[dim] for v in self.variables for dim in v.dims if dim in PER_MODE)
+        modes = {axis: np.arange(n_modes + 1, dtype=np.int32) for axis in dict.fromkeys(used)}
+        return self.coordinates(settings) | modes
+
+    def numbers(self, settings: Settings, n_modes: Any) -> Any:
+        """Count the numbers in one result, for one N or for each of an array."""
+        sizes = {axis.name: len(values) for axis, values in self.coordinates(settings).items()}
+        sizes = dict.fromkeys(PER_MODE, n_modes + 1) | sizes
+        return sum(math.prod(sizes[dim] for dim in v.dims) for v in self.variables)
+
     def peak_megabytes(self, columns: Columns, settings: Settings) -> Reals:
         """Give an upper estimate of the memory of a process that solves each cell."""
-        sizes = {axis.name: len(values) for axis, values in self.coordinates(settings).items()}
-        output = 8 * sum(math.prod(sizes[dim] for dim in v.dims) for v in self.variables)
+        output = 8 * self.numbers(settings, columns["n_modes"])
         solving = solver_megabytes(self.task, columns, settings)
         return _INTERPRETER_MEGABYTES + solving + _COPIES_OF_OUTPUT * output / 1e6
 

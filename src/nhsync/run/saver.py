@@ -3,7 +3,7 @@
 import threading
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager, suppress
 
 import numpy as np
@@ -28,7 +28,7 @@ class Saver:
         self.count = 0
         """The number of results and failures that it has been given."""
         self._store, self._on_saved = store, on_saved
-        self._unsaved: dict[tuple[str, bool], list[tuple[Work, Outcome]]] = defaultdict(list)
+        self._unsaved: dict[Hashable, list[tuple[Work, Outcome]]] = defaultdict(list)
         self._bytes = 0
         self._started = self._saved = time.monotonic()
         self._lock = threading.RLock()
@@ -45,8 +45,10 @@ class Saver:
 
     def add(self, work: Work, outcome: Outcome) -> None:
         arrays = [*outcome.values.values(), *(a for b in outcome.blocks for a in b.arrays.values())]
+        # A file holds results of one shape, so that none is padded to suit another.
+        shapes = tuple(values.shape[1:] for values in outcome.values.values())
         with self._lock:
-            self._unsaved[work.recipe.name, bool(outcome.cause)].append((work, outcome))
+            self._unsaved[work.recipe.name, bool(outcome.cause), shapes].append((work, outcome))
             self.count += len(work.parameters)
             self._bytes += sum(array.nbytes + _BYTES_PER_ARRAY for array in arrays)
 

@@ -120,6 +120,12 @@ class Sweep:
         return math.prod(self.shape)
 
     @cached_property
+    def most_modes(self) -> int:
+        """The largest N of any cell. Values that the checks will refuse are passed over."""
+        counts = self.array("n_modes")
+        return int(counts.max(initial=1, where=np.isfinite(counts)))
+
+    @cached_property
     def settings(self) -> Settings:
         """The model's, in the first cell. See ``varied_settings``."""
         if not (self.units and (table := self.shared.modes)):

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nhsync.arrays import Flags, Integers, Reals
+from nhsync.measures.per_mode import is_per_mode
 from nhsync.sampling.grid import Sweep
 from nhsync.store.files import Store, values_in
 from nhsync.store.parts import Part, measures_of, parts_of
@@ -32,7 +33,7 @@ class StoredCells:
         self.edits: dict[str, str] = {}
         """By measure, the fingerprint of edited code that solved any of its cells."""
         self.with_gaps: set[str] = set()
-        """The flags that are undecided or missing in some cell."""
+        """The flags that are undecided or missing in some cell, or beyond its N."""
         self._sources: list[tuple[Part, Path]] = []
         self._places = {
             measure.name: np.full((2, sweep.size), _NOWHERE, np.int32)
@@ -74,7 +75,7 @@ class StoredCells:
         return values
 
     def _find(self, part: Part, store: Store) -> np.ndarray:
-        """The source and the row of each unit."""
+        """The source and the row of each result."""
         places = np.full((2, part.size), _NOWHERE, np.int32)
         flags = [variable.name for variable in part.measure.variables if variable.flags]
         for file, rows, positions, _ in found_in(store, part):
@@ -85,8 +86,10 @@ class StoredCells:
                     self.edits[part.recipe.measure] = edit
                 stored = values_in(file.path, flags) if flags else {}
                 self.with_gaps |= {name for name in stored if np.isnan(stored[name][rows]).any()}
-        if (places[0] == _NOWHERE).any():
-            self.with_gaps |= {*flags, *(flag.name for flag in part.measure.flags)}
+        is_incomplete, n_varies = (places[0] == _NOWHERE).any(), np.ptp(part.sweep.array("n_modes"))
+        for each in (*part.measure.variables, *part.measure.flags):
+            if each.flags and (is_incomplete or (n_varies and is_per_mode(each))):
+                self.with_gaps.add(each.name)
         return places
 
 

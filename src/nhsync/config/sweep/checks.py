@@ -41,11 +41,17 @@ def sweep_problems(sweep: Sweep) -> list[Problem]:
     if "dynamics" in sweep.measures and not sweep.settings.times:
         needed = "is missing, and dynamics needs it; add times: {from: 0, to: 20, count: 201}"
         problems.append(Problem(("times",), needed))
+    earlier: dict[str, str] = {}
     for name, measure in sweep.all_measures.items():
-        written = {variable.name for variable in (*measure.variables, *measure.flags)}
+        variables = (*measure.variables, *measure.flags)
+        written = {word for variable in variables for word in (variable.name, *variable.dims)}
         if taken := sweep.given.keys() & written:
             clash = f"holds {name}, but {min(taken)} is an axis of the sweep; rename one"
             problems.append(Problem(("measure",), clash))
+        elif taken := earlier.keys() & {variable.name for variable in variables}:
+            clash = f"holds {earlier[min(taken)]} and {name}, which both give {min(taken)}"
+            problems.append(Problem(("measure",), f"{clash}; rename your own measure"))
+        earlier |= dict.fromkeys(written, name)
     return problems
 
 
@@ -65,7 +71,6 @@ def _at(sweep: Sweep, cell: int, dims: list[str]) -> str:
 
 
 def _size_problems(sweep: Sweep) -> Iterator[Problem]:
-    gigabytes = 8 * sweep.size * _numbers_per_cell(sweep) / 1e9
     if sweep.size > MOST_CELLS:
         factors = " × ".join(f"{len(values):,} {name}" for name, values in sweep.axes.items())
         yield Problem(
@@ -73,11 +78,11 @@ def _size_problems(sweep: Sweep) -> Iterator[Problem]:
             f"has {sweep.size:,} cells ({factors}), above the limit of {MOST_CELLS:,}; "
             "shorten an axis",
         )
-    elif gigabytes > LARGEST_DATASET_GB:
+    elif (gigabytes := 8 * sweep.size * _numbers_per_cell(sweep) / 1e9) > LARGEST_DATASET_GB:
         yield Problem(
             (),
             f"would give a dataset of {gigabytes:,.0f} GB, above the limit of "
-            f"{LARGEST_DATASET_GB} GB; take fewer cells, measures, times or sample_paths",
+            f"{LARGEST_DATASET_GB} GB; take fewer cells, measures, modes, times or sample_paths",
         )
     varied = [sweep.listed[name] for name in sweep.varied_settings]
     points = [each.values for each in varied if each.along == POINT]
@@ -91,13 +96,8 @@ def _size_problems(sweep: Sweep) -> Iterator[Problem]:
 
 
 def _numbers_per_cell(sweep: Sweep) -> int:
-    total = 0
-    for measure in sweep.all_measures.values():
-        sizes = {
-            axis.name: len(ticks) for axis, ticks in measure.coordinates(sweep.settings).items()
-        }
-        total += sum(math.prod(sizes[dim] for dim in v.dims) for v in measure.variables)
-    return total
+    n_modes = min(sweep.most_modes, MOST_MODES)
+    return sum(measure.numbers(sweep.settings, n_modes) for measure in sweep.all_measures.values())
 
 
 def _value_problems(sweep: Sweep) -> Iterator[Problem]:

@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import ValidationInfo
 
-from nhsync.config.sweep.typed_values import check_own_name
+from nhsync.config.sweep.typed_values import RESERVED_MEASURES, check_own_name
 from nhsync.errors import InputError
 from nhsync.measures.measure import MEASURES
 from nhsync.plugins.marking import declared
@@ -59,7 +59,9 @@ def _measure(entry: Any, plugged: Mapping[str, OwnMeasure]) -> str | OwnMeasure:
 def require_free_name(name: str) -> None:
     """Refuse a name for a user's measure if datasets or formulas already use it."""
     try:
-        is_free = not (known_name(check_own_name(name), MEASURES) or name.endswith(_SUFFIXES))
+        is_free = not (
+            known_name(check_own_name(name), RESERVED_MEASURES) or name.endswith(_SUFFIXES)
+        )
     except InputError:
         is_free = False
     if not is_free:

@@ -170,13 +170,22 @@ def _setting_range(setting: str, given: Mapping[str, Any]) -> list[float]:
     return np.rint(spaced.points()).tolist() if is_whole else spaced.points()
 
 
+RESERVED_MEASURES = (
+    *("theory", "sync_time", "long_time", "dynamics"),
+    *("power", "spectrum", "sync_quantiles"),
+)
+"""Their names are always taken. Those of a later measure are taken only in a sweep that has it."""
+
+
 def check_own_name(name: str) -> str:
     """Return the name of an own axis, or refuse one that datasets or formulas cannot take."""
     if not re.fullmatch("[A-Za-z][A-Za-z0-9_]{0,49}", name):
         raise InputError("cannot name an axis; use the letters A to Z, digits and _")
     if (meant := standard_name(name)) in (*PARAMETERS, *SWEPT_SETTINGS):
         raise InputError(f"stands for {meant}; give that in the sweep itself, or take another name")
-    variables = [variable for measure in MEASURES.values() for variable in measure.variables]
+    variables = [
+        variable for measure in RESERVED_MEASURES for variable in MEASURES[measure].variables
+    ]
     taken = {POINT, MATCHED, "missing", "mode", "link", "omega", "rad", "nan", "inf"}
     taken.update(
         {"axes", "points", "measure", "cells_per_job", *(s.name for s in fields(Settings))}
