@@ -31,6 +31,9 @@ FEWEST_SAMPLES = 10
 MOST_UNDECIDED = 0.01
 HEAVIEST = 1.0
 """The largest scatter of single samples, over their mean, for which a standard error holds."""
+_ROUNDING = 1e-12
+_UNIFORM_SCATTER = 3.5
+"""With uniform phases, the variances of single realisations scatter by about 2z, and rarely 3z."""
 
 Rule: TypeAlias = Callable[[Columns, Settings], Mapping[str, ArrayLike]]
 """Where each caveat applies, given cells' parameters and stored variables by name."""
@@ -46,10 +49,12 @@ def caveat_variable(of: Variable) -> Variable:
     )
 
 
-def caveat_flags(name: str, rule: Rule, cells: Columns, settings: Settings) -> Reals:
+def caveat_flags(name: str, rule: Rule, cells: Columns, settings: Settings, exact: Flags) -> Reals:
+    """Apply a rule. The ``exact`` cells have no randomness, so one sample is enough there."""
     flags = np.zeros(np.shape(cells[name]))
     with np.errstate(all="ignore"):
-        found = rule(cells, settings)
+        found = dict(rule(cells, settings))
+    found["few_samples"] = (np.transpose(found.get("few_samples", False)) & ~exact).T
     for value, caveat in enumerate(CAVEATS):
         # Transposed, so that what holds for a cell holds along the variable's own dimensions.
         flags.T[np.broadcast_to(np.transpose(found.get(caveat, False)), flags.T.shape)] = value
@@ -57,14 +62,32 @@ def caveat_flags(name: str, rule: Rule, cells: Columns, settings: Settings) -> R
 
 
 def few_samples(cells: Columns, name: str, samples: ArrayLike) -> Flags:
-    """A value that all realisations share is exact, however few they are."""
-    sampled = np.isfinite(cells[name]) & (cells[f"{name}_sem"] != 0)
-    return (sampled.T & np.less(samples, FEWEST_SAMPLES)).T
+    """Flag the means of few samples. A value that all realisations share is exact even so."""
+    shared = cells[f"{name}_sem"] <= _ROUNDING * np.abs(cells[name])
+    # One main mode is always coherent with itself, though a single sample gives no error of 0.
+    trivial = (name in ("z", "z_t")) & (cells["n_modes"] == 1)
+    return ((np.isfinite(cells[name]) & ~shared).T & np.less(samples, FEWEST_SAMPLES) & ~trivial).T
+
+
+def rests_on_rare_draws(excess: Reals, error: Reals) -> Flags:
+    """Flag a mean whose ``excess`` over the usual value comes from a few of its samples.
+
+    If k samples make up the excess alike, it is √k times its standard error.
+    """
+    return excess**2 < FEWEST_SAMPLES * error**2
 
 
 def has_no_centre(coherence: Reals) -> Flags:
     """Phases that cancel exactly, as two opposite ones do, leave their mean to rounding."""
     return coherence < 1e-9
+
+
+def follows_vague_centre(z: Reals, centre_error: Reals, error: Reals, samples: ArrayLike) -> Flags:
+    """Flag a phase variance that depends on where an undefined mean phase happens to fall.
+
+    That of two opposite peaks does. It shows in an ``error`` larger than uniform phases give.
+    """
+    return np.isnan(centre_error) & (error * np.sqrt(samples) > _UNIFORM_SCATTER * z)
 
 
 def heavy_tail(cells: Columns, name: str, samples: ArrayLike) -> Flags:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from nhsync.arrays import Columns, Complexes, Reals
 from nhsync.measures import ensemble
-from nhsync.measures.caveats import few_samples, has_no_centre
+from nhsync.measures.caveats import few_samples, follows_vague_centre, has_no_centre
 from nhsync.measures.costs import solver_seconds
 from nhsync.measures.measure import MEASURES, Measure, Values
 from nhsync.measures.rounds import Block, Round, Sums
@@ -239,6 +239,9 @@ def _caveats(name: str, cells: Columns, settings: Settings) -> dict[str, ArrayLi
     vague = no_error & (settings.realisations > 1)
     if name in ("phase_mean_t", "phase_variance_t"):
         vague |= has_no_centre(cells["z_t"])
+    if name == "phase_variance_t":
+        errors = cells["phase_mean_t_sem"], cells["phase_variance_t_sem"]
+        vague |= follows_vague_centre(cells["z_t"], *errors, settings.realisations)
     return {"few_samples": few_samples(cells, name, settings.realisations), "vague": vague}
 
 

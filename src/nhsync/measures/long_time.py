@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from nhsync.arrays import Columns, Complexes, Flags, Reals, side_by_side
 from nhsync.measures import ensemble
-from nhsync.measures.caveats import few_samples, has_no_centre
+from nhsync.measures.caveats import few_samples, follows_vague_centre, has_no_centre
 from nhsync.measures.costs import solver_seconds
 from nhsync.measures.measure import MEASURES, Measure
 from nhsync.measures.rounds import Block, Round, Sums, all_realisations
@@ -191,6 +191,9 @@ def _caveats(name: str, cells: Columns, settings: Settings) -> dict[str, ArrayLi
     if name in ("phase_mean", "phase_variance"):
         no_error = (samples > 1.5) & np.isnan(cells[f"{name}_sem"])
         found["vague"] = no_error | has_no_centre(cells["z"])
+    if name == "phase_variance":
+        errors = cells["phase_mean_sem"], cells["phase_variance_sem"]
+        found["vague"] |= follows_vague_centre(cells["z"], *errors, samples)
     return dict(found)
 
 

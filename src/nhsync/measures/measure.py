@@ -139,8 +139,11 @@ class Measure:
 
     def flags_of(self, cells: Columns, settings: Settings) -> Values:
         """Find the caveats of cells, given their parameters and their stored variables."""
+        noisy = settings.is_noisy(cells["temperature"]) & ("noise" in self.settings)
+        starts = "initial" in self.settings and getattr(settings.initial, "is_random", True)
+        exact = ~(settings.is_disordered(cells["sigma"]) | noisy | starts)
         return {
-            name + SUFFIX: caveat_flags(name, rule, cells, settings)
+            name + SUFFIX: caveat_flags(name, rule, cells, settings, exact)
             for name, rule in self.caveats.items()
         }
 

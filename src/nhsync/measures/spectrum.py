@@ -8,11 +8,12 @@ from numpy.typing import ArrayLike
 
 from nhsync.arrays import Columns, Complexes, Reals
 from nhsync.measures import ensemble
-from nhsync.measures.caveats import few_samples
+from nhsync.measures.caveats import few_samples, rests_on_rare_draws
 from nhsync.measures.costs import solver_seconds
 from nhsync.measures.measure import MEASURES, Measure, Values
 from nhsync.measures.rounds import Block, Round, Sums, one_for_each_system
 from nhsync.measures.stacks import Stack
+from nhsync.model.angles import phasors
 from nhsync.model.settings import Settings
 from nhsync.model.theory.dominant_motion import TIE
 from nhsync.model.variable import Variable
@@ -80,8 +81,33 @@ def seconds(columns: Columns, settings: Settings) -> Reals:
     return 5e-4 + systems * solver_seconds("eigenvalues", columns, settings)
 
 
+def _least_losses(cells: Columns, settings: Settings) -> tuple[Reals, Reals]:
+    """Return the two smallest decay rates that the modes have without their coupling."""
+    table = settings.modes and settings.modes.gamma
+    first, second = [*sorted(table), math.inf][:2] if table else [cells["gamma"]] * 2
+    second = np.where(cells["n_modes"] > 1, second, math.inf)
+    least, following, _ = np.sort(np.broadcast_arrays(cells["gamma0"], first, second), axis=0)
+    return least, following
+
+
 def _caveats(name: str, cells: Columns, settings: Settings) -> dict[str, ArrayLike]:
-    return {"few_samples": few_samples(cells, name, settings.realisations)}
+    value, error, count = cells[name], cells[f"{name}_sem"], settings.realisations
+    least, following = _least_losses(cells, settings)
+    rounding = TIE * sum(np.abs(cells[key]) for key in ("g", "sigma", "gamma", "gamma0"))
+    found = {"few_samples": few_samples(cells, name, count)}
+    if name == "stable_fraction":
+        found["heavy_tail"] = rests_on_rare_draws(np.minimum(value, 1 - value), error)
+        # A lossless mode far from all loss decays too slowly for floating point to see it.
+        lossy = (cells["gamma"] > 0) | (cells["gamma0"] > 0)
+        hidden = lossy & (np.abs(least) <= rounding) & (cells["growth_rate"] <= 0)
+        found["undecided"] = hidden & (value < 1)
+    else:
+        # Under strong disorder the coupling moves a rate only in the draws that are in resonance.
+        excess = np.abs(value - (-least if name == "growth_rate" else following - least))
+        amplifies = (cells["g"] * phasors(cells["theta"])).imag != 0
+        rare = np.where(excess > rounding, rests_on_rare_draws(excess, error), amplifies)
+        found["heavy_tail"] = rare & (cells["sigma"] > np.abs(cells["g"])) & np.isfinite(value)
+    return dict(found)
 
 
 MEASURE = MEASURES.add(
@@ -96,7 +122,7 @@ MEASURE = MEASURES.add(
             "spectral_gap": "spectral gap",
             "stable_fraction": "stable share",
         },
-        caveats={name: partial(_caveats, name) for name in ("growth_rate", "spectral_gap")},
+        caveats={variable.name: partial(_caveats, variable.name) for variable in _MEANS},
         settings=("seed", "realisations", "disorder", "modes"),
         ignores=("temperature", "eta"),
         coordinates=lambda settings: {LEVEL: np.arange(float(LEVELS))},
