@@ -1,14 +1,11 @@
-"""Which edits solve a measure's cells again."""
-
-import importlib
-import sys
+"""Which changes in memory tell a notebook's function from its earlier self."""
 
 import pytest
 
 import nhsync
 from nhsync.errors import InputError
+from nhsync.plugins.identity import memory_digest
 from nhsync.plugins.loading import load_plugins
-from nhsync.plugins.marking import declared
 
 PLUGIN = '''\
 import functools, threading
@@ -18,6 +15,7 @@ import beside
 from beside import imported
 
 SCALE = 11
+LATE = 27
 WEIGHTS = np.array([12.0, 1])
 OPTIONS = {"a": {13, "b"}, "lock": threading.Lock()}
 CHIP = nhsync.Model(g=14)
@@ -50,16 +48,13 @@ SPREAD = np.vectorize(lambda x: 23)
 @nhsync.measure
 def mine(model, initial):
     """Words."""
-    import late
     # A comment.
     used = [SCALE, WEIGHTS, OPTIONS, CHIP, cached, compiled, FILTER, MADE, BOUND, SPREAD]
-    return np.sin(24) + beside.VALUE + imported() + sum(late.VALUE for _ in used)
+    return np.sin(24) + beside.VALUE + imported() + sum(LATE for _ in used) + round(0, ndigits=0)
 '''
 FILES = {
     "mine.py": PLUGIN,
     "beside.py": "VALUE = 25\ndef imported():\n    return 26\n",
-    "late.py": "VALUE = 27\n",
-    "data.txt": "28",
 }
 
 
@@ -69,14 +64,15 @@ def code(tmp_path):
         folder.mkdir(exist_ok=True)
         for name, text in FILES.items():
             (folder / name).write_text(text.replace(old, new))
-        return load_plugins([folder / "mine.py", folder / "data.txt"]).measures["mine"].code
+        return memory_digest(load_plugins([folder / "mine.py"]).measures["mine"].function)
 
     yield after
     load_plugins([])
 
 
 @pytest.mark.parametrize(
-    ("old", "new"), [("np.sin", "np.cos"), *((str(n), "99") for n in range(11, 29))]
+    ("old", "new"),
+    [("np.sin", "np.cos"), ("ndigits", "other"), *((str(n), "99") for n in range(11, 28))],
 )
 def test_an_edit_of_anything_that_it_uses_counts(code, old, new):
     assert code() != code(old, new)
@@ -89,7 +85,6 @@ def test_an_edit_of_anything_that_it_uses_counts(code, old, new):
         ("# A comment.", "\n\n"),
         ("SCALE = 11", "\n\nSCALE = (11)"),
         ('"unused"', "5"),
-        ("@nhsync.measure", "@nhsync.measure(seconds=2)"),
     ],
 )
 def test_other_edits_do_not(code, old, new):
@@ -100,35 +95,25 @@ def test_nor_does_its_folder(code, tmp_path):
     assert code() == code(folder=tmp_path / "elsewhere")
 
 
-def test_the_files_that_it_imports_are_known(code, tmp_path):
-    code()
-    assert {path.name for path in load_plugins([tmp_path / "mine.py"]).files} == {
-        "mine.py",
-        "beside.py",
-        "late.py",
-    }
-
-
-def test_code_in_memory_does_not_pass_for_its_edited_file(tmp_path, monkeypatch):
-    path, text = tmp_path / "old.py", "import nhsync\n@nhsync.measure\ndef f(m, a):\n    return 1\n"
-    path.write_text(text)
-    monkeypatch.syspath_prepend(tmp_path)
-    in_memory = importlib.import_module("old").f
-    del sys.modules["old"]
-    assert declared(in_memory).code == load_plugins([path]).measures["f"].code
-    path.write_text(text.replace("1", "22"))
-    assert declared(in_memory).code != load_plugins([path]).measures["f"].code
-    load_plugins([])
-
-
 def test_code_without_a_source_is_told_apart():
     def code_of(body):
         names = {}
         exec(f"def f(model, initial):\n    return {body}", names)
-        return declared(names["f"]).code
+        return memory_digest(names["f"])
 
     assert code_of("model.g + 1") == code_of("model.g + 1")
     assert len({code_of(body) for body in ("model.g + 1", "model.g + 2", "model.eta + 1")}) == 3
+
+
+def test_a_function_that_cannot_be_hashed_matches_nothing():
+    nested = []
+    for _ in range(5000):
+        nested = [nested]
+
+    def deep():
+        return nested
+
+    assert memory_digest(deep) != memory_digest(deep)
 
 
 def test_a_notebook_s_later_change_counts_but_the_function_s_own_does_not(tmp_path):
@@ -141,11 +126,11 @@ def test_a_notebook_s_later_change_counts_but_the_function_s_own_does_not(tmp_pa
 
     def solved():
         ds = nhsync.sweep(g=[1, 2], realisations=1, measure=scaled, results=tmp_path)
-        return ds.scaled.values.tolist(), len(calls)
+        return ds.scaled.values.tolist(), len(list(tmp_path.glob("store/scaled/*/")))
 
-    assert solved() == solved() == ([2, 4], 2)
+    assert solved() == solved() == ([2, 4], 1)
     scale = 3
-    assert solved() == ([3, 6], 4)
+    assert solved() == ([3, 6], 2)
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,7 @@ import nhsync
 from nhsync.datasets.netcdf import write_dataset
 from nhsync.errors import InputError, SolverError
 from nhsync.model.system import hamiltonian
+from nhsync.plugins import history
 
 pytestmark = pytest.mark.filterwarnings("ignore:theta is off")
 
@@ -101,7 +102,8 @@ def test_anything_else_is_refused_with_its_line(value, said):
 
 @pytest.mark.parametrize("act", [lambda: np.zeros(2)[5], lambda: sys.exit(0)])
 @pytest.mark.parametrize("cores", [1, 2])
-def test_a_failing_cell_is_named_and_the_others_are_kept(tmp_path, act, cores):
+def test_a_failing_cell_is_named_and_the_others_are_kept(tmp_path, monkeypatch, act, cores):
+    monkeypatch.setattr(history, "_MOST_CALLS", 0)  # or repeated calls would be in the log
     log, faulty = tmp_path / "log", tmp_path / "faulty"
 
     def fragile(model, initial):

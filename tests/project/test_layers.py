@@ -6,6 +6,7 @@ import nhsync
 PACKAGE = Path(nhsync.__file__).parent
 LAYERS = [
     {"errors", "fingerprint", "atomic", "arrays", "registry", "deferred", "user_cache", "version"},
+    {"frozen"},
     {"kernels"},
     {"model"},
     {"reading", "solvers"},

@@ -35,7 +35,8 @@ def test_cores_and_a_store_change_no_bit(tmp_path, capsys):
 
 
 @pytest.mark.parametrize("cores", [1, 2])
-def test_an_interrupt_keeps_the_finished_cells(tmp_path, cores):
+def test_an_interrupt_keeps_the_finished_cells(tmp_path, monkeypatch, cores):
+    monkeypatch.setattr("nhsync.plugins.history._MOST_CALLS", 0)  # so that no call is repeated
     log, armed, notebook = tmp_path / "log", tmp_path / "armed", os.getpid()
 
     def slow(model, initial):

@@ -33,7 +33,7 @@ def write_config(project: Project, overrides: Mapping[str, Any], folder: Path) -
     for path, name in tables.items():
         (folder / TABLES).mkdir(exist_ok=True)
         shutil.copyfile(path, folder / name)
-    plugins = plugin_names(project.plugins)
+    plugins = plugin_names(project)
     for path, name in plugins.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(path, folder / name)

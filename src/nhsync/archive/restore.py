@@ -15,6 +15,7 @@ from nhsync.archive.portable_config import stays_inside
 from nhsync.atomic import unwritable
 from nhsync.config.load import Project, load_config
 from nhsync.errors import InputError
+from nhsync.plugins.history import write_facts
 from nhsync.plugins.trust import OPTION
 from nhsync.reading.headings import TableKind
 from nhsync.reading.table import Table, TableFiles
@@ -50,6 +51,9 @@ def restore(archive: Path, folder: Path) -> Restored:
                 with open_sweep(layout.dataset(name)) as archived:
                     archived.store_in(Store(layout.store))
                     changed.update(archived.changed_solvers)
+            for name, facts in project.plugins.facts.items():
+                code = project.plugins.measures[name].code
+                write_facts(layout.store / name, code, facts.keys, facts.files)
             notes = list(revision_lines(Plan(replace(project, results=layout.results))))
     if project.plugins.listed:
         notes.append(

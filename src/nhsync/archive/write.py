@@ -20,7 +20,7 @@ from nhsync.archive.crate import write_crate
 from nhsync.archive.csv_copy import study_tables, sweep_tables, write_table
 from nhsync.archive.deposit import Deposit, deposit_of
 from nhsync.archive.portable_config import write_config
-from nhsync.archive.portable_plugins import plugin_names
+from nhsync.archive.portable_plugins import plugin_names, plugin_notes
 from nhsync.archive.readme import readme
 from nhsync.archive.software import copy_source, pins
 from nhsync.atomic import replacing, unwritable
@@ -64,7 +64,7 @@ def write_archive(project: Project, output: Path, overrides: Mapping[str, Any]) 
             f"\nwarning: Zenodo takes up to {size_text(ZENODO_BYTES)} a record; ask it for a "
             "larger quota, or share the sweeps among several configs and archive each"
         )
-    return report
+    return "\n".join([report, *plugin_notes(project)])
 
 
 def require_current(plan: Plan) -> None:
@@ -100,7 +100,7 @@ def _fill(folder: Path, plan: Plan, deposit: Deposit, overrides: Mapping[str, An
         "studies": list(project.studies),
     }
     if project.plugins.files:
-        index["plugins"] = description(project.plugins, plugin_names(project.plugins))
+        index["plugins"] = description(project.plugins, plugin_names(project))
     for name, fields in ((contents.INDEX, index), (contents.ZENODO, deposit.zenodo())):
         (folder / name).write_text(json.dumps(fields, indent=2, ensure_ascii=False) + "\n", "utf-8")
     write_config(project, overrides, folder)

@@ -2,9 +2,9 @@
 
 import os
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from pydantic import ValidationError
 
@@ -25,6 +25,7 @@ from nhsync.reading.spelling import known_name, suggestion
 from nhsync.reading.table import TableFiles
 from nhsync.sampling.derived import Derived
 from nhsync.sampling.grid import PLAIN, Sweep
+from nhsync.store.files import STORE
 from nhsync.studies.study import Study
 
 _SWEEP_ONLY = SweepSpec.model_fields.keys() - Config.model_fields.keys()
@@ -50,6 +51,18 @@ class Project:
     notes: tuple[str, ...] = field(default=(), compare=False)
     """How the config was understood, where that may surprise."""
     plugins: Plugins = field(default_factory=Plugins, compare=False)
+
+    def with_current_versions(self) -> Self:
+        """Give each plugin's function the version that holds in the store now."""
+        store, plugged = self.results / STORE, self.plugins.measures
+        measures = {name: own.stored_in(store) for name, own in plugged.items()}
+        sweeps = {
+            name: replace(sweep, own=tuple(measures[own.name] for own in sweep.own))
+            for name, sweep in self.sweeps.items()
+            if sweep.own
+        }
+        plugins = replace(self.plugins, measures=measures)
+        return replace(self, sweeps=self.sweeps | sweeps, plugins=plugins)
 
 
 def load_config(
@@ -84,7 +97,7 @@ def load_config(
         tables=tuple(files.paths),
         notes=tuple(_notes(document, config)),
         plugins=plugins,
-    )
+    ).with_current_versions()
 
 
 def _notes(document: Document, config: Config) -> Iterator[str]:

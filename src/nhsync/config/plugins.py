@@ -1,6 +1,7 @@
 """The key ``plugins``. It is read before the others, since it decides which measures exist."""
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
 
 from nhsync.config.model import read_files
@@ -36,10 +37,14 @@ def trust_plugins(config: Path) -> None:
 def _listed(document: Document) -> list[Path]:
     keys = document.root.plain()
     key = known_name("plugins", keys) if isinstance(keys, dict) else None
-    names = read_files(keys[key]) if key else ()
-    paths = [file_named(name, document.path.parent) for name in names]
+    return listed_files(read_files(keys[key]) if key else (), document.path.parent, "the config")
+
+
+def listed_files(names: Iterable[str], folder: Path, place: str) -> list[Path]:
+    """Find the files, relative to ``folder``, which messages call ``place``."""
+    paths = [file_named(name, folder) for name in names]
     for path in paths:
         if not (os.path.isfile(path) and os.access(path, os.R_OK)):  # noqa: PTH113
-            remedy = "give its whole name, relative to the config"
+            remedy = f"give its whole name, relative to {place}"
             raise InputError(f"there is no readable file {shown(path)}; {remedy}")
     return list(dict.fromkeys(Path(os.path.abspath(path)) for path in paths))  # noqa: PTH100

@@ -8,13 +8,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from nhsync.plugins.identity import is_library
+from nhsync.plugins.watching import is_library
 
 _LONGEST_QUOTE = 300
 
 
 def returning_line(function: Callable[..., Any]) -> str:
-    """That of its one return statement, or else that of its definition."""
+    """Name the function's one return statement, or else its definition."""
     if (code := getattr(inspect.unwrap(function), "__code__", None)) is None:
         return ""
     steps = (step for step in dis.get_instructions(code) if step.opname.startswith("RETURN_"))
@@ -36,7 +36,7 @@ def error_text(error: BaseException) -> str:
 
 
 def raised_at(error: BaseException) -> str:
-    """The innermost line of the user's own code."""
+    """Name the innermost line of the user's own code."""
     if isinstance(error, SyntaxError) and error.filename and error.lineno:
         return _place(error.filename, error.lineno)
     frames = [f for f in traceback.extract_tb(error.__traceback__) if not is_library(f.filename)]
@@ -51,6 +51,6 @@ def _place(file: str, line: int) -> str:
 
 
 def _quoted(text: str) -> str:
-    """On one line, and with no control characters."""
+    """Return the text on one line, and with no control characters."""
     text = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in " ".join(text.split()))
     return text if len(text) <= _LONGEST_QUOTE else f"{text[:_LONGEST_QUOTE]} …"

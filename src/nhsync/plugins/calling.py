@@ -2,6 +2,8 @@
 
 import time
 from collections.abc import Callable, Iterator
+from contextlib import nullcontext
+from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -9,34 +11,64 @@ import numpy as np
 
 from nhsync.arrays import Complexes, Reals
 from nhsync.errors import SolverError
+from nhsync.frozen import frozen
 from nhsync.kernels.blas import one_thread
 from nhsync.measures import ensemble
 from nhsync.measures.measure import BLOCK_SECONDS
 from nhsync.measures.rounds import Block, Subtotal, subtrees
+from nhsync.measures.stacks import Stack
 from nhsync.model.system import Model
+from nhsync.plugins.angles import counts_at_cut, on_circle
 from nhsync.plugins.blame import error_text, is_interrupt, raised_at, returning_line
+from nhsync.plugins.history import Version
 
 
-def subtotals(function: Callable[..., Any], block: Block) -> Iterator[Subtotal]:
+def subtotals(
+    function: Callable[..., Any], block: Block, version: Version | None, circular: bool
+) -> Iterator[Subtotal]:
     """Yield the sums of the function's values, as often as a built-in measure finishes a block."""
-    samples, started = list[float](), time.monotonic()
-    systems = (pair for draw in ensemble.draws(block) for pair in draw.systems())
+    systems, first = _systems(block), block.realisations.start
+    while first < block.realisations.stop:
+        samples, started = list[float](), time.monotonic()
+        with one_thread(), version.watched() if version else nullcontext():
+            for number in range(first, block.realisations.stop):
+                called = time.monotonic()
+                samples.append(_value(function, *next(systems), number))
+                if (now := time.monotonic()) - started > BLOCK_SECONDS / 4:
+                    break
+        if version:
+            version.note_call(partial(_arguments, block.stack, number), samples[-1], now - called)
+        yield from _summed(np.array(samples, float), first, circular)
+        first += len(samples)
+
+
+def value_at(function: Callable[..., Any], stack: Stack, number: int) -> Any:
+    """Call the function for one realisation of a cell."""
     with one_thread():
-        for number, system in zip(block.realisations, systems, strict=True):
-            samples.append(_value(function, *system, number))
-            if number == block.realisations[-1] or time.monotonic() - started > BLOCK_SECONDS / 4:
-                yield from _summed(np.array(samples, float), number + 1 - len(samples))
-                samples, started = [], time.monotonic()
+        block = Block(stack, range(number, number + 1), {}, {}, {})
+        return _value(function, *next(_systems(block)), number)
 
 
-def _summed(samples: Reals, first: int) -> Iterator[Subtotal]:
+def _systems(block: Block) -> Iterator[tuple[Model, Complexes]]:
+    return (pair for draw in ensemble.draws(block) for pair in draw.systems())
+
+
+def _arguments(stack: Stack, number: int) -> dict[str, Any]:
+    cell = {name: column.tolist() for name, column in stack.columns.items()}
+    return {"cell": cell, "settings": frozen(stack.settings), "realisation": number}
+
+
+def _summed(samples: Reals, first: int, circular: bool) -> Iterator[Subtotal]:
     for span in subtrees(range(first, first + len(samples))):
-        values = samples[span.start - first : span.stop - first, None]
-        finite = np.isfinite(values)
-        # A sum of ±∞ and NaN is the same in any order.
-        beyond = ensemble.Total(sum(values[~finite].tolist(), 0.0))
-        moments = ensemble.Moments.pairwise(values, finite)
-        yield Subtotal(span, {"finite": moments, "not_finite": beyond})
+        values = samples[span.start - first : span.stop - first]
+        columns = on_circle(values) if circular else values[:, None]
+        sums = {
+            "finite": ensemble.Moments.pairwise(columns, np.isfinite(columns)),
+            # A sum of ±∞ and NaN is the same in any order.
+            "not_finite": ensemble.Total(sum(values[~np.isfinite(values)].tolist(), 0.0)),
+            "at_cut": ensemble.Total(counts_at_cut(values)),
+        }
+        yield Subtotal(span, sums)
 
 
 def _value(function: Callable[..., Any], model: Model, initial: Complexes, number: int) -> Any:

@@ -4,40 +4,44 @@ import importlib
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
-from dataclasses import dataclass, field, replace
-from hashlib import sha256
+from dataclasses import dataclass, field
 from importlib.util import find_spec, module_from_spec, spec_from_file_location
 from pathlib import Path
 from typing import Any
 
+import cloudpickle
+
 from nhsync.errors import InputError
 from nhsync.plugins.blame import error_text, raised_at
-from nhsync.plugins.identity import is_library
+from nhsync.plugins.history import Facts
 from nhsync.plugins.marking import declared, is_marked
+from nhsync.plugins.origins import origin_in_files
 from nhsync.plugins.own_measure import OwnMeasure
+from nhsync.plugins.watching import digest, forget, watching
 
-_LOADED: set[str] = set()
-"""The modules of the latest load. The next one reads their files anew."""
 _FOLDERS: list[str] = []
-"""Those that it put on the path, where they stay for imports within a function."""
+"""The folders that the latest load put on the path. They stay, for imports within a function."""
 
 
 @dataclass(frozen=True)
 class Plugins:
     listed: tuple[Path, ...] = ()
-    """As the config names them."""
+    """The files that the config names."""
     files: tuple[Path, ...] = ()
-    """Those, and the modules beside them that they import."""
+    """The listed files, and all of the user's that loading them has imported or opened."""
     measures: dict[str, OwnMeasure] = field(default_factory=dict)
     withheld: bool = False
     """Whether they came from an archive, and were not run."""
+    facts: dict[str, Facts] = field(default_factory=dict)
+    """If they are withheld, what the archive says that each function's values rest on."""
 
 
 def load_plugins(listed: Sequence[Path]) -> Plugins:
-    """A file that does not end in .py is data. It is not run, but editing it edits them all."""
+    """A file that does not end in .py is data. It is not run, but all functions depend on it."""
     paths = tuple(path.absolute() for path in listed)
     functions: dict[str, Any] = {}
-    with _importing_beside(paths):
+    data = [path for path in paths if path.suffix != ".py"]
+    with _importing_beside(paths), watching(data) as used:
         for number, path in enumerate(paths):
             for function in _run(path, number) if path.suffix == ".py" else ():
                 if functions.setdefault(function.__name__, function) is not function:
@@ -45,16 +49,16 @@ def load_plugins(listed: Sequence[Path]) -> Plugins:
                         f"two measures are called {function.__name__}, one of them in "
                         f"{path.name}; rename one"
                     )
-        measures = {name: declared(function, paths) for name, function in functions.items()}
-    if data := b"".join(sha256(p.read_bytes()).digest() for p in paths if p.suffix != ".py"):
-        for name, own in measures.items():
-            measures[name] = replace(own, code=sha256(own.code.encode() + data).hexdigest())
-    imported = (Path(sys.modules[name].__file__ or "") for name in sorted(_LOADED))
-    return Plugins(paths, tuple(dict.fromkeys([*paths, *imported])), measures)
+    files = {path: used.get(path) or digest(path) for path in paths} | dict(sorted(used.items()))
+    measures = {
+        name: declared(function, origin_in_files(function, files, paths), paths)
+        for name, function in functions.items()
+    }
+    return Plugins(paths, tuple(files), measures)
 
 
 def _run(path: Path, number: int) -> list[Any]:
-    """Its measures. Another plugin may have imported it already, or may do so later."""
+    """Return the file's measures. Another plugin may have imported it, or may do so later."""
     name = path.stem
     if _file_of(name) != str(path):
         found = name.isidentifier() and name not in sys.modules and find_spec(name)
@@ -62,6 +66,8 @@ def _run(path: Path, number: int) -> list[Any]:
         spec = spec_from_file_location(name, path)
         assert spec is not None
         sys.modules[name] = module_from_spec(spec)
+        if name != path.stem:  # a spawned worker could not import it by this name
+            cloudpickle.register_pickle_by_value(sys.modules[name])
         try:
             # Not through the import system, which would miss an edit within the same second.
             code = compile(path.read_bytes(), path, "exec", dont_inherit=True)
@@ -76,27 +82,14 @@ def _run(path: Path, number: int) -> list[Any]:
 @contextmanager
 def _importing_beside(paths: Sequence[Path]) -> Iterator[None]:
     """Their folders come last on the path, so that no file there can hide a library."""
-    for name in _LOADED:
-        sys.modules.pop(name, None)
-    _LOADED.clear()
+    forget()
     sys.path[:] = [folder for folder in sys.path if folder not in _FOLDERS]
     _FOLDERS[:] = {str(path.parent): None for path in paths if str(path.parent) not in sys.path}
     sys.path += _FOLDERS
     importlib.invalidate_caches()
-    before, was_quiet = set(sys.modules), sys.dont_write_bytecode
-    sys.dont_write_bytecode = True
-    try:
-        with redirect_stdout(sys.stderr):  # or a print would spoil `--dag | dot`
-            yield
-    finally:
-        sys.dont_write_bytecode = was_quiet
-        _LOADED.update(name for name in sys.modules.keys() - before if _is_beside(name, paths))
+    with redirect_stdout(sys.stderr):  # or a print would spoil `--dag | dot`
+        yield
 
 
 def _file_of(module: str) -> str | None:
     return getattr(sys.modules.get(module), "__dict__", {}).get("__file__")
-
-
-def _is_beside(module: str, paths: Sequence[Path]) -> bool:
-    file = _file_of(module)
-    return not is_library(file) and any(Path(file or "").is_relative_to(p.parent) for p in paths)

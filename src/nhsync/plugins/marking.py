@@ -2,37 +2,41 @@
 
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any, Literal, TypeVar, overload
 
 from nhsync.errors import InputError
-from nhsync.plugins.identity import fingerprint_of
+from nhsync.plugins.history import Origin
 from nhsync.plugins.own_measure import OwnMeasure, check_declaration
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _Dimension = Literal["number", "angle", "frequency", "rate", "time"]
 
-_MARK = "__nhsync_measure__"
+_MARK = "_nhsync_measure"
 
 
 @dataclass
 class _Mark:
     dimension: str | None = None
     seconds: float | None = None
-    before_use: dict[str, str] = field(default_factory=dict)
-    """For a fingerprint that the function reached by itself, the one from which it started."""
+    circular: bool = False
 
 
 @overload
 def measure(function: _Function, /) -> _Function: ...
 @overload
 def measure(
-    *, dimension: _Dimension | None = None, seconds: float | None = None
+    *, dimension: _Dimension | None = None, seconds: float | None = None, circular: bool = False
 ) -> Callable[[_Function], _Function]: ...
 def measure(
-    function: Any = None, /, *, dimension: _Dimension | None = None, seconds: float | None = None
+    function: Any = None,
+    /,
+    *,
+    dimension: _Dimension | None = None,
+    seconds: float | None = None,
+    circular: bool = False,
 ) -> Any:
     """Make ``function(model, initial)`` a measure, for ``sweep`` or for a config's ``plugins``.
 
@@ -46,8 +50,9 @@ def measure(
     In a sweep with lab units the model's rates are in rad/s and its times in s. ``dimension``
     ("number", "angle", "frequency", "rate" or "time") then gives the result its unit. ``seconds``
     is the CPU time of one call; give it for a slow function, so that jobs ask for enough time.
+    For an angle that wraps at ±π, ``circular=True`` gives the circular mean, arg ⟨e^{i function}⟩.
 
-    Stored cells are reused until you edit the function, or a function or value that it uses.
+    Stored cells are reused until you edit the function, or a file or value that it uses.
 
     >>> import nhsync, numpy as np
     >>> @nhsync.measure(dimension="frequency")
@@ -59,16 +64,16 @@ def measure(
     [0.21, 0.43]
     """
     if function is None:
-        return partial(measure, dimension=dimension, seconds=seconds)
+        return partial(measure, dimension=dimension, seconds=seconds, circular=circular)
     if not callable(function) or not hasattr(function, "__name__"):
         raise InputError(
             f"nhsync.measure was given a {type(function).__name__}; "
             "write @nhsync.measure on the line above `def name(model, initial):`"
         )
-    check_declaration(function.__name__, dimension, seconds)
+    check_declaration(function.__name__, dimension, seconds, circular)
     try:
         inspect.signature(function).bind("model", "initial")
-        setattr(function, _MARK, _Mark(dimension, seconds))
+        setattr(function, _MARK, _Mark(dimension, seconds, bool(circular)))
     except (TypeError, ValueError, AttributeError):
         raise InputError(
             f"the measure {function.__name__} cannot be called with a system and its start; "
@@ -81,18 +86,16 @@ def is_marked(value: object) -> bool:
     return isinstance(inspect.getattr_static(value, _MARK, None), _Mark)
 
 
-def declared(function: Callable[..., Any], files: tuple[Path, ...] = ()) -> OwnMeasure:
-    """The measure, as its code and the values that it uses stand now."""
+def declared(
+    function: Callable[..., Any], origin: Origin | None = None, files: tuple[Path, ...] = ()
+) -> OwnMeasure:
+    """Describe the function as a measure. A plugin's comes with its origin and the listed files."""
     mark: _Mark = getattr(function if is_marked(function) else measure(function), _MARK)
-    name, code = function.__name__, fingerprint_of(function)
+    name = function.__name__
     summary = (inspect.getdoc(function) or name.replace("_", " ")).partition("\n")[0].rstrip(". ")
     summary = "".join(letter if letter.isprintable() else " " for letter in summary)
     if summary[1:2].islower():
         summary = summary[0].lower() + summary[1:]
-    code = mark.before_use.get(code, code)
-    return OwnMeasure(name, summary or name, mark.dimension, code, mark.seconds, function, files)
-
-
-def note_use(own: OwnMeasure) -> None:
-    """After calls in this process. What a function does to its own cache or counter is no edit."""
-    getattr(own.function, _MARK).before_use[fingerprint_of(own.function)] = own.code
+    # Until it has a version, only the very same function is equal to it.
+    facts = name, summary or name, mark.dimension, f"at {id(function)}", mark.circular, mark.seconds
+    return OwnMeasure(*facts, function, files, origin)

@@ -7,6 +7,7 @@ so their results can be checked, restored and drawn without their code.
 import hashlib
 import json
 import os
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -14,6 +15,7 @@ from typing import Any
 
 from nhsync.atomic import write_atomically
 from nhsync.errors import InputError
+from nhsync.plugins.history import CODE, Facts
 from nhsync.plugins.loading import Plugins, load_plugins
 from nhsync.plugins.own_measure import OwnMeasure
 
@@ -24,7 +26,7 @@ _CONSENT = ".nhsync-trusted"
 
 
 def plugins_of(config: Path, listed: Sequence[Path]) -> Plugins:
-    """Loaded, unless the config or one of them lies in an archive's folder that is not trusted."""
+    """Load the plugins, unless the config or one of them lies in an untrusted archive's folder."""
     if not listed:
         return Plugins()
     if not (folders := _untrusted([config, *listed])):
@@ -33,6 +35,11 @@ def plugins_of(config: Path, listed: Sequence[Path]) -> Plugins:
         if described := _as_described(folders[0], listed):
             return described
     raise InputError(f"these are not the files that the archive describes, and {refusal(listed)}")
+
+
+def require_trust(listed: Sequence[Path]) -> None:
+    if _untrusted(listed):
+        raise InputError(refusal(listed))
 
 
 def refusal(listed: Sequence[Path]) -> str:
@@ -50,11 +57,14 @@ def trust(paths: Sequence[Path]) -> None:
 
 
 def description(plugins: Plugins, names: dict[Path, str]) -> dict[str, Any]:
-    """For the index. ``names`` has each file's place in the archive."""
+    """Describe the plugins for the index. ``names`` has each file's place in the archive."""
+    versions = {name: own.version for name, own in plugins.measures.items() if own.version}
+    facts = plugins.facts | {name: v.facts_besides(plugins.listed) for name, v in versions.items()}
     return {
         "listed": [names[path] for path in plugins.listed],
         "files": {name: _digest(path) for path, name in names.items()},
         "measures": [own.record() for own in plugins.measures.values()],
+        "versions": {name: {"keys": sorted(f.keys), "files": f.files} for name, f in facts.items()},
     }
 
 
@@ -69,11 +79,16 @@ def _as_described(folder: Path, listed: Sequence[Path]) -> Plugins | None:
     ):
         return None
     measures = {own.name: own for own in map(OwnMeasure.read, said["measures"])}
-    return Plugins(paths, tuple(dict.fromkeys([*paths, *files])), measures, withheld=True)
+    facts = {
+        name: Facts(set(map(str, each["keys"])), {k: str(v) for k, v in each["files"].items()})
+        for name, each in said.get("versions", {}).items()
+        if re.fullmatch(CODE, measures[name].code)
+    }
+    return Plugins(paths, tuple(dict.fromkeys([*paths, *files])), measures, True, facts)
 
 
 def _untrusted(paths: Sequence[Path]) -> list[Path]:
-    """The nearest to the first path comes first."""
+    """Return the untrusted archives' folders round these paths, the nearest to the first first."""
     places = (place for path in paths for place in (path.parent.resolve() / "_", path.resolve()))
     folders = dict.fromkeys(folder for place in places for folder in place.parents)
     return [f for f in folders if os.path.lexists(f / INDEX) and not _is_trusted(f)]

@@ -4,7 +4,9 @@ import math
 import os
 import tempfile
 import warnings
+from collections.abc import Sequence
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
 from typing import Any, Literal
@@ -12,16 +14,17 @@ from typing import Any, Literal
 import xarray as xr
 from tqdm import tqdm
 
-from nhsync.config.sweep.spec import parse_sweep
+from nhsync.config.in_python import sweep_with_plugins
 from nhsync.config.sweep.surprises import surprises
 from nhsync.datasets.caveat_counts import caveat_sentence
 from nhsync.datasets.gather import gather
 from nhsync.errors import InputError, NhsyncError, SolverError
-from nhsync.plugins.marking import note_use
+from nhsync.plugins.origins import note_use
 from nhsync.reading.paths import typed_path
 from nhsync.run.layout import Layout
 from nhsync.run.lock import store_in_use
 from nhsync.run.machine import available_cores
+from nhsync.run.rechecks import doubts, retire_changed
 from nhsync.run.runner import Runner
 from nhsync.run.saver import Saver
 from nhsync.run.solver_jobs import IN_PYTHON, jobs_of
@@ -40,6 +43,7 @@ def sweep(
     cores: int | Literal["all"] = 1,
     results: str | os.PathLike[str] | None = None,
     progress: bool = False,
+    plugins: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | None = None,
     **keys: Any,
 ) -> xr.Dataset:
     """Solve dA = (−iHA + ηu) dt + noise on a grid, and return the dataset that a run would write.
@@ -55,31 +59,48 @@ def sweep(
     lacks are solved, and an interrupt or a failing cell leaves all finished ones in it. Without
     ``results`` nothing is kept, so the first failure ends the sweep.
 
+    ``plugins`` lists files as in a config: data on which your own measures depend, and Python
+    files whose measures ``measure`` may then name.
+
     >>> import nhsync
     >>> ds = nhsync.sweep(theta=[0.5, 1.0], g=0.05, n_modes=10, measure=["sync_time"], seed=7)
     >>> ds.tau_sync.dims, ds.tau_sync.values.round().tolist()
     (('theta',), [125.0, 66.0])
     """
     processes, folder = _processes(cores), _folder(results)
-    grid = parse_sweep(keys)
+    grid = sweep_with_plugins(keys, plugins)
     for warning in (*(note.text for note in grid.notes if not note.is_plain), *surprises(grid)):
         warnings.warn(warning, stacklevel=2)
     with ExitStack() as stack:
         for own in grid.own:
-            stack.callback(note_use, own)
+            assert own.function is not None
+            assert own.origin is not None
+            stack.callback(note_use, own.function, own.origin)
+            for warning in own.origin.warnings:
+                warnings.warn(warning, stacklevel=2)
         home = folder or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="nhsync-")))
         layout = Layout(home)
         stack.enter_context(store_in_use(layout))
-        store = Store(layout.store)
+        store, grid = Store(layout.store), _with_versions(grid, layout)
+        if list(retire_changed(grid.own)):
+            grid = _with_versions(grid, layout)
         error = _solve_lacking(grid, layout, store, processes, bool(progress), folder is not None)
         for path in sorted(store.damaged):
             warnings.warn(f"{path} was damaged, so its cells were solved again", stacklevel=2)
         dataset = gather(grid, Store(store.folder))
         if dataset.attrs["missing_cells"]:
             raise _incomplete(grid, layout, folder is not None) from error
+        for doubt in doubts(grid.own):
+            warnings.warn(doubt, stacklevel=2)
     if sentence := caveat_sentence(dataset.attrs):
         warnings.warn(sentence, stacklevel=2)
     return dataset
+
+
+def _with_versions(grid: Sweep, layout: Layout) -> Sweep:
+    if not grid.own:
+        return grid
+    return replace(grid, own=tuple(own.stored_in(layout.store) for own in grid.own))
 
 
 def _processes(cores: object) -> int:

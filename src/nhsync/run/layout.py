@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from nhsync.store.files import STORE
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -10,7 +12,7 @@ class Layout:
 
     @property
     def store(self) -> Path:
-        return self.results / "store"
+        return self.results / STORE
 
     @property
     def lock(self) -> Path:

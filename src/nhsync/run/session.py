@@ -17,7 +17,7 @@ from typing import Any
 from nhsync.config.load import load_config
 from nhsync.config.warnings import physics_warnings, reading_lines
 from nhsync.errors import InputError, NhsyncError
-from nhsync.plugins.own_measure import Adapted
+from nhsync.plugins.own_measure import Adapted, OwnMeasure
 from nhsync.plugins.trust import refusal
 from nhsync.reading.document import NO_FILE
 from nhsync.run import preparing
@@ -27,6 +27,7 @@ from nhsync.run.layout import Layout
 from nhsync.run.lock import locked
 from nhsync.run.plan import Plan
 from nhsync.run.product import Product, figure_suffixes
+from nhsync.run.rechecks import doubts, retire_changed
 from nhsync.run.solver_jobs import SolverJob
 from nhsync.run.summary import (
     caveat_lines,
@@ -165,6 +166,7 @@ class Run:
                     made = (p.name for p in self.plan.stale if p.rule == "gather")
                     gathered = [name for name in made if ("gather", name) in self._wanted]
                     say(self.failures or caveat_lines(self.layout, gathered))
+                    say(f"warning: {doubt}" for doubt in doubts(self._own()))
                     preparing.clear_tickets(self.layout, self.jobs)
 
     @cached_property
@@ -196,6 +198,7 @@ class Run:
         invocation, executing = self._invocation, self._invocation.is_executing
         if executing:
             self._held.enter_context(locked(self.layout))
+            self._settle_versions()
         plan = Plan(self.project, self._request.solve, self._request.partial)
         self._planned = {job.name: job for job in plan.jobs(*invocation.slots)}
         if executing or invocation.is_dry:
@@ -211,6 +214,19 @@ class Run:
             os.environ[WORKERS_VARIABLE] = self._held.enter_context(workers)
             self.executed = True
         return plan
+
+    def _own(self) -> Iterable[OwnMeasure]:
+        sweeps = self.project.sweeps.values()
+        return {own.name: own for sweep in sweeps for own in sweep.own}.values()
+
+    def _settle_versions(self) -> None:
+        """Check the users' functions, and record their files for the jobs to compare with."""
+        if retired := list(retire_changed(self._own())):
+            say(retired)
+            self.project = self.project.with_current_versions()
+        for own in self._own():
+            if own.version:
+                own.version.begin()
 
     def _announce(self, plan: Plan) -> None:
         say(reading_lines(self.project))

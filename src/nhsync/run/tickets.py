@@ -2,7 +2,8 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -11,6 +12,7 @@ import numpy as np
 from nhsync.arrays import Integers, Reals
 from nhsync.atomic import write_atomically
 from nhsync.errors import NhsyncError
+from nhsync.frozen import frozen, thawed
 from nhsync.model.formula import Formula
 from nhsync.model.link_rules import LinkRules, Rule
 from nhsync.model.network import Links
@@ -23,12 +25,11 @@ from nhsync.sampling.grid import Listed, Sweep
 from nhsync.store.files import header_of, packed
 from nhsync.store.parts import Recipe
 
-_KIND = ""
-"""Under this key, which no user can choose, a frozen object has the name of its class."""
-_KINDS = {
+KINDS = {
     kind.__name__: kind
     for kind in (Settings, ModeTable, Links, LinkRules, Rule, Shifts, Start, Formula, Derived)
 }
+_thawed = partial(thawed, kinds=KINDS)
 _PLAIN_FIELDS = ("measures", "shared", "units", "networks")
 
 
@@ -68,7 +69,7 @@ class SolverTicket:
     def write(self, path: Path) -> None:
         first = self.parts[0].settings
         header = {
-            "settings": _frozen(first),
+            "settings": frozen(first),
             "parts": [
                 part.recipe.header() | {"code": part.code, "varied": _varied(part.settings, first)}
                 for part in self.parts
@@ -102,7 +103,7 @@ class SolverTicket:
 
 def _varied(settings: Settings, first: Settings) -> dict[str, Any]:
     values = {name: getattr(settings, name) for name in SWEPT_SETTINGS}
-    return {name: _frozen(each) for name, each in values.items() if each != getattr(first, name)}
+    return {name: frozen(each) for name, each in values.items() if each != getattr(first, name)}
 
 
 class Progress(NamedTuple):
@@ -131,33 +132,16 @@ def write_progress(progress: Progress, path: Path) -> None:
 def frozen_sweep(sweep: Sweep) -> dict[str, Any]:
     """Return all that decides the sweep's dataset, as JSON can hold it."""
     return {
-        "given": [[name, _frozen(each)] for name, each in sweep.given.items()],
+        "given": [[name, frozen(each)] for name, each in sweep.given.items()],
         "own": [each.record() for each in sweep.own],
-        **{name: _frozen(getattr(sweep, name)) for name in _PLAIN_FIELDS},
+        **{name: frozen(getattr(sweep, name)) for name in _PLAIN_FIELDS},
     }
 
 
-def thawed_sweep(frozen: Mapping[str, Any]) -> Sweep:
+def thawed_sweep(record: Mapping[str, Any]) -> Sweep:
     given = {
         name: _thawed(each) if isinstance(each, dict) else Listed(*_thawed(each))
-        for name, each in frozen["given"]
+        for name, each in record["given"]
     }
-    plain = {name: _thawed(frozen[name]) for name in _PLAIN_FIELDS}
-    return Sweep(given, own=tuple(map(OwnMeasure.read, frozen["own"])), **plain)
-
-
-def _frozen(value: Any) -> Any:
-    """Return a value as JSON can hold it. An object of one of the ``_KINDS`` names its class."""
-    if type(value).__name__ in _KINDS:
-        own = {each.name: getattr(value, each.name) for each in fields(value) if each.compare}
-        return {_KIND: type(value).__name__, **_frozen(own)}
-    if isinstance(value, dict):
-        return {key: _frozen(entry) for key, entry in value.items()}
-    return [_frozen(entry) for entry in value] if isinstance(value, tuple) else value
-
-
-def _thawed(value: Any) -> Any:
-    if isinstance(value, dict):
-        entries = {key: _thawed(entry) for key, entry in value.items() if key != _KIND}
-        return _KINDS[value[_KIND]](**entries) if _KIND in value else entries
-    return tuple(map(_thawed, value)) if isinstance(value, list) else value
+    plain = {name: _thawed(record[name]) for name in _PLAIN_FIELDS}
+    return Sweep(given, own=tuple(map(OwnMeasure.read, record["own"])), **plain)

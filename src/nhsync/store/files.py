@@ -24,6 +24,8 @@ from nhsync.errors import InputError, NhsyncError
 from nhsync.model.parameters import PARAMETERS
 from nhsync.store.parts import Recipe, hashes_in_header, recipe_name
 
+STORE = "store"
+"""The name of its folder among the results."""
 STORE_FORMAT = 3
 
 _NAME = re.compile(r"[0-9a-f]{64}\.npz")

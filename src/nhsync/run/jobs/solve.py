@@ -10,6 +10,7 @@ from pathlib import Path
 
 from nhsync import kernels, measures, model, solvers
 from nhsync.atomic import write_atomically
+from nhsync.errors import SolverError
 from nhsync.measures.measure import MEASURES
 from nhsync.plugins.loading import load_plugins
 from nhsync.revisions.installed import code_fingerprint
@@ -29,10 +30,6 @@ from nhsync.run.work import CodeChangedError, Outcome, WorkSolver, works_of
 from nhsync.store.files import Store
 
 _JOBS_BEFORE = count()
-_UNSTEADY = (
-    ". If you did not edit it, it uses a value that differs each time its file is loaded, such as "
-    "the time or a random generator without a seed; make that value fixed"
-)
 
 
 def solve_cells(layout: Layout, name: str) -> None:
@@ -80,11 +77,17 @@ class _PlannedSolver(WorkSolver):
     def prepare(self) -> None:
         super().prepare()
         plugged = load_plugins(self._plugins).measures
-        self.own_measures = {name: own.measure for name, own in plugged.items()}
         for name, code in self._codes.items():
-            measure = self.own_measures.get(name) or MEASURES.get(name)
-            if measure is None or code_fingerprint(measure) != code:
-                raise _changed(f"the code of {name}", _UNSTEADY * (name in plugged))
+            if name in plugged:
+                own = plugged[name].stored_in(self.layout.store, code)
+                assert own.version is not None
+                try:
+                    own.version.begin()
+                except SolverError as error:
+                    raise CodeChangedError(str(error)) from None
+                self.own_measures[name] = own.measure
+            elif name not in MEASURES or code_fingerprint(MEASURES[name]) != code:
+                raise _changed(f"the code of {name}")
 
     def check(self) -> None:
         """Solvers are imported on first use, perhaps long after their fingerprint was taken."""
@@ -106,9 +109,9 @@ def _solver_sources() -> dict[str, bytes]:
     return {str(path): path.read_bytes() for folder in folders for path in folder.rglob("*.py")}
 
 
-def _changed(code: str, hint: str = "") -> CodeChangedError:
+def _changed(code: str) -> CodeChangedError:
     return CodeChangedError(
-        f"{code} has changed since this run was planned; run the same command again{hint}"
+        f"{code} has changed since this run was planned; run the same command again"
     )
 
 

@@ -1,0 +1,38 @@
+"""Read the keys of ``nhsync.sweep``, whose measures may be functions of the session."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from nhsync.config.model import read_files
+from nhsync.config.plugins import listed_files
+from nhsync.config.sweep.spec import parse_sweep
+from nhsync.config.sweep.typed_measures import require_free_name
+from nhsync.errors import InputError
+from nhsync.plugins.loading import Plugins, load_plugins
+from nhsync.plugins.origins import origin_in_memory
+from nhsync.plugins.trust import require_trust
+from nhsync.sampling.grid import Sweep
+
+
+def sweep_with_plugins(keys: Mapping[str, Any], files: Any) -> Sweep:
+    given = files if isinstance(files, list | tuple) else [] if files is None else [files]
+    try:
+        names = read_files([os.fspath(f) if isinstance(f, os.PathLike) else f for f in given])
+        listed = listed_files(names, Path(), "the working folder")
+        code = [path for path in listed if path.suffix == ".py"]
+        require_trust(code)
+        plugins = load_plugins(listed) if code else Plugins()
+        for name in plugins.measures:
+            require_free_name(name)
+    except InputError as error:
+        raise InputError(f"plugins is refused: {error}") from None
+    grid = parse_sweep(keys, own=plugins.measures.values())
+    measures = [
+        replace(own, origin=origin_in_memory(own.function, listed))
+        for own in grid.own
+        if own.function
+    ]
+    return replace(grid, own=tuple(measures)) if measures else grid
