@@ -44,7 +44,11 @@ def test_each_cell_holds_what_its_measures_give_alone(dataset):
         cell = Parameters(**{k: v if k == "n_modes" else float(v) for k, v in where.items()})
         for measure in MEASURES.values():
             for name, expected in measure.solve(cell, settings).items():
-                np.testing.assert_array_equal(dataset[name].sel(where), expected, name)
+                found = dataset[name].sel(where).values.astype(float)
+                own = tuple(map(slice, np.shape(expected)))
+                np.testing.assert_array_equal(found[own], expected, name)
+                found[own] = 0
+                assert np.isnan(found).sum() == found.size - np.size(expected)
 
 
 def test_one_cell_and_an_axis_of_one_value(dataset):

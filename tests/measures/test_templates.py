@@ -8,22 +8,16 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import linalg, stats
 from support.reference import dense_hamiltonian
+from support.templates import ROUGH, SKIN, rules, systems
 
 from nhsync.errors import InputError, SolverError
-from nhsync.measures import ensemble
 from nhsync.measures.measure import MEASURES
-from nhsync.measures.rounds import Block
 from nhsync.measures.stacks import Stack
 from nhsync.model.draws import RealisationDice, Realisations
-from nhsync.model.link_rules import LinkRules, Rule
 from nhsync.model.parameters import Parameters
-from nhsync.model.settings import Settings, Shifts, Start
+from nhsync.model.settings import Settings, Shifts
 from nhsync.reading.formulas import parse_formula as formula
 from nhsync.solvers.interface import solver_for
-
-
-def rules(*rows, directed=False):
-    return LinkRules(tuple(Rule(*map(formula, row)) for row in rows), directed)
 
 
 def matrix(network, n_modes, boundary="open", **named):
@@ -33,20 +27,6 @@ def matrix(network, n_modes, boundary="open", **named):
     return dense
 
 
-def systems(cell, settings, **named):
-    block = Block(Stack.of_cell(cell, settings, **named), range(settings.realisations), {}, {}, {})
-    return [pair for draw in ensemble.draws(block) for pair in draw.systems()]
-
-
-SKIN = rules(("j", "j + 1", "exp(h)"), ("j + 1", "j", "exp(-h)"), directed=True)
-ROUGH = Settings(
-    realisations=6,
-    times=(0.0, 2.0),
-    network=rules(("j", "j + 1", "1 + s*normal()", "uniform()")),
-    boundary="periodic",
-    shifts=Shifts(formula("0.1*lorentzian()"), formula("0.1*s*uniform()")),
-    initial=Start(formula("1 + j"), formula("normal()")),
-)
 CELL = Parameters(3, theta=0.2, g=0.05, sigma=0.01, eta=1, drive_frequency=1)
 
 

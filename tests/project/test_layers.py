@@ -101,6 +101,8 @@ def test_the_public_names():
     assert nhsync.__all__ == [
         "Model",
         "NhsyncError",
+        "covariance",
+        "eigenmodes",
         "eigenvalues",
         "evolve",
         "measure",

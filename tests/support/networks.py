@@ -129,6 +129,15 @@ def precise_eigenvalues(matrix, digits=60):
         return np.array(mpmath.eig(mpmath.matrix(matrix.tolist()), right=False), complex)
 
 
+def precise_eigenmodes(matrix, digits=60):
+    """Return the eigenvalues, and the right and left vectors as columns of length 1."""
+    with mpmath.workdps(digits):
+        values, left, right = mpmath.eig(mpmath.matrix(matrix.tolist()), left=True, right=True)
+        columns = ([each[:, k] for k in range(len(values))] for each in (right, left.H))
+        units = ([list(column / mpmath.norm(column)) for column in each] for each in columns)
+        return np.array(values, complex), *(np.array(each, complex).T for each in units)
+
+
 def _centred(model):
     size = model.n_modes + 1 + (model.eta != 0)
     matrix = generator(model)[:size, :size]

@@ -155,12 +155,16 @@ def assert_same_bits(found, expected):
 
 
 def store_units(store, part, positions=None):
-    """Solve a part's units into the store, in this process."""
+    """Solve a part's units into the store, in this process. Return the last file."""
     positions = np.arange(part.size) if positions is None else positions
     rows = part.rows(positions)
     solved = [part.measure.solve_stack(Stack.of_rows(row[None], part.settings)) for row in rows]
-    values = {name: np.concatenate([each[name] for each in solved]) for name in solved[0]}
-    return store.add(part.recipe, part.parameters(positions), values)
+    shapes = [tuple(map(np.shape, each.values())) for each in solved]
+    for shape in dict.fromkeys(shapes):  # a file holds results of one shape
+        alike = [row for row, each in enumerate(shapes) if each == shape]
+        values = {name: np.concatenate([solved[row][name] for row in alike]) for name in solved[0]}
+        path = store.add(part.recipe, part.parameters(np.asarray(positions)[alike]), values)
+    return path
 
 
 def cf_errors(path):

@@ -59,6 +59,8 @@ class Measure:
     """Gives the values along its variables' own dimensions, but for ``site`` and ``branch``."""
     task: Task = "eigenvalues"
     """The costliest thing that it asks of the solver, which decides its memory and its limits."""
+    most_modes: float = math.inf
+    """A limit on N that holds for every network, beside the limits of the solvers."""
     shown: dict[str, str] = field(default_factory=dict)
     """The variables that the overview shows, with their titles. By default it shows the first."""
     caveats: dict[str, Rule] = field(default_factory=dict)

@@ -24,6 +24,7 @@ from nhsync.model.units import widened
 
 DENSE_MODE_LIMIT = 2000
 """The largest N for which a solver may build N×N matrices."""
+_MOST_WRITTEN_OUT = 20_000
 
 SCALARS = tuple(name for name in SYSTEM_PARAMETERS if name != "n_modes")
 _PER_MODE = ("offsets", "gammas", "couplings")
@@ -46,7 +47,7 @@ class Model(SystemParameters):
 
     ``offsets``, ``gammas`` and ``couplings`` are optional real arrays of shape (N,). Without
     them every main mode has offset 0 and decay rate ``gamma``. couplings_j multiplies row j and
-    column j of K.
+    column j of K. The method ``matrix()`` returns H as a dense array.
 
     >>> chip = Model(n_modes=2, g=0.05, offsets=[-0.01, 0.01])
     >>> chip.n_modes, chip.gamma, chip.offsets.shape
@@ -84,6 +85,19 @@ class Model(SystemParameters):
         for name in _PER_MODE:
             if (values := getattr(self, name)) is not None:
                 object.__setattr__(self, name, _one_per_mode(name, values, self.n_modes))
+
+    def matrix(self) -> Complexes:
+        """Return H as a new dense array of shape (N + 1, N + 1).
+
+        >>> Model(n_modes=1, g=0.5, theta=0.0).matrix().tolist()
+        [[(1-0.1j), (0.5+0j)], [(0.5+0j), (1-0.1j)]]
+        """
+        if self.n_modes > _MOST_WRITTEN_OUT:
+            raise InputError(
+                f"H of {self.n_modes:,} main modes would take {16e-9 * self.n_modes**2:,.0f} GB; "
+                f"take at most {_MOST_WRITTEN_OUT:,} modes."
+            )
+        return hamiltonian(self)
 
 
 def coupling(model: Model) -> complex:

@@ -16,6 +16,8 @@ from nhsync.revisions.reference_cells import REFERENCE_CELLS, reference_cell
 from nhsync.revisions.revision import corrections_of
 
 TOLERANCE = 1e-8
+_MOST_NUMBERS = 10_000
+"""A larger result, with entries for each of very many modes, is not recorded."""
 _FOLDER = Path(__file__).with_name("reference_values")
 
 Record: TypeAlias = dict[str, Any]
@@ -44,7 +46,10 @@ def compare(measure: Measure) -> Comparison:
     before, records, faults = recorded(measure), {}, []
     corrections = [correction.name for correction in corrections_of(measure.name)]
     for name in REFERENCE_CELLS:
-        values = measure.solve(*reference_cell(name))
+        cell, settings = reference_cell(name)
+        if measure.numbers(settings, cell.n_modes) > _MOST_NUMBERS:
+            continue
+        values = measure.solve(cell, settings)
         listed = {key: np.asarray(value, dtype=float).tolist() for key, value in values.items()}
         records[name] = {"corrections": corrections, "values": listed}
         if name in before:

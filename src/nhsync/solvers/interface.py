@@ -14,11 +14,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from operator import attrgetter
-from typing import TYPE_CHECKING, ClassVar, Literal, Protocol, TypeAlias, get_args
+from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple, Protocol, TypeAlias, get_args
 
 import numpy as np
 
-from nhsync.arrays import Columns, Complexes, Reals, side_by_side
+from nhsync.arrays import Columns, Complexes, Flags, Reals, side_by_side
 from nhsync.errors import InputError
 from nhsync.model.bath import Bath
 from nhsync.model.settings import Settings
@@ -30,13 +30,15 @@ from nhsync.registry import Registry
 if TYPE_CHECKING:
     from nhsync.model.draws import Realisations
 
-Task: TypeAlias = Literal["eigenvalues", "settling_times", "final_states", "paths"]
+Task: TypeAlias = Literal["eigenvalues", "settling_times", "final_states", "paths", "matrices"]
 """A group of a solver's methods, named after the first of them.
 
 ``eigenvalues`` includes ``growth_rates``, ``final_states`` includes ``stationary_states`` and
-``mean_powers``, and ``paths`` includes ``noisy_paths``.
+``mean_powers``, and ``paths`` includes ``noisy_paths``. The exception is ``matrices``: it stands
+for ``eigenmodes`` and ``covariances``, whose answers have N² entries.
 """
-TASKS: frozenset[Task] = frozenset(get_args(Task))
+TASKS: frozenset[Task] = frozenset(get_args(Task)) - {"matrices"}
+"""The tasks that a solver for a special structure can speed up."""
 
 Trait: TypeAlias = Literal["a drive", "a drive on a main mode", "unequal modes", "any links"]
 """A way in which a system goes beyond the undriven star of identical modes."""
@@ -55,6 +57,21 @@ def traits_of(model: Model) -> set[Trait]:
 
 KEPT_AMPLITUDES = 2**22
 """A piece of paths that is larger may be overwritten by the next, since new memory is costly."""
+
+
+class Eigenmodes(NamedTuple):
+    """The eigenmodes of one system, the longest-lived first. Whatever is undecided is NaN."""
+
+    values: Complexes
+    right: Complexes
+    """Columns of length 1. The branches that meet at an exceptional point share one vector."""
+    left: Complexes
+    """Columns l of length 1, with l†H = λl† and l†r ≥ 0."""
+    petermann: Reals
+    is_arbitrary: Flags
+    """Whether the vector is one of many that a degenerate eigenvalue has."""
+    distance: float
+    """The least distance between two eigenvalues."""
 
 
 class PathSampler(Protocol):
@@ -150,6 +167,14 @@ class Solver(ABC):
         """
         raise NotImplementedError
 
+    def eigenmodes(self, every_entry: bool) -> Eigenmodes:
+        """Return the first system's. Vectors are accurate as a whole, or in ``every_entry``."""
+        raise NotImplementedError
+
+    def covariances(self, bath: Bath | None) -> Reals:
+        """Return the covariance of (Re A, Im A) for t → ∞; NaN unless every mode decays."""
+        raise NotImplementedError
+
 
 class SolverStack:
     """The solvers of C cells. ``disorder`` and each answer have the cells as second dimension.
@@ -185,7 +210,7 @@ def solver_for(model: Model, task: Task | None = None) -> type[Solver]:
     """Return the most specialised solver that declares the model's traits and the task.
 
     That is the one with the fewest traits, and then the fewest tasks. If no task is named, the
-    solver must be able to do them all.
+    solver must be able to do all of ``TASKS``.
     """
     traits, tasks = traits_of(model), TASKS if task is None else {task}
     able = [each for each in SOLVERS.values() if traits <= each.traits and tasks <= each.tasks]

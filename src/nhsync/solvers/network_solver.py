@@ -9,7 +9,15 @@ from nhsync.model.bath import Bath
 from nhsync.model.settings import Settings
 from nhsync.model.system import Model
 from nhsync.solvers import network
-from nhsync.solvers.interface import SOLVERS, TASKS, PathSampler, Solver, StateSampler, Task
+from nhsync.solvers.interface import (
+    SOLVERS,
+    TASKS,
+    Eigenmodes,
+    PathSampler,
+    Solver,
+    StateSampler,
+    Task,
+)
 from nhsync.solvers.network import costs
 
 
@@ -19,7 +27,7 @@ class NetworkSolver(Solver):
 
     name = "network"
     traits = frozenset({"a drive", "a drive on a main mode", "unequal modes", "any links"})
-    tasks = TASKS
+    tasks = TASKS | {"matrices"}
 
     def __init__(self, model: Model, disorder: Reals | None = None) -> None:
         self._systems = network.Systems(model, disorder)
@@ -67,3 +75,9 @@ class NetworkSolver(Solver):
 
     def mean_powers(self, bath: Bath | None) -> Reals:
         return network.mean_powers(self._free, self._systems.model.eta, bath)
+
+    def eigenmodes(self, every_entry: bool) -> Eigenmodes:
+        return network.first_eigenmodes(self._free, every_entry)
+
+    def covariances(self, bath: Bath | None) -> Reals:
+        return network.covariances(self._free, bath)

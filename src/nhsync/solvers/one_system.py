@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any, get_args, get_type_hints
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +10,10 @@ from numpy.typing import ArrayLike
 from nhsync.arrays import Complexes, Reals, bare_array
 from nhsync.errors import InputError, SolverError
 from nhsync.model.angles import DEFAULT_TOLERANCE
-from nhsync.model.system import Model, typical_rate
+from nhsync.model.parameters import SYSTEM_PARAMETERS, Parameters
+from nhsync.model.settings import Settings
+from nhsync.model.system import DENSE_MODE_LIMIT, Model, per_mode, typical_rate
+from nhsync.model.template import bath_of, in_noise_frame
 from nhsync.solvers.interface import Solver, Task, solver_for
 
 _ACCURACY = 1e-11
@@ -79,6 +83,93 @@ def eigenvalues(model: Model) -> Complexes:
     [(1+0.9j), (1-0.1j), (1-1.1j)]
     """
     return solver_for(_checked(model), "eigenvalues")(model).eigenvalues()[0]
+
+
+def eigenmodes(model: Model) -> tuple[Complexes, Complexes, Complexes]:
+    """Return the eigenvalues of H with their right and left eigenvectors, the longest-lived first.
+
+    H r = λr and l†H = λl†. Both vectors have length 1, the largest entry of r is real and positive,
+    and l†r ≥ 0. So the Petermann factor is 1/(l†r)².
+
+    Each entry has six or more right digits, however small it is, or else it is NaN. It is 0 at a
+    node, and below 10⁻¹⁵⁰. The branches that meet at an exceptional point share their one vector.
+    Any other multiple eigenvalue gets an arbitrary basis, which is accurate only as a whole.
+
+    Args:
+        model: The system, with at most 2,000 main modes. Its drive plays no part.
+
+    Returns:
+        ``values``, of shape (N + 1,), and ``right`` and ``left``, of shape (N + 1, N + 1). Column k
+        of these belongs to ``values[k]``.
+
+    Example:
+        >>> values, right, left = eigenmodes(Model(network=[[0, 0.25], [1, 0]]))
+        >>> values.round(12).tolist(), abs(right[:, 0] ** 2).round(12).tolist()
+        ([(1+0.4j), (1-0.6j)], [0.2, 0.8])
+    """
+    modes = _dense_solver(model, "eigenmodes")(model).eigenmodes(every_entry=True)
+    return modes.values, modes.right, modes.left
+
+
+def covariance(
+    model: Model, temperature: float, noise: str = "bath", occupation: str = "bose"
+) -> Reals:
+    """Return the stationary covariance of x = (Re α_0 … Re α_N, Im α_0 … Im α_N).
+
+    C = ⟨x xᵀ⟩ − ⟨x⟩⟨x⟩ᵀ for t → ∞, under dA = (−iHA + ηu) dt + noise. A mode that holds n thermal
+    quanta has the variance n/2 in each quadrature.
+
+    Args:
+        model: The system, with at most 2,000 main modes.
+        temperature: T, in the unit of the model's frequencies.
+        noise: "bath", "isotropic" or "momentum", as in a sweep. The last acts in the drive's
+            frame, or without a drive in the frame Ω = 0, and the result holds in that frame.
+        occupation: "bose", "classical" or "quantum", as in a sweep.
+
+    Returns:
+        C, of shape (2N + 2, 2N + 2). It is NaN unless every mode is known to decay.
+
+    Example:
+        >>> vacuum = covariance(Model(n_modes=1, g=0.05), 0, occupation="quantum")
+        >>> vacuum.diagonal().round(12).tolist()
+        [0.25, 0.25, 0.25, 0.25]
+    """
+    solver = _dense_solver(model, "covariance")
+    warmth = _finite("temperature", temperature, float)
+    if warmth.ndim or warmth < 0:
+        raise InputError(f"temperature is {temperature!r}; give one number, 0 or more.")
+    words: dict[str, Any] = {"noise": noise, "occupation": occupation}
+    for name, word in words.items():
+        if word not in (known := get_args(get_type_hints(Settings)[name])):
+            raise InputError(f"{name} is {word!r}; choose from {', '.join(known)}.")
+    numbers = {name: getattr(model, name) for name in SYSTEM_PARAMETERS}
+    cell, settings = Parameters(**numbers, temperature=float(warmth)), Settings(**words)
+    _require_a_bath(model, cell.temperature, settings)
+    cell, settings = in_noise_frame(cell, settings, model)
+    model = replace(model, drive_frequency=cell.drive_frequency)
+    bath = bath_of(model, cell.temperature, settings)
+    return solver(model).covariances(bath)[0]
+
+
+def _require_a_bath(model: Model, temperature: float, settings: Settings) -> None:
+    has_own = settings.noise != "bath"
+    if temperature and min(model.omega, model.omega0 if has_own else math.inf) <= 0:
+        raise InputError(
+            "a mode whose frequency is not above 0 has no thermal occupation; "
+            "raise omega and omega0, or set temperature to 0."
+        )
+    least = min(model.gamma0, per_mode(model.gammas, model.gamma, 1).min())
+    if has_own and settings.is_noisy(temperature) and least < 0:
+        raise InputError('a mode with gain has no thermal noise of its own; pass noise="bath".')
+
+
+def _dense_solver(model: Model, function: str) -> type[Solver]:
+    if _checked(model).n_modes > DENSE_MODE_LIMIT:
+        raise InputError(
+            f"the model has {model.n_modes:,} main modes, above the limit of "
+            f"{DENSE_MODE_LIMIT:,} for {function}; take fewer modes."
+        )
+    return solver_for(model, "matrices")
 
 
 def _prepared(model: Model, initial: ArrayLike, task: Task) -> tuple[Solver, Complexes, float]:

@@ -35,7 +35,11 @@ def sweep_problems(sweep: Sweep) -> list[Problem]:
     # Cells are looked at only in a grid that can be held, and judged only if they have values.
     problems = list(_size_problems(sweep)) or list(islice(_value_problems(sweep), 1))
     problems = problems or [
-        *(list(_network_problems(sweep)) or _mode_problems(sweep)),
+        *(
+            list(_measure_problems(sweep))
+            or list(_network_problems(sweep))
+            or _mode_problems(sweep)
+        ),
         *_thermal_problems(sweep),
     ]
     if "dynamics" in sweep.measures and not sweep.settings.times:
@@ -119,6 +123,19 @@ def _value_problems(sweep: Sweep) -> Iterator[Problem]:
         for fault, faulty in faults.items():
             if faulty.any():
                 yield _cell_problem(sweep, name, faulty, f"{fault}; change it, or {remedy}")
+
+
+def _measure_problems(sweep: Sweep) -> Iterator[Problem]:
+    for name, measure in sweep.all_measures.items():
+        if (faulty := sweep.array("n_modes") > measure.most_modes).any():
+            cell = sweep.first_cell(faulty)
+            count = int(sweep.columns(np.array([cell]))["n_modes"][0])
+            yield Problem(
+                ("measure",),
+                f"holds {name}, which takes at most {measure.most_modes:,} main modes, but there "
+                f"are {count:,}{_at(sweep, cell, sweep.dimensions_of(faulty))}; take fewer modes, "
+                f"or leave {name} out",
+            )
 
 
 def _network_problems(sweep: Sweep) -> Iterator[Problem]:

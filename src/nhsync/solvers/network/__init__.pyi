@@ -1,6 +1,8 @@
+from .eigenmodes import first_eigenmodes as first_eigenmodes
 from .final_state import final_states as final_states
 from .noise import NoisyPaths as NoisyPaths
 from .noise import StationaryStates as StationaryStates
+from .noise import covariances as covariances
 from .noise import mean_powers as mean_powers
 from .paths import paths as paths
 from .settling import settling_times as settling_times

@@ -21,6 +21,8 @@ def seconds(task: Task, columns: Columns, settings: Settings) -> Reals:
     eigenvectors = 1e-3 + (1e-6 * n**2 + 5e-9 * n**3) * np.where(disordered, 1, 0.5)
     if task == "eigenvalues":
         return eigenvectors
+    if task == "matrices":
+        return 3 * eigenvectors
     if task == "final_states":
         return 1.2 * eigenvectors + thermal * (1e-3 + 2e-6 * n**2 + 3e-8 * n**3)
     share = np.where(disordered, 1, 1 / settings.realisations)

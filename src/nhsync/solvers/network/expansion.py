@@ -138,7 +138,7 @@ def _eigenvectors(
     right, right_error, left, left_error = _bounded_vectors(matrix, basis)
     # An exact node needs a symmetry, and so equal levels. Otherwise it is only too faint to see.
     if len(np.unique(levels)) < len(levels):
-        _clear_nodes(np.abs(structure.links), right, right_error)
+        clear_nodes(np.abs(structure.links), right, right_error)
     return basis, right, right_error, left, left_error
 
 
@@ -196,14 +196,16 @@ def _pinned_vectors(
     return right, right_error, left / overlap, (left_error + doubt * np.abs(left)) / abs(overlap)
 
 
-def _is_cancelled(sums: Complexes, errors: Reals, terms: Reals) -> Flags:
-    return (np.abs(sums) <= 2 * errors) & (errors <= _CANCELLED * terms)
+def _is_cancelled(sums: Complexes, errors: Reals, terms: Reals, share: float = _CANCELLED) -> Flags:
+    return (np.abs(sums) <= 2 * errors) & (errors <= share * terms)
 
 
-def _clear_nodes(links: Reals, right: Complexes, errors: Reals) -> None:
+def clear_nodes(links: Reals, right: Complexes, errors: Reals, share: float = _CANCELLED) -> None:
     """Where what acts on a mode cancels, as on mode 0 in a dark mode, it is at rest exactly."""
     inflow = np.abs(right)
-    while (nodes := (errors > 0) & _is_cancelled(right, errors, inflow := links @ inflow)).any():
+    while (
+        nodes := (errors > 0) & _is_cancelled(right, errors, inflow := links @ inflow, share)
+    ).any():
         right[nodes] = errors[nodes] = 0
         inflow *= nodes
 

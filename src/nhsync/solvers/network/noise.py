@@ -261,3 +261,14 @@ def mean_powers(free: Systems, eta: float, bath: Bath | None) -> Reals:
         if not np.isfinite(powers[row]).all():
             raise SolverError("the network's power outgrows floating point; use fewer modes")
     return powers
+
+
+def covariances(free: Systems, bath: Bath | None) -> Reals:
+    """Return the covariance of (Re A, Im A) for t → ∞, (S, 2N + 2, 2N + 2); NaN unless stable."""
+    stable = _growths(free)[1] < 0
+    result = np.full((len(stable), 2 * free.modes, 2 * free.modes), math.nan)
+    if stable.any():
+        _, plain, pseudo = _Equations(free, 0.0, bath, stable).for_ever()
+        plus, minus = (plain + pseudo) / 2, (plain - pseudo) / 2
+        result[stable] = np.block([[plus.real, -minus.imag], [plus.imag, minus.real]])
+    return (result + result.mT) / 2
