@@ -123,7 +123,7 @@ def test_a_random_star_keeps_the_solver_of_the_star():
 
 def test_a_negative_loss_under_thermal_noise_is_reported_by_name():
     settings = Settings(shifts=Shifts(gamma=formula("0.05*normal()")))
-    with pytest.raises(SolverError, match=r"in realisation \d+, mode \d has the negative loss"):
+    with pytest.raises(SolverError, match=r"in realisation \d+, mode \d has a negative loss"):
         MEASURES["power"].solve(replace(CELL, temperature=1), settings)
 
 

@@ -21,7 +21,6 @@ from nhsync.measures.measure import Measure
 from nhsync.measures.per_mode import is_per_mode, own_entries
 from nhsync.model.variable import Variable
 from nhsync.plugins.own_measure import OwnMeasure
-from nhsync.reading.headings import TableKind
 from nhsync.reading.table import TableFiles
 from nhsync.revisions.correction import Correction
 from nhsync.revisions.revision import Revision
@@ -80,8 +79,8 @@ class ArchivedSweep:
 
 
 class _NoTables(TableFiles):
-    def read(self, typed: object, kind: TableKind) -> NoReturn:
-        raise InputError(f"it names a file in place of its {kind.row} table")
+    def locate(self, typed: object) -> NoReturn:
+        raise InputError("it names a file in place of a table")
 
 
 @contextmanager

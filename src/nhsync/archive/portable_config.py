@@ -19,9 +19,14 @@ from nhsync.reading.paths import file_named
 from nhsync.reading.spelling import standard_name
 from nhsync.reading.text import read_text
 
-_TABLE_KEYS = ("modes", "points", "network", "links")
-_OPENING = (yaml.BlockMappingStartToken, yaml.BlockSequenceStartToken, yaml.FlowMappingStartToken)
-_CLOSING = (yaml.BlockEndToken, yaml.FlowMappingEndToken)
+_TABLE_KEYS = ("modes", "points", "network", "links", "matrix")
+_OPENING = (
+    yaml.BlockMappingStartToken,
+    yaml.BlockSequenceStartToken,
+    yaml.FlowMappingStartToken,
+    yaml.FlowSequenceStartToken,
+)
+_CLOSING = (yaml.BlockEndToken, yaml.FlowMappingEndToken, yaml.FlowSequenceEndToken)
 
 
 def write_config(project: Project, overrides: Mapping[str, Any], folder: Path) -> None:
@@ -120,18 +125,20 @@ def _with_plugins(text: str, listed: list[str]) -> str:
 
 
 def _scalar_pairs(text: str) -> Iterator[tuple[int, str, Any]]:
-    """For each key whose value is a scalar: its depth, the key, and the value's token."""
-    tokens = [
-        token
-        for token in yaml.scan(text, Loader=yaml.SafeLoader)
-        if not isinstance(token, yaml.AnchorToken | yaml.TagToken)
-    ]
-    depth = 0
-    for triple in zip(tokens, tokens[1:], tokens[2:], strict=False):
-        depth += isinstance(triple[0], _OPENING) - isinstance(triple[0], _CLOSING)
-        match triple:
-            case yaml.ScalarToken(value=key), yaml.ValueToken(), yaml.ScalarToken() as value:
-                yield depth, key, value
+    """Yield the depth, the key and the token of each scalar that a key has, alone or in a list."""
+    keys: list[str] = []  # for each open mapping or list, the key that was read last
+    is_key = False
+    for token in yaml.scan(text, Loader=yaml.SafeLoader):
+        if isinstance(token, _OPENING):
+            keys.append(keys[-1] if keys else "")
+        elif isinstance(token, _CLOSING):
+            keys.pop()
+        elif isinstance(token, yaml.ScalarToken) and keys:
+            if is_key:
+                keys[-1] = token.value
+            else:
+                yield len(keys), keys[-1], token
+        is_key = isinstance(token, yaml.KeyToken)
 
 
 def _gives(folder: Path, project: Project, tables: list[str]) -> bool:

@@ -13,7 +13,7 @@ from nhsync.measures.theory import marked_off_star
 from nhsync.model.lab_units import IN_MODEL, LAB_UNITS
 from nhsync.model.network import Links
 from nhsync.model.parameters import PARAMETERS, Parameter
-from nhsync.model.settings import SWEPT_SETTINGS
+from nhsync.model.settings import BOUNDARY, SWEPT_SETTINGS
 from nhsync.model.variable import Variable
 from nhsync.reading.spelling import suggestion
 from nhsync.sampling.grid import POINT, Sweep
@@ -42,6 +42,7 @@ _LINK_COLUMNS = (
     Variable("link_weight", "modulus of the entry of the network's matrix", "|K_{ij}|"),
     Variable("link_phase", "phase of the entry of the network's matrix", r"\arg K_{ij}", "rad"),
 )
+_LINK_NETWORK = Variable("link_network", "network that has the entry", r"\mathrm{network}")
 _FACTORS: dict[Any, float] = IN_MODEL
 _COMPANIONS = ("_sem", SUFFIX)
 _GREEK = re.compile(
@@ -80,6 +81,10 @@ def coordinates_of(sweep: Sweep) -> dict[str, Coordinate]:
         found.append((_POINT, POINT, np.array(sweep.axes[POINT], dtype=np.int32)))
     for name, (values, along) in sweep.listed.items():
         variable = PARAMETERS.get(name) or SWEPT_SETTINGS.get(name) or _own(name, sweep)
+        if name == BOUNDARY.name and sweep.is_setting(name):
+            if along != name:  # each network then has its own, and some have none
+                continue
+            variable = BOUNDARY
         found.append((variable, along, _array(values) if along else _array(values).reshape(())))
     for measure in _measures(sweep):
         for variable, ticks in measure.own_dimensions(sweep.settings, sweep.most_modes).items():
@@ -98,14 +103,22 @@ def coordinates_of(sweep: Sweep) -> dict[str, Coordinate]:
 
 
 def _of_the_network(sweep: Sweep) -> list[tuple[Variable, str | None, np.ndarray]]:
-    network, name = sweep.shared.network, SWEPT_SETTINGS["network"]
-    if not isinstance(network, Links):
-        is_said = network == "star" or "network" in sweep.listed
-        return [] if is_said else [(name, None, np.array(network))]
-    target, source, weight = network.entries
+    """Name a network that has no label, and list the entries of those that no formula varies."""
+    network, found = sweep.shared.network, list[tuple[Variable, str | None, np.ndarray]]()
+    if network != "star" and "network" not in sweep.listed:
+        word = network if isinstance(network, str) else "links"
+        found.append((SWEPT_SETTINGS["network"], None, np.array(word)))
+    networks = (sweep.networks or {"": network}).items()
+    if not (tables := {label: n.entries for label, n in networks if isinstance(n, Links)}):
+        return found
+    target, source, weight = (np.concatenate(each) for each in zip(*tables.values(), strict=True))
     whole = (column.astype(np.int32) for column in (np.arange(len(weight)), source, target))
     columns = zip((_LINK, *_LINK_COLUMNS), (*whole, np.abs(weight), np.angle(weight)), strict=True)
-    return [(name, None, np.array("links")), *((v, _LINK.name, values) for v, values in columns)]
+    found += [(variable, _LINK.name, values) for variable, values in columns]
+    if "network" in sweep.axes:
+        labels = np.repeat(list(tables), [len(each.weight) for each in tables.values()])
+        found.append((_LINK_NETWORK, _LINK.name, labels))
+    return found
 
 
 def shown_unit(variable: Variable, sweep: Sweep) -> float:

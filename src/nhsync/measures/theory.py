@@ -1,7 +1,7 @@
 """What theory says of the cell's system without disorder and noise. Every sweep has this.
 
-Stability is that of the system's own matrix. The rest takes a table's modes as identical, and has
-no meaning off the star.
+Stability is that of the system's own matrix. The rest takes the main modes as identical, at the
+mean of their table and of their shifts, and has no meaning off the star.
 """
 
 import math
@@ -14,8 +14,9 @@ from nhsync.measures.costs import solver_seconds
 from nhsync.measures.measure import MEASURES, Measure
 from nhsync.measures.rounds import Sums
 from nhsync.measures.stacks import Stack, StackValues
-from nhsync.model.settings import Settings
+from nhsync.model.settings import Settings, Shifts
 from nhsync.model.system import DENSE_MODE_LIMIT, has_identical_modes, is_plain_star
+from nhsync.model.template import mode_shifts
 from nhsync.model.theory.closed_forms import REGIMES, decay_times, identical_mode_theory
 from nhsync.model.variable import Variable
 from nhsync.solvers.interface import solver_for
@@ -58,12 +59,23 @@ def finish(stack: Stack, sums: Sums) -> StackValues:
     model, cells, settings = stack.model, stack.columns, stack.settings
     if is_plain_star(model) and settings.network == "star":
         coupling = settings.modes.bright_coupling if settings.modes else 1.0
+        cells = _with_mean_shifts(stack, settings.shifts) if settings.shifts else cells
         values = identical_mode_theory({**cells, "g": cells["g"] * coupling}, settings.tolerance)
     else:
         values = {v.name: np.full(len(stack), len(v.flags) or math.nan) for v in VARIABLES}
     if not (is_plain_star(model) and has_identical_modes(model)):
         values |= _stability(stack)
     return {variable.name: values[variable.name].astype(float) for variable in VARIABLES}
+
+
+def _with_mean_shifts(stack: Stack, shifts: Shifts) -> Columns:
+    cells = {name: values.copy() for name, values in stack.columns.items()}
+    for row in range(len(stack)):
+        added = mode_shifts(shifts, stack[row].named, stack.cell.n_modes)
+        for name, each in zip(("omega", "gamma"), added, strict=True):
+            cells[name][row] += each[1:].mean()
+            cells[f"{name}0"][row] += each[0]
+    return cells
 
 
 def _stability(stack: Stack) -> StackValues:

@@ -9,7 +9,7 @@ import math
 import operator
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 
 from nhsync.arrays import Reals
 from nhsync.model.angles import phasors
+from nhsync.model.lab_units import IN_MODEL
 
 
 class Operation(NamedTuple):
@@ -46,6 +47,12 @@ OPERATIONS = FUNCTIONS | {
     "^": Operation(operator.pow, lambda a, b: (b * a ** (b - 1), a**b * np.log(a)), 2),
     "negative": Operation(operator.neg, lambda a: (-1,)),
 }
+UNITS = {unit: factor for unit, factor in IN_MODEL.items() if unit}
+"""Each is an operation that turns a number in that unit into the model's."""
+OPERATIONS |= {
+    unit: Operation(partial(operator.mul, factor), lambda a: (0 * a,))
+    for unit, factor in UNITS.items()
+}
 RANDOM = {"normal": 0.0, "uniform": 0.5, "lorentzian": 0.0}
 """The random functions, which take no argument, and the centre of each one's distribution."""
 INDEX = "j"
@@ -60,7 +67,7 @@ def centres(purpose: str, count: int, function: str) -> float:
     return RANDOM[function]
 
 
-_BINDING = {"+": 1, "-": 1, "*": 2, "/": 2, "negative": 2, "^": 3}
+_BINDING = {"+": 1, "-": 1, "*": 2, "/": 2, "negative": 2, "^": 3} | dict.fromkeys(UNITS, 0)
 
 
 @dataclass(frozen=True)
@@ -81,14 +88,21 @@ class Formula:
     @staticmethod
     def number(value: float) -> Formula:
         """Return the formula that is this number, with every digit."""
-        return Formula("number", text=repr(float(value)).removesuffix(".0"))
+        return Formula.amount(value, "")
+
+    @staticmethod
+    def amount(value: float, unit: str) -> Formula:
+        """Return the formula that is this number in one of the ``UNITS``, or in none."""
+        formula = Formula("number", text=repr(abs(float(value))).removesuffix(".0"))
+        formula = Formula(unit, (formula,)) if unit else formula
+        return Formula("negative", (formula,)) if value < 0 else formula
 
     @property
     def name(self) -> str | None:
         """The name, if the formula is one name and no more."""
         return self.text if self.operation == "name" else None
 
-    @property
+    @cached_property
     def names(self) -> frozenset[str]:
         """The names whose values the formula needs."""
         own = frozenset([self.name] if self.name else [])
@@ -139,6 +153,8 @@ class Formula:
             return f"{self.operation}({', '.join(parts)})"
         if self.operation == "negative":
             return f"-{parts[0]}"
+        if self.operation in UNITS:
+            return f"{parts[0]} {self.operation}"
         sign = f" {self.operation} " if self.operation in ("+", "-") else self.operation
         return sign.join(parts) or self.text
 

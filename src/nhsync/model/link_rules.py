@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
@@ -11,9 +11,10 @@ from nhsync.arrays import Integers, Reals
 from nhsync.errors import InputError
 from nhsync.model.angles import phasors
 from nhsync.model.formula import INDEX, Dice, Formula, Formulas, centres
-from nhsync.model.network import Entries, Links, link_faults, of_links
+from nhsync.model.network import Entries, Links, check_size, link_faults, of_links
 
 Boundary: TypeAlias = Literal["open", "periodic"]
+BOUNDARIES: tuple[Boundary, ...] = get_args(Boundary)
 
 _ZERO, _ONE = Formula.number(0), Formula.number(1)
 
@@ -96,10 +97,16 @@ class LinkRules:
 
     def links(self, values: Mapping[str, Any], boundary: Boundary, dice: Dice = centres) -> Links:
         """Return the links for these values of ``n_modes`` and of the ``names``."""
-        target, source, weight = _joined([r.entries(values, boundary, dice) for r in self.rules])
+        modes = int(values["n_modes"]) + 1
+        check_size(modes, 0)
+        pieces, count = [], 0
+        for rule in self.rules:
+            pieces.append(rule.entries(values, boundary, dice))
+            check_size(modes, count := count + int(np.count_nonzero(pieces[-1].weight)))
+        target, source, weight = _joined(pieces)
         present = weight != 0  # so a weight such as mod(j, 2) leaves links out
         made = Entries(target[present], source[present], weight[present])
-        links = of_links(made, self.directed, int(values["n_modes"]) + 1)
+        links = of_links(made, self.directed, modes)
         if self.fixed is None:
             return links
         both = _joined([self.fixed.entries, links.entries])

@@ -12,6 +12,8 @@ from nhsync.model.link_rules import Boundary, LinkRules
 from nhsync.model.network import Driven, Network
 from nhsync.model.variable import Variable
 
+_ZERO, _ONE = Formula.number(0), Formula.number(1)
+
 
 @dataclass(frozen=True)
 class ModeTable:
@@ -54,8 +56,10 @@ class Shifts(Formulas):
 class Start(Formulas):
     """The modulus and the phase of each mode's amplitude at t = 0."""
 
-    amplitude: Formula
-    phase: Formula
+    amplitude: Formula = _ONE
+    phase: Formula = _ZERO
+    mode: Formula | None = None
+    """If it is given, every other mode starts at 0."""
 
 
 def _swept(default: Any, long_name: str, symbol: str, **more: str) -> Any:
@@ -93,7 +97,7 @@ class Settings:
     modes: ModeTable | None = None
     network: Network | LinkRules = _swept("star", "coupling network", r"\mathrm{network}")  # noqa: RUF009
     driven: Driven = (0,)
-    boundary: Boundary = _swept("open", "boundary of the network", r"\mathrm{boundary}")  # noqa: RUF009
+    boundary: Boundary = "open"
     shifts: Shifts | None = None
     initial: Start | None = None
     """By default, the amplitudes start with modulus 1 and random phases."""
@@ -137,4 +141,7 @@ SWEPT_SETTINGS = {
     for declared in fields(Settings)
     if declared.metadata
 }
-"""The settings that can be axes, in the order of a dataset's dimensions."""
+"""The keys of a sweep that are settings and can be axes, in the order of a dataset's dimensions."""
+
+BOUNDARY = Variable("boundary", "boundary of the network", r"\mathrm{boundary}")
+"""It is given within a network. An axis of numbers with this name is the user's own."""

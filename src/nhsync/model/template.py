@@ -20,7 +20,7 @@ from nhsync.model.bath import Bath, thermal_bath
 from nhsync.model.formula import INDEX, Dice, Formula, centres
 from nhsync.model.link_rules import LinkRules
 from nhsync.model.parameters import Parameters
-from nhsync.model.settings import Settings, Start
+from nhsync.model.settings import Settings, Shifts, Start
 from nhsync.model.system import SCALARS, Model, per_mode, typical_rate
 
 FAST = 1e8
@@ -49,22 +49,42 @@ def cell_model(
             arms = np.bincount(target[source == 0], weight[source == 0].real, n + 1)[1:]
             network = "star"
             fields["couplings"] = per_mode(fields.get("couplings"), 1.0, n) * arms * math.sqrt(n)
-    if settings.shifts and (formula := settings.shifts.frequency):
-        (shifts,) = _for_each_mode("frequency", formula, named, n, dice)
-        fields["offsets"] = per_mode(fields.get("offsets"), 0.0, n) + shifts[1:]
-        fields["omega0"] += shifts[0]
-    if settings.shifts and (formula := settings.shifts.gamma):
-        (shifts,) = _for_each_mode("gamma", formula, named, n, dice)
-        fields["gammas"] = per_mode(fields.get("gammas"), cell.gamma, n) + shifts[1:]
-        fields["gamma0"] += shifts[0]
+    if settings.shifts:
+        frequency, gamma = mode_shifts(settings.shifts, named, n, dice)
+        if settings.shifts.frequency:
+            fields["offsets"] = per_mode(fields.get("offsets"), 0.0, n) + frequency[1:]
+            fields["omega0"] += frequency[0]
+        if settings.shifts.gamma:
+            fields["gammas"] = per_mode(fields.get("gammas"), cell.gamma, n) + gamma[1:]
+            fields["gamma0"] += gamma[0]
     return Model(n, **fields, network=network, driven=settings.driven)
 
 
+def mode_shifts(
+    shifts: Shifts, named: Mapping[str, Any], n_modes: int, dice: Dice = centres
+) -> list[Reals]:
+    """Return what is added to the frequency and to the decay rate of the modes 0 … N."""
+    return [
+        _for_each_mode(key, formula, named, n_modes, dice)[0] if formula else np.zeros(n_modes + 1)
+        for key, formula in (("frequency", shifts.frequency), ("gamma", shifts.gamma))
+    ]
+
+
 def start_amplitudes(
-    start: Start, named: Mapping[str, float], n_modes: int, dice: Dice = centres
+    start: Start, named: Mapping[str, Any], n_modes: int, dice: Dice = centres
 ) -> Complexes:
     """Return the amplitudes at t = 0, with a row for each realisation if they are random."""
-    modulus, phase = (_for_each_mode("initial", f, named, n_modes, dice) for f in start.formulas)
+    modulus, phase, *mode = (
+        _for_each_mode("initial", formula, named, n_modes, dice) for formula in start.formulas
+    )
+    if mode:
+        excited = np.abs(mode[0][:, :1] - np.arange(n_modes + 1)) < 1e-9
+        if (lacking := ~excited.any(axis=1)).any():
+            raise InputError(
+                f"the initial mode {mode[0][lacking][0, 0]:g} is none of the modes 0 to {n_modes}; "
+                "change it, or round it with floor"
+            )
+        modulus = modulus * excited
     if not modulus.any(axis=1).all():
         raise InputError(f"the initial amplitude {start.amplitude} excites no mode; change it")
     return modulus * phasors(phase)
@@ -75,7 +95,7 @@ def _for_each_mode(
 ) -> Reals:
     index = np.arange(n_modes + 1)
     values = formula.evaluate({**named, INDEX: index}, partial(dice, purpose, n_modes + 1))
-    if (faulty := ~np.isfinite(values := values + np.zeros((1, n_modes + 1)))).any():
+    if (faulty := ~(np.abs(values := values + np.zeros((1, n_modes + 1))) <= 1e100)).any():
         where = f"at j = {faulty.any(axis=0).argmax()}"
         raise InputError(f"the {purpose} formula {formula} is not finite {where}; change it")
     return values
@@ -88,14 +108,23 @@ def bath_of(
     if not settings.is_noisy(temperature):
         return None
     if settings.shifts and settings.noise != "bath":
-        rates = np.r_[model.gamma0, per_mode(model.gammas, model.gamma, model.n_modes)]
-        if rates.min() < 0:
+        check_thermal(np.r_[model.gamma0, per_mode(model.gammas, model.gamma, model.n_modes)])
+        if temperature and model.omega0 <= 0:
             raise InputError(
-                f"mode {rates.argmin()} has the negative loss {rates.min():.3g}, and so no thermal "
-                "noise of its own; keep the shifts of gamma smaller, or set noise: bath"
+                "mode 0 is shifted to a frequency of 0 or less, which has no thermal occupation; "
+                "keep the shifts of the frequency smaller, or set noise: bath"
             )
     bath = thermal_bath(model, temperature, settings.noise, settings.occupation, for_ever)
     return None if bath.is_silent() else bath
+
+
+def check_thermal(losses: Reals) -> None:
+    """Refuse decay rates of the modes 0 … N from which no thermal noise follows."""
+    if losses.min() < 0:
+        raise InputError(
+            f"mode {losses.argmin()} has a negative loss, and so no thermal noise of its own; "
+            "keep the shifts of gamma smaller, or set noise: bath"
+        )
 
 
 def in_noise_frame(

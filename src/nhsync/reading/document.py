@@ -30,6 +30,7 @@ _DECIMAL_COMMA = (
     "seems to hold a decimal comma or a thousands separator; write 0.5 or 1000, "
     "and put a space after each comma between values"
 )
+_CUT_AT_COMMA = "is cut at its comma, since it stands within { }; put it in quotes"
 
 
 @dataclass(frozen=True)
@@ -196,6 +197,10 @@ class _Builder:
             node = self._node(next(self._events), (*where, key))
             if key == "<<":
                 inherited = self._inherited(node, line) | inherited
+            elif node.value is None and entries and _is_cut(next(reversed(entries.values()))):
+                last, before = next(reversed(entries.items()))
+                typed = f"{shown(before.plain())}, {key}"
+                self.faults.append((line, problem_text((*where, last), typed, _CUT_AT_COMMA)))
             elif entries and node.value is None and re.match(r"[0-9]", key) and len(where) > 1:
                 # In braces, `g: 0,5` reads as `g: 0` and a key `5`.
                 last, before = next(reversed(entries.items()))
@@ -218,6 +223,10 @@ class _Builder:
                 raise self._refusal(line, "<< must name keys with values, as in <<: *base")
             entries = source.value | entries
         return entries
+
+
+def _is_cut(node: Node) -> bool:
+    return isinstance(node.value, str) and node.value.count("(") > node.value.count(")")
 
 
 def _identity(key: str, where: Location) -> str:

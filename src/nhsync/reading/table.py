@@ -113,10 +113,14 @@ class TableFiles:
     folder: Path = Path()
     paths: list[Path] = field(default_factory=list)
 
-    def read(self, typed: str | os.PathLike[str], kind: TableKind) -> Table:
+    def locate(self, typed: str | os.PathLike[str]) -> Path:
+        """Return the path of a file that is about to be read, and note it."""
         path = file_named(typed, self.folder)
         self.paths += [path] * (path not in self.paths)
-        return read_table(path, kind)
+        return path
+
+    def read(self, typed: str | os.PathLike[str], kind: TableKind) -> Table:
+        return read_table(self.locate(typed), kind)
 
 
 def read_table(path: Path, kind: TableKind) -> Table:

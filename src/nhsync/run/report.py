@@ -97,7 +97,7 @@ class Report:
 
 def _sweep_keys(sweep: Sweep) -> dict[str, Any]:
     disordered, thermal = sweep.values("sigma")[-1] > 0, bool(sweep.is_noisy().any())
-    used = {"axes", "points", *sweep.given}
+    used = {"axes", "points", "network", *sweep.given}
     for measure in measures_of(sweep):
         used.update(settings_used(measure, sweep.settings, disordered, thermal))
     return {key: value for key, value in sweep.as_config().items() if key in used}

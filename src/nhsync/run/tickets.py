@@ -102,7 +102,7 @@ class SolverTicket:
 
 
 def _varied(settings: Settings, first: Settings) -> dict[str, Any]:
-    values = {name: getattr(settings, name) for name in SWEPT_SETTINGS}
+    values = {name: getattr(settings, name) for name in (*SWEPT_SETTINGS, "boundary")}
     return {name: frozen(each) for name, each in values.items() if each != getattr(first, name)}
 
 

@@ -6,7 +6,7 @@ So each is an array that broadcasts over the grid, and is only as large as what 
 import math
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -22,9 +22,9 @@ from nhsync.model.parameters import PARAMETERS
 from nhsync.model.settings import INPUT, SWEPT_SETTINGS, Settings
 from nhsync.plugins.own_measure import OwnMeasure
 from nhsync.reading.canonical import canonical, within
-from nhsync.reading.link_table import written_links
 from nhsync.reading.note import Note
 from nhsync.sampling.derived import Derived
+from nhsync.sampling.written_template import written_network
 
 POINT = "point"
 PLAIN = "no formulas, points, lab units, networks or settings as axes"
@@ -41,7 +41,7 @@ class Listed(NamedTuple):
     values: tuple[Any, ...]
     """Canonical numbers, or words. Counts are held as int."""
     along: str | None = None
-    """The dimension: its own name, ``POINT``, or none for a single value."""
+    """The dimension: its own name, ``POINT``, "network", or none for a single value."""
 
 
 @dataclass(frozen=True)
@@ -97,19 +97,25 @@ class Sweep:
 
     @property
     def varied_settings(self) -> list[str]:
-        return [name for name in self.given if name in SWEPT_SETTINGS]
+        return [name for name in self.given if self.is_setting(name)]
+
+    def is_setting(self, name: str) -> bool:
+        """Tell a setting from a parameter or an own axis, whose values are never words."""
+        is_words = name in self.listed and isinstance(self.listed[name].values[0], str)
+        return is_words or name in SWEPT_SETTINGS
 
     @property
     def is_plain(self) -> bool:
         """Whether it has no formula, point, unit, other network, or axis but a parameter."""
         is_product = self.axes.keys() <= PARAMETERS.keys() and self.derived.keys() <= {self.matched}
-        return is_product and not self.units and not self.off_star.any()
+        is_usual = not (self.units or self.shared.shifts or self.shared.initial)
+        return is_product and is_usual and not self.off_star.any()
 
     @cached_property
     def off_star(self) -> Flags:
         """Over the grid, where the network is not the star, or is driven beyond mode 0."""
         elsewhere = self.array("eta") != 0 if self.shared.driven != (0,) else False
-        return ~self.has("network", "star") | elsewhere
+        return ~self.has("network", "star") | ("star" in self.networks) | elsewhere
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -163,9 +169,10 @@ class Sweep:
 
     def templates(self) -> Iterator[tuple[Settings, Flags]]:
         """Yield the settings of each network and boundary, and where on the grid they hold."""
-        for network, boundary in product(self.values("network"), self.values("boundary")):
-            if (where := self.has("network", network) & self.has("boundary", boundary)).any():
-                yield self.settings_with(network=network, boundary=boundary), where
+        names = ["network", *["boundary"] * self.is_setting("boundary")]
+        for values in product(*map(self.values, names)):
+            if (where := reduce(np.logical_and, map(self.has, names, values))).any():
+                yield self.settings_with(**dict(zip(names, values, strict=True))), where
 
     def named_values(self, where: Flags, names: Collection[str]) -> Iterator[tuple[Any, Columns]]:
         """Yield each combination of ``n_modes`` and these names in the marked cells, and its index.
@@ -276,7 +283,9 @@ class Sweep:
         for name, each in self.given.items():
             if isinstance(each, Derived):
                 keys[name] = each.text
-            elif name not in implied:
+            elif not (
+                name in implied or each.along == "network" != name or self._is_of_network(name)
+            ):
                 values = _written(each.values, self.units.get(name, ""))
                 home = points if each.along == POINT else keys
                 if home is keys and name not in PARAMETERS and name not in SWEPT_SETTINGS:
@@ -286,16 +295,34 @@ class Sweep:
             rows = zip(*points.values(), strict=True)
             keys["points"] = [dict(zip(points, row, strict=True)) for row in rows]
         keys["measure"] = list(self.measures)
-        shared = {key: value for key, value in vars(self.shared).items() if key not in self.given}
-        for key in ("network", "driven", "boundary"):
-            if shared.get(key) == getattr(Settings, key):
-                del shared[key]
-        keys |= self._written_out(shared)
-        if isinstance(self.shared.network, Links):
-            keys["network"] = written_links(self.shared.network)
+        apart = {*self.varied_settings, "network", "boundary", "shifts", "initial"}
+        apart |= {"driven"} if self.shared.driven == Settings.driven else set()
+        keys |= self._written_out({k: v for k, v in vars(self.shared).items() if k not in apart})
+        if "network" not in points and (network := self._written_networks()) != "star":
+            keys["network"] = network
+        for name in ("shifts", "initial"):
+            if formulas := getattr(self.shared, name):
+                keys[name] = formulas.identity()
         if table:
             keys["modes"] = self._written_out(vars(table))
         return keys
+
+    def _is_of_network(self, name: str) -> bool:
+        return name == "boundary" and self.is_setting(name)
+
+    def _written_networks(self) -> Any:
+        labels, along = self.listed.get("network", Listed((None,)))
+        written = []
+        for position, label in enumerate(labels):
+            own: dict[str, Any] = {
+                name: values[position] if dim == "network" else list(values)
+                for name, (values, dim) in self.listed.items()
+                if dim == "network" or self._is_of_network(name)
+            }
+            network = self.networks.get(label, label) if label else self.shared.network
+            boundary = own.get("boundary", self.shared.boundary)
+            written.append(written_network(network, label, boundary, own.get("n_modes")))
+        return written if along else written[0]
 
     def _written_out(self, fields: Mapping[str, Any]) -> dict[str, Any]:
         units: dict[str, Unit] = {"times": "s", "frequency": "Hz", "gamma": "Hz"}
@@ -322,7 +349,7 @@ class Sweep:
         if name in self.derived:
             return self._solved(name, self.array)
         values, along = self.listed[name]
-        if name in SWEPT_SETTINGS:
+        if self.is_setting(name):
             codes: dict[Any, int] = {}
             values = tuple(codes.setdefault(value, len(codes)) for value in values)
         return self._along(along, np.array(values, float))

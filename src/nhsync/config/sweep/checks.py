@@ -8,7 +8,9 @@ from itertools import islice
 import numpy as np
 
 from nhsync.arrays import Flags
+from nhsync.config.sweep.template_checks import template_problems
 from nhsync.errors import InputError
+from nhsync.model.link_rules import LinkRules
 from nhsync.model.network import check_modes_exist
 from nhsync.model.parameters import PARAMETERS
 from nhsync.model.system import DENSE_MODE_LIMIT
@@ -38,7 +40,8 @@ def sweep_problems(sweep: Sweep) -> list[Problem]:
         *(
             list(_measure_problems(sweep))
             or list(_network_problems(sweep))
-            or _mode_problems(sweep)
+            or list(_mode_problems(sweep))
+            or template_problems(sweep)
         ),
         *_thermal_problems(sweep),
     ]
@@ -88,9 +91,9 @@ def _size_problems(sweep: Sweep) -> Iterator[Problem]:
             f"would give a dataset of {gigabytes:,.0f} GB, above the limit of "
             f"{LARGEST_DATASET_GB} GB; take fewer cells, measures, modes, times or sample_paths",
         )
-    varied = [sweep.listed[name] for name in sweep.varied_settings]
-    points = [each.values for each in varied if each.along == POINT]
-    count = math.prod(len(each.values) for each in varied if each.along != POINT)
+    varied = {name: sweep.listed[name] for name in sweep.varied_settings}
+    points = [each.values for each in varied.values() if each.along == POINT]
+    count = math.prod(len(each.values) for name, each in varied.items() if each.along == name)
     if (count := count * max(1, len(set(zip(*points, strict=True))))) > MOST_SETTINGS:
         yield Problem(
             (),
@@ -143,8 +146,10 @@ def _network_problems(sweep: Sweep) -> Iterator[Problem]:
         fault = "solves the condition of the star with a drive on mode 0 alone; give it a value"
         yield Problem((sweep.matched,), fault)
     modes = sweep.array("n_modes")
-    for network in sweep.values("network"):
-        counts = np.where(sweep.has("network", network), modes, np.nan)
+    for settings, where in sweep.templates():
+        counts, network = np.where(where, modes, np.nan), settings.network
+        if isinstance(network, LinkRules):
+            network = network.fixed or "star"  # the formulas are checked cell by cell
         for key, driven in (("network", (0,)), ("driven", sweep.shared.driven)):
             try:
                 for count in (np.nanmin(counts), np.nanmax(counts)):
@@ -155,11 +160,17 @@ def _network_problems(sweep: Sweep) -> Iterator[Problem]:
     own = {measure.name for measure in sweep.own}  # which may need no matrix
     for name in (name for name in sweep.measures if name not in own):
         is_dense = sweep.is_noisy() | (sweep.all_measures[name].task != "paths")
-        if (faulty := sweep.off_star & (modes > DENSE_MODE_LIMIT) & is_dense).any():
+        if (
+            faulty := _beyond_the_stars_solver(sweep) & (modes > DENSE_MODE_LIMIT) & is_dense
+        ).any():
             cell = sweep.first_cell(faulty)
             count = int(sweep.columns(np.array([cell]))["n_modes"][0])
             yield Problem(
-                ("network" if sweep.values("network") != ("star",) else "driven",),
+                (
+                    "driven"
+                    if sweep.shared.network == "star" and sweep.shared.driven != (0,)
+                    else "network",
+                ),
                 f"has {count:,} main modes{_at(sweep, cell, sweep.dimensions_of(faulty))}, above "
                 f"the limit of {DENSE_MODE_LIMIT:,} for {name} off the star, which takes dense "
                 "matrices; take fewer modes, or measure only dynamics without noise",
@@ -167,12 +178,28 @@ def _network_problems(sweep: Sweep) -> Iterator[Problem]:
             return
 
 
+def _beyond_the_stars_solver(sweep: Sweep) -> Flags:
+    """A star whose arms have random weights is off the paper's star, but keeps its solver."""
+    beyond = sweep.off_star
+    for settings, where in sweep.templates():
+        if getattr(settings.network, "is_random_star", False):
+            elsewhere = (sweep.array("eta") != 0) & (settings.driven != (0,))
+            beyond = np.where(where, elsewhere, beyond)
+    return beyond
+
+
 def _mode_problems(sweep: Sweep) -> Iterator[Problem]:
     table, modes = sweep.settings.modes, sweep.array("n_modes")
     if not sweep.measures or modes.max() <= DENSE_MODE_LIMIT:
         return
-    unequal = (sweep.array("sigma") > 0) | (table is not None)
+    unequal = sweep.array("sigma") > 0
     key, cause = ("modes", "a mode table") if table else ("n_modes", "sigma > 0")
+    if table:
+        unequal = unequal | True
+    for settings, cells in sweep.templates():
+        is_star = settings.network == "star" or getattr(settings.network, "is_random_star", False)
+        if is_star and settings.has_formulas:
+            unequal, cause = unequal | cells, cause if table else "unequal modes"
     dense = [name for name in sweep.measures if sweep.all_measures[name].dense_with_noise]
     faulty = unequal & (modes > DENSE_MODE_LIMIT) & sweep.is_noisy()
     limit = (
@@ -195,7 +222,8 @@ def _thermal_problems(sweep: Sweep) -> Iterator[Problem]:
     # A bath takes its one occupation at omega, and a channel with gain adds noise too.
     own = ~sweep.has("noise", "bath")
     needed = {"omega": warm, "omega0": warm & own}
-    needed |= dict.fromkeys(("gamma", "gamma0"), sweep.is_noisy() & own)
+    if not (sweep.shared.shifts and sweep.shared.shifts.gamma):  # or each mode's loss is checked
+        needed |= dict.fromkeys(("gamma", "gamma0"), sweep.is_noisy() & own)
     for name, where in needed.items():
         values, subject = sweep.array(name), ""
         if table and name == "omega":

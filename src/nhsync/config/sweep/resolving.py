@@ -14,7 +14,7 @@ from nhsync.config.sweep.checks import sweep_problems
 from nhsync.config.sweep.points import ReadSetting, read_points
 from nhsync.config.sweep.surprises import classical_limit
 from nhsync.config.sweep.typed_formula import TypedFormula
-from nhsync.config.sweep.typed_network import GivenLinks, LinksFile
+from nhsync.config.sweep.typed_template import TypedTemplate
 from nhsync.config.sweep.typed_values import Values
 from nhsync.errors import InputError
 from nhsync.model.lab_units import LAB_UNITS, Unit
@@ -22,7 +22,6 @@ from nhsync.model.parameters import PARAMETERS
 from nhsync.model.settings import SWEPT_SETTINGS, ModeTable, Settings
 from nhsync.model.units import Amount, as_difference
 from nhsync.reading.canonical import ULPS, canonical, within
-from nhsync.reading.link_table import read_link_table
 from nhsync.reading.mode_table import read_mode_table
 from nhsync.reading.note import Note, warning
 from nhsync.reading.numbers import common_unit, distinct
@@ -53,6 +52,8 @@ class Resolution:
         for name in (*PARAMETERS, *SWEPT_SETTINGS):
             is_read = isinstance(keys[name], Values | TypedFormula | Derived)
             self._typed[name] = keys[name] if is_read else Values((keys[name],))
+        self._template = TypedTemplate(keys, files, self.problems, self._notes)
+        self._typed["network"] = self._template.named_networks()
 
     def sweep(self, read_setting: ReadSetting) -> Sweep | None:
         """Return the sweep, or None if the problems leave no grid to check."""
@@ -62,8 +63,8 @@ class Resolution:
         in_lab, table = self._names_a_unit(), None
         with self._noting("modes"):
             table = self._add_modes(in_lab)
-        with self._noting("network"):
-            self._add_links(table is not None)
+        self._fit_networks(table is not None)
+        self._template.check_letters({*self._own_axes(), *self._in_points}, self._named())
         if self.problems:
             return None
         self._drop_unused_axes()
@@ -71,12 +72,16 @@ class Resolution:
         units = self._units() if in_lab else {}
         given = self._given(units)
         self._check_derived(given)
+        own = [name for name in given if _is_own(name)]
+        template, networks = self._template.bound([*PARAMETERS, *own], units)
+        given |= self._template.listed(own)
         if self.problems:
             return None
         settings: dict[str, Any] = {
             setting.name: self._keys.get(setting.name) for setting in fields(Settings)
         }
         settings |= {name: self._typed[name].values[0] for name in SWEPT_SETTINGS}
+        settings |= template
         settings |= {"modes": table, "times": settings["times"] and settings["times"].values}
         measures = self._keys["measure"]
         sweep = Sweep(
@@ -87,6 +92,7 @@ class Resolution:
             self._keys["cells_per_job"],
             tuple(self._notes),
             tuple(each for each in measures if not isinstance(each, str)),
+            networks,
         )
         self.problems += sweep_problems(sweep)
         if self.problems:
@@ -117,8 +123,8 @@ class Resolution:
                 kept = tuple(values.tolist()) if given.along == POINT else distinct(values)
                 yield name, Listed(kept, given.along)
 
-    def _refuse(self, name: str, message: str) -> None:
-        at: Location = ("axes", name) if name not in self._keys else (name,)
+    def _refuse(self, name: str, message: str, is_own: bool = False) -> None:
+        at: Location = ("axes", name) if is_own or name not in self._keys else (name,)
         if name in self._in_points:
             at, message = ("points",), f"gives {name}, which {message}"
         self.problems.append(Problem(at, message))
@@ -131,13 +137,13 @@ class Resolution:
             self.problems += problems_in(error, (key,))
         except InputError as error:
             messages = error.messages if isinstance(error, TableError) else [str(error)]
-            is_file = isinstance(self._keys.get(key), str | LinksFile)
+            is_file = isinstance(self._keys.get(key), str)
             for message in messages:
                 self._refuse(key, "is refused: " * is_file + message)
 
     def _named(self) -> set[str]:
         formulas = (each for each in self._typed.values() if isinstance(each, TypedFormula))
-        return {name for formula in formulas for name in formula.names}
+        return {name for formula in formulas for name in formula.names} | self._template.names
 
     def _add_points(self, read_setting: ReadSetting) -> None:
         given = self._keys["points"]
@@ -154,6 +160,8 @@ class Resolution:
                 continue
             with self._noting(name):
                 self._typed[name] = _column(name, entries, usual)
+                if name == "network":
+                    self._template.take_networks(self._typed[name].values)
 
     def _own_axes(self) -> set[str]:
         return set(self._keys["axes"] or ()) if "axes" in self._own else set()
@@ -163,7 +171,7 @@ class Resolution:
         typed = [times, *(modes.values() if isinstance(modes, dict) else ())]
         unused = set() if not modes or "omega" in self._own else {"omega"}
         typed += [each for name, each in self._typed.items() if name not in unused]
-        return any(
+        return self._template.has_unit or any(
             each.unit if isinstance(each, Values) else each.has_unit
             for each in typed
             if isinstance(each, Values | TypedFormula)
@@ -190,42 +198,25 @@ class Resolution:
             self._typed[name] = implied
         return table
 
-    def _add_links(self, has_table: bool) -> None:
-        network, count = self._typed["network"].values[0], self._typed["n_modes"]
-        if isinstance(network, str):
-            return
+    def _fit_networks(self, has_table: bool) -> None:
         # A sweep's own links outrank a number of modes that it only inherits.
         stated = self._own if "network" in self._own else self._stated
-        is_counted = has_table or "n_modes" in stated | self._in_points
-        if isinstance(network, LinksFile):
-            last = min(count.values) if is_counted and isinstance(count, Values) else None
-            network, notes = read_link_table(self._files, *network, last)
-            self._notes += notes
-        elif isinstance(network, GivenLinks):
-            network, is_matrix, doubts = network
-            self._notes += map(warning, doubts)
-            if is_matrix and is_counted and getattr(count, "values", None) != (network.size - 1,):
-                other = "the mode table" if has_table else "n_modes"
-                raise InputError(
-                    f"has {network.size} modes, mode 0 among them, and {other} does not give "
-                    f"{network.size - 1} main modes; make them agree"
-                )
-        if not len(network.entries.weight):
-            raise InputError("has no link with a weight; for uncoupled modes, set g to 0")
-        self._typed["network"] = Values((network,))
-        if not is_counted:
-            self._typed["n_modes"] = Values((network.size - 1,))
+        if has_table or "n_modes" in stated | self._in_points:
+            source = "the mode table" if has_table else "n_modes"
+            self._template.check_sizes(self._typed["n_modes"], source)
+        elif size := self._template.decide_size():
+            self._typed["n_modes"] = Values((size,))
 
     def _drop_unused_axes(self) -> None:
         named = {*self._named(), *map(standard_name, self._named())}
         for name in [name for name in self._keys["axes"] or () if name not in named]:
             if name in self._own_axes():
-                self._refuse(name, f"is used by no formula; write one, as in g: 0.1*{name}")
+                self._refuse(name, f"is used by no formula; write one, as in g: 0.1*{name}", True)
             del self._typed[name]
 
     def _take_differences(self) -> None:
         if isinstance(formula := self._typed["temperature"], TypedFormula):
-            own = {name: each.unit for name, each in self._typed.items() if name not in self._keys}
+            own = {name: each.unit for name, each in self._typed.items() if _is_own(name)}
             self._typed["temperature"] = formula = deepcopy(formula)  # other sweeps may inherit it
             for name in formula.take_differences(
                 own, lambda text: self._notes.append(warning(text))
@@ -235,7 +226,7 @@ class Resolution:
 
     def _units(self) -> dict[str, Unit]:
         """Return each quantity's unit in a sweep with lab units, and refuse those that lack one."""
-        units = {name: each.unit for name, each in self._typed.items() if name not in self._keys}
+        units = {name: each.unit for name, each in self._typed.items() if _is_own(name)}
         units |= {name: LAB_UNITS.get(each.dimension, "") for name, each in PARAMETERS.items()}
         for name, unit in {**units, "times": "s"}.items():
             typed = self._typed.get(name, self._keys.get(name))
@@ -247,8 +238,8 @@ class Resolution:
         return {name: cast(Unit, str(unit)) for name, unit in units.items() if unit}
 
     def _given(self, units: dict[str, Unit]) -> dict[str, Listed | Derived]:
-        own = sorted(self._in_points - self._keys.keys())
-        own += [name for name in self._typed if name not in self._keys and name not in own]
+        own = sorted(filter(_is_own, self._in_points))
+        own += [name for name in self._typed if _is_own(name) and name not in own]
         given: dict[str, Listed | Derived] = {}
         for name in (*own, *PARAMETERS, *SWEPT_SETTINGS):
             typed = self._typed[name]
@@ -277,6 +268,11 @@ class Resolution:
             first, *rest = reversed(error.args[1])
             circle = f"{first} needs {', which needs '.join(rest)}"
             self._refuse(first, f"is circular: {circle}; give one of them a value")
+
+
+def _is_own(name: str) -> bool:
+    """An own axis may have the name of a key that came after it, such as ``shifts``."""
+    return name not in PARAMETERS and name not in SWEPT_SETTINGS
 
 
 def _column(name: str, entries: list[Any], usual: Any) -> Values:

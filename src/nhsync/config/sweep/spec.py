@@ -20,6 +20,7 @@ from pydantic import (
 
 from nhsync.config.sweep.resolving import Resolution
 from nhsync.config.sweep.typed_measures import read_measures
+from nhsync.config.sweep.typed_modes import TypedInitial, TypedShifts
 from nhsync.config.sweep.typed_network import TypedDriven, TypedNetwork
 from nhsync.config.sweep.typed_values import (
     Values,
@@ -32,7 +33,6 @@ from nhsync.config.sweep.typed_values import (
 )
 from nhsync.errors import InputError
 from nhsync.measures.measure import MEASURES
-from nhsync.model.link_rules import Boundary
 from nhsync.model.parameters import PARAMETERS, Parameter
 from nhsync.model.settings import SWEPT_SETTINGS, Settings
 from nhsync.model.units import columns_of
@@ -48,7 +48,7 @@ from nhsync.reading.numbers import (
 )
 from nhsync.reading.problems import Problem, listing, problem_text, problems_in
 from nhsync.reading.section import Section
-from nhsync.reading.spelling import known_name
+from nhsync.reading.spelling import known_name, standard_name
 from nhsync.reading.table import TableFiles
 from nhsync.sampling.grid import Sweep
 
@@ -216,8 +216,11 @@ class SweepSpec(_ParameterKeys):
     driven: TypedDriven = Field(
         default=Settings.driven, description="The modes that eta drives, numbered from 0; or all"
     )
-    boundary: Boundary = Field(
-        default=Settings.boundary, description="Whether links that leave the modes 0 … N wrap round"
+    shifts: TypedShifts = Field(
+        default=None, description="Formulas that are added to each mode's frequency and gamma"
+    )
+    initial: TypedInitial = Field(
+        default="random", description="The start: random phases, one mode, or formulas of j"
     )
     axes: dict[_OwnName, _OwnAxis] | None = Field(
         default=None, description="Axes of your own, by name, for formulas to use"
@@ -227,7 +230,7 @@ class SweepSpec(_ParameterKeys):
         default=None, description="Left out, it follows the cells' cost"
     )
 
-    @field_validator(*SWEPT_SETTINGS, mode="wrap")
+    @field_validator(*SWEPT_SETTINGS.keys() - {"network"}, mode="wrap")
     @classmethod
     def _one_or_an_axis(cls, given: Any, read: Callable[[Any], Any], info: ValidationInfo) -> Any:
         name = str(info.field_name)
@@ -237,6 +240,8 @@ class SweepSpec(_ParameterKeys):
 
     @classmethod
     def remedy_for(cls, unknown: str, given: Mapping[str, Any]) -> str | None:
+        if standard_name(unknown) in ("boundary", "directed", "links", "matrix"):
+            return f"it belongs within network, as in network: {{{unknown}: …}}"
         formulas = (value for key, value in given.items() if known_name(str(key), PARAMETERS))
         if any(unknown in re.findall(r"\w+", text) for text in formulas if isinstance(text, str)):
             return f"for an axis of your own, write axes: {{{unknown}: …}}"
@@ -252,8 +257,8 @@ def _read_setting(name: str, given: object) -> Any:
         value = getattr(SweepSpec.model_validate({name: given}), name)
     except ValidationError as error:
         raise InputError(problems_in(error)[0].message) from None
-    if name == "network" and not isinstance(value, str):
-        raise InputError("is no named network, and only those can vary; give it a sweep of its own")
+    if name == "network" and not isinstance(value := value.each[0].source, str):
+        raise InputError("is no named network; list links and matrices under the key network")
     return value
 
 

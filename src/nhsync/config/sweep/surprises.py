@@ -6,7 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from nhsync.arrays import Columns, Flags, Integers, Reals
+from nhsync.model.link_rules import LinkRules
 from nhsync.model.network import Links, cut_off_modes
+from nhsync.model.settings import Shifts
+from nhsync.model.template import mode_shifts
 from nhsync.model.theory.closed_forms import growth_rates, leaders_of, limit_phases, main_levels
 from nhsync.model.units import doubts_of_degrees
 from nhsync.reading.canonical import is_residue
@@ -43,7 +46,7 @@ def surprises(sweep: Sweep) -> Iterator[str]:
     yield from (far_drive := list(_far_drive(sweep, cells)))
     yield from _nearly_zero(cells)
     yield from _unused_parts(sweep)
-    if not (sweep.off_star.any() or far_drive):
+    if not (sweep.off_star.any() or sweep.shared.shifts or far_drive):
         yield from _of_the_star(sweep, cells)
     cold = all("temperature" in sweep.all_measures[name].ignores for name in sweep.measures)
     if sweep.measures and cold and np.ptp(cells["temperature"]) > 0:
@@ -75,15 +78,51 @@ def _of_the_star(sweep: Sweep, cells: Columns) -> Iterator[str]:
 
 
 def _unused_parts(sweep: Sweep) -> Iterator[str]:
-    links, count = sweep.shared.network, int(sweep.array("n_modes").max())
-    if isinstance(links, Links) and (modes := cut_off_modes(links, count)):
-        which = f"mode {modes[0]} has" if len(modes) == 1 else f"the modes {shown(modes)} have"
+    yield from dict.fromkeys(_cut_off(sweep))
+    starts = any("initial" in sweep.all_measures[name].settings for name in sweep.measures)
+    if sweep.shared.initial and not starts:
+        yield "initial has no effect on these measures; add dynamics or sync_time to measure"
+    if sweep.shared.shifts and sweep.matched and _shifts_have_a_mean(sweep, sweep.shared.shifts):
         yield (
-            f"{which} no path to mode 0 or from it, and all phases are measured from mode 0; "
-            "add a link, and check that the modes are numbered from 0"
+            f"{sweep.matched} is matched for the modes without their shifts; put what the modes "
+            "have in common into omega, omega0, gamma and gamma0"
         )
     if sweep.shared.driven != (0,) and not sweep.array("eta").any():
         yield "driven has no effect, since eta is 0; give eta a value"
+
+
+def _cut_off(sweep: Sweep) -> Iterator[str]:
+    """Warn of modes that no path joins to mode 0 in any cell of a network, judging by a few."""
+    for settings, where in sweep.templates():
+        network = settings.network
+        marked = np.flatnonzero(np.broadcast_to(where, sweep.shape).ravel()[_examined(sweep)])
+        if isinstance(network, Links):
+            count = int(np.where(where, sweep.array("n_modes"), 0).max())
+            modes = cut_off_modes(network, count)
+        elif isinstance(network, LinkRules) and not network.is_random and len(marked):
+            some = marked[[0, len(marked) // 3, len(marked) // 2, -1]]
+            cells = sweep.columns(np.unique(_examined(sweep)[some]), {"n_modes", *network.names})
+            rows = (dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True))
+            made = (network.links(row, settings.boundary) for row in rows)
+            modes = min((cut_off_modes(links, links.size - 1) for links in made), key=len)
+        else:
+            continue
+        if modes:
+            which = f"mode {modes[0]} has" if len(modes) == 1 else f"the modes {shown(modes)} have"
+            label = next((f"in {k}, " for k, each in sweep.networks.items() if each is network), "")
+            yield (
+                f"{label}{which} no path to mode 0 or from it, and all phases are measured from "
+                "mode 0; add a link, and check that the modes are numbered from 0"
+            )
+
+
+def _shifts_have_a_mean(sweep: Sweep, shifts: Shifts) -> bool:
+    cells = sweep.columns(np.array([sweep.size - 1]), {"n_modes", *shifts.names})
+    last = {name: values.item() for name, values in cells.items()}
+    return any(
+        abs(each[0]) + abs(each[1:].mean()) > 1e-9 * np.abs(each).max()
+        for each in mode_shifts(shifts, last, int(last["n_modes"]))
+    )
 
 
 def _examined(sweep: Sweep) -> Integers:

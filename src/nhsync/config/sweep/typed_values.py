@@ -129,7 +129,6 @@ def takes_words(setting: str) -> bool:
 
 
 def is_setting_axis(setting: str, given: object) -> bool:
-    """Say whether the value is an axis. A list that is a network's matrix is one value."""
     if not takes_words(setting):
         return is_axis(given)
     given = without_quantities(given)
@@ -189,7 +188,7 @@ def check_own_name(name: str) -> str:
     taken = {POINT, MATCHED, "missing", "mode", "link", "omega", "rad", "nan", "inf"}
     taken.update(
         {"axes", "points", "measure", "cells_per_job", *(s.name for s in fields(Settings))}
-        - {"shifts", "initial"}
+        - {"boundary", "shifts", "initial"}
     )
     taken.update(word for variable in variables for word in (variable.name, *variable.dims))
     if (
