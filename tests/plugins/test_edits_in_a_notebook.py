@@ -151,7 +151,7 @@ def test_a_registry_of_units_is_no_obstacle(notebook):
 @pytest.mark.parametrize("keys", [{}, {"cores": 2}, {"results": None}])
 def test_a_function_that_does_not_repeat_itself_is_told_so(notebook, draw, keys):
     notebook.run("generator = np.random.default_rng(1)").define(draw)
-    with pytest.warns(UserWarning, match="mine does not repeat its own values.*initial"):
+    with pytest.warns(UserWarning, match="mine does not repeat its own values.*rng"):
         first, _ = notebook.sweep(**keys)
     if not keys:  # Its cells are kept, or a long sweep could never be resumed.
         with pytest.warns(UserWarning, match="does not repeat"):

@@ -64,7 +64,7 @@ def code(tmp_path):
         folder.mkdir(exist_ok=True)
         for name, text in FILES.items():
             (folder / name).write_text(text.replace(old, new))
-        return memory_digest(load_plugins([folder / "mine.py"]).measures["mine"].function)
+        return memory_digest(load_plugins([folder / "mine.py"]).functions["mine"].function)
 
     yield after
     load_plugins([])

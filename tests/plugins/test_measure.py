@@ -83,7 +83,7 @@ def test_any_real_number_will_do(value, mean):
     [
         (np.zeros(3), r"the shape \(3,\)"),
         ([1.0], r"the shape \(1,\)"),
-        (1j, "a complex number"),
+        ([[1], [1, 2]], "a list that is no array"),
         (None, "None"),
         ("1.5", "a str"),
         ({"a": 1}, "a dict"),

@@ -37,8 +37,8 @@ import inspect, os, pathlib, time, nhsync
 
 @nhsync.measure(seconds=0.4)
 def counted(model, initial):
-    if any(frame.function == "repeat_calls" for frame in inspect.stack(0)):
-        return initial[0].real  # a stored call is being checked
+    if any(frame.function in ("repeat_calls", "try_once") for frame in inspect.stack(0)):
+        return initial[0].real  # the call is a check, and its value is not stored
     here = pathlib.Path(os.environ["COUNTED"])
     with (here / "calls").open("a") as file:
         file.write(f"{initial[0].real} {os.getpid()}\\n")

@@ -44,7 +44,7 @@ def plugin_notes(project: Project) -> Iterator[str]:
 
 
 def _used(project: Project) -> list[Path]:
-    versions = (own.version for own in project.plugins.measures.values() if own.version)
+    versions = (own.version for own in project.plugins.functions.values() if own.version)
     called = sorted(path for version in versions for path in version.files())
     return list(dict.fromkeys([*project.plugins.files, *called]))
 

@@ -20,7 +20,7 @@ from nhsync.measures.stacks import Stack
 from nhsync.model.parameters import PARAMETERS, Parameters, cell_of
 from nhsync.model.variable import Variable
 from nhsync.plugins.loading import load_plugins
-from nhsync.plugins.own_measure import Adapted, OwnMeasure
+from nhsync.plugins.own_function import OwnFunction
 from nhsync.revisions.agreement import deviations
 from nhsync.revisions.correction import Correction
 from nhsync.sampling.grid import Sweep
@@ -44,7 +44,7 @@ class Recomputed:
     corrections: list[Correction]
     """Those whose variables were left out of the comparison, in the cells that they affect."""
     withheld: list[str]
-    """The measures that were left out, since their code is the archive's own."""
+    """The users' functions that were left out, since their code is the archive's own."""
 
 
 def recompute(bag: Bag, count: int, chance: random.Random, trusted: bool = False) -> Recomputed:
@@ -60,13 +60,14 @@ def recompute(bag: Bag, count: int, chance: random.Random, trusted: bool = False
         compared = (each for each in found if isinstance(each, Deviation))
         largest = max(compared, key=lambda each: each.size, default=Deviation(0, ""))
         changed = {measure for held in sweeps.values() for measure in held.changed_solvers}
-        withheld = {own.name for held in sweeps.values() for own in held.sweep.own if not trusted}
+        own = {name for held in sweeps.values() for name in held.sweep.own_functions}
+        withheld = () if trusted else own
     return Recomputed(len(chosen), largest, sorted(changed), corrections, sorted(withheld))
 
 
-def _plugged(bag: Bag, folder: Path) -> dict[str, OwnMeasure]:
+def _plugged(bag: Bag, folder: Path) -> dict[str, OwnFunction]:
     bag.extract([name for name in bag.payload if name.startswith(f"{PLUGINS}/")], folder)
-    return load_plugins([folder / name for name in bag.plugins]).measures
+    return load_plugins([folder / name for name in bag.plugins]).functions
 
 
 def chosen_cells(
@@ -86,7 +87,7 @@ def chosen_cells(
 
 
 def _compare(
-    name: str, archived: ArchivedSweep, cell: int, plugged: Mapping[str, OwnMeasure] | None
+    name: str, archived: ArchivedSweep, cell: int, plugged: Mapping[str, OwnFunction] | None
 ) -> Iterator[Deviation | Correction]:
     """The largest deviation of each variable in this cell, or the correction that moved it."""
     sweep = archived.sweep
@@ -96,17 +97,17 @@ def _compare(
     for linked in sweep.derived:
         old = {linked: archived.cell(PARAMETERS[linked], cell)}
         yield _deviation(PARAMETERS[linked], whole, old, columns[linked][0], place)
-    for measure in measures_of(sweep):
-        if isinstance(measure, Adapted) and plugged is None:
-            continue
-        own = isinstance(measure, Adapted) and plugged and plugged.get(measure.name)
-        recipe, settings = recipe_at(sweep, measure, cell), sweep.settings_at(cell)
+    loaded = sweep.with_functions(lambda own: own.with_code_of((plugged or {}).get(own.name)))
+    for measure in measures_of(loaded):
+        recipe, settings = recipe_at(sweep, measure, cell), loaded.settings_at(cell)
         part = next(
             part for part in archived.revisions if part.recipe == recipe and cell in part.uses()[0]
         )
+        if part.own_functions and plugged is None:
+            continue
         cells = part.columns_at(np.array([cell]))
         try:
-            solved = (own.measure if own else measure).solve_stack(Stack(cells, settings))
+            solved = measure.solve_stack(Stack(cells, settings))
         except NhsyncError as error:
             yield Deviation(math.inf, f"{measure.name} of {place}, which fails: {error}")
             continue

@@ -52,8 +52,8 @@ def restore(archive: Path, folder: Path) -> Restored:
                     archived.store_in(Store(layout.store))
                     changed.update(archived.changed_solvers)
             for name, facts in project.plugins.facts.items():
-                code = project.plugins.measures[name].code
-                write_facts(layout.store / name, code, facts.keys, facts.files)
+                code = project.plugins.functions[name].code
+                write_facts(layout.store / name, code, facts)
             notes = list(revision_lines(Plan(replace(project, results=layout.results))))
     if project.plugins.listed:
         notes.append(

@@ -25,14 +25,9 @@ def sweep_with_plugins(keys: Mapping[str, Any], files: Any) -> Sweep:
         code = [path for path in listed if path.suffix == ".py"]
         require_trust(code)
         plugins = load_plugins(listed) if code else Plugins()
-        for name in plugins.measures:
+        for name in plugins.functions:
             require_free_name(name)
     except InputError as error:
         raise InputError(f"plugins is refused: {error}") from None
-    grid = parse_sweep(keys, own=plugins.measures.values())
-    measures = [
-        replace(own, origin=origin_in_memory(own.function, listed))
-        for own in grid.own
-        if own.function
-    ]
-    return replace(grid, own=tuple(measures)) if measures else grid
+    grid = parse_sweep(keys, own=plugins.functions.values())
+    return grid.with_functions(lambda f: replace(f, origin=origin_in_memory(f.function, listed)))

@@ -1,6 +1,7 @@
 """From a config file to a checked project, or to one error that lists all that is wrong."""
 
 import os
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -18,6 +19,7 @@ from nhsync.errors import InputError
 from nhsync.figures.overview import overview_for
 from nhsync.figures.spec import FigureSpec
 from nhsync.plugins.loading import Plugins
+from nhsync.plugins.own_measure import OwnMeasure
 from nhsync.reading.document import Document, read_document
 from nhsync.reading.paths import typed_path
 from nhsync.reading.problems import Location, Problem, listing, problems_in
@@ -54,15 +56,30 @@ class Project:
 
     def with_current_versions(self) -> Self:
         """Give each plugin's function the version that holds in the store now."""
-        store, plugged = self.results / STORE, self.plugins.measures
-        measures = {name: own.stored_in(store) for name, own in plugged.items()}
-        sweeps = {
-            name: replace(sweep, own=tuple(measures[own.name] for own in sweep.own))
-            for name, sweep in self.sweeps.items()
-            if sweep.own
-        }
-        plugins = replace(self.plugins, measures=measures)
-        return replace(self, sweeps=self.sweeps | sweeps, plugins=plugins)
+        plugins, sweeps = _with_versions(self.plugins, self.sweeps, self.results)
+        return replace(self, sweeps=sweeps, plugins=plugins)
+
+
+def _with_versions(
+    plugins: Plugins, sweeps: Mapping[str, Sweep], results: Path
+) -> tuple[Plugins, dict[str, Sweep]]:
+    current = {name: own.stored_in(results / STORE) for name, own in plugins.functions.items()}
+    return replace(plugins, functions=current), {
+        name: sweep.with_functions(lambda own: current[own.name]) for name, sweep in sweeps.items()
+    }
+
+
+def _with_drawn_parts(plugins: Plugins, figures: Mapping[str, FigureSpec]) -> Plugins:
+    """Take a measure for complex before its first call, if a figure names one of its parts."""
+    parts = set(re.findall(r"\w+_(?:real|imag)\b", repr(figures))) - plugins.functions.keys()
+    drawn = {part.rpartition("_")[0] for part in parts}
+    functions = {
+        name: replace(own, is_complex=True)
+        if name in drawn and isinstance(own, OwnMeasure)
+        else own
+        for name, own in plugins.functions.items()
+    }
+    return replace(plugins, functions=functions)
 
 
 def load_config(
@@ -79,6 +96,8 @@ def load_config(
     faulty = [problem.location for problem in problems]
     sweeps, sweep_problems = _sweeps(config, faulty, files)
     problems += sweep_problems
+    plugins, results = _with_drawn_parts(plugins, config.figures), typed_path(config.results)
+    plugins, sweeps = _with_versions(plugins, sweeps, results)
     problems += _reference_problems(config, sweeps, faulty)
     if not (problems or config.sweeps or config.studies):
         problems.append(Problem(("sweeps",), "holds no sweep; add one, as `nhsync init` shows"))
@@ -88,7 +107,7 @@ def load_config(
     return Project(
         path=document.path,
         seed=config.seed,
-        results=typed_path(config.results),
+        results=results,
         sweeps=sweeps,
         studies=config.studies,
         figures=overviews | config.figures,
@@ -97,7 +116,7 @@ def load_config(
         tables=tuple(files.paths),
         notes=tuple(_notes(document, config)),
         plugins=plugins,
-    ).with_current_versions()
+    )
 
 
 def _notes(document: Document, config: Config) -> Iterator[str]:
@@ -111,14 +130,14 @@ def _notes(document: Document, config: Config) -> Iterator[str]:
 def _valid_part(keys: Any, plugins: Plugins) -> tuple[Config, list[Problem]]:
     """The config without its faulty keys, so that the checks across keys can still run."""
     try:
-        return Config.model_validate(keys, context=plugins.measures), []
+        return Config.model_validate(keys, context=plugins.functions), []
     except ValidationError as error:
         problems = [_placed(problem) for problem in problems_in(error)]
     # One key of a sweep goes, but the whole of a figure or study, which may require that key.
     for location in {at[: 3 if at[:1] == ("sweeps",) else 2] for at, _ in problems}:
         _drop(keys, location)
     try:
-        return Config.model_validate(keys, context=plugins.measures), problems
+        return Config.model_validate(keys, context=plugins.functions), problems
     except ValidationError:
         return Config(), problems
 

@@ -18,7 +18,7 @@ from nhsync.reading.spelling import known_name
 def read_plugins(document: Document) -> Plugins:
     try:
         plugins = plugins_of(document.path, _listed(document))
-        for name in plugins.measures:
+        for name in plugins.functions:
             require_free_name(name)
     except InputError as error:
         problem = Problem(("plugins",), f"is refused: {error}")

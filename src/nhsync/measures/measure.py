@@ -55,6 +55,10 @@ class Measure:
     """Gives the number of realisations of which each cell's block size must be a multiple."""
     ignores: tuple[str, ...] = ()
     """The parameters that its numbers never depend on."""
+    names: frozenset[str] = frozenset()
+    """The parameters and own axes that it reads from ``Stack.named``, as formulas do."""
+    is_random: bool = False
+    """Whether it draws random numbers of its own, beside the disorder, the start and the noise."""
     coordinates: Callable[[Settings], dict[Variable, Reals]] = lambda settings: {}
     """Gives the values along its variables' own dimensions, but for ``site`` and ``branch``."""
     task: Task = "eigenvalues"
@@ -143,7 +147,7 @@ class Measure:
         """Find the caveats of cells, given their parameters and their stored variables."""
         noisy = settings.is_noisy(cells["temperature"]) & ("noise" in self.settings)
         starts = "initial" in self.settings and getattr(settings.initial, "is_random", True)
-        exact = ~(settings.is_disordered(cells["sigma"]) | noisy | starts)
+        exact = ~(settings.is_disordered(cells["sigma"]) | noisy | starts | self.is_random)
         return {
             name + SUFFIX: caveat_flags(name, rule, cells, settings, exact)
             for name, rule in self.caveats.items()

@@ -8,7 +8,11 @@ from nhsync.model.variable import Variable
 
 SITE = Variable("site", "number of the mode", "j", dimension="count")
 BRANCH = Variable("branch", "number of the eigenmode", "k", dimension="count")
-PER_MODE = {each.name: each for each in (SITE, BRANCH)}
+_OTHERS = (  # for the columns of a matrix
+    Variable("other_site", "number of the other mode", "j'", dimension="count"),
+    Variable("other_branch", "number of the other eigenmode", "k'", dimension="count"),
+)
+PER_MODE = {each.name: each for each in (SITE, BRANCH, *_OTHERS)}
 
 
 def is_per_mode(variable: Variable) -> bool:

@@ -22,8 +22,8 @@ def key_columns(measure: Measure, settings: Settings) -> tuple[str, ...]:
     """Name the columns that tell this measure's cells apart, besides the ``PARAMETERS``."""
     is_hashed = _is_hashed(settings)
     start = settings.initial if "initial" in measure.settings else None
-    inputs = input_columns(None if is_hashed else settings.network, settings.shifts, start)
-    return (*LINK_HASHES * is_hashed, *inputs)
+    network = None if is_hashed else settings.network
+    return (*LINK_HASHES * is_hashed, *input_columns(network, settings.shifts, start, measure))
 
 
 def _is_hashed(settings: Settings) -> bool:

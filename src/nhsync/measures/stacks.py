@@ -4,6 +4,7 @@ The cells of a stack have the same settings and the same N, and each of the ``SW
 of them or in none. A cell's numbers must not depend, by a single bit, on the others in its stack.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self, TypeAlias
@@ -41,11 +42,11 @@ class Stack:
         return cls(columns, settings)
 
     @classmethod
-    def of_rows(cls, rows: Reals, settings: Settings) -> Self:
-        """A cell's row starts with its ``PARAMETERS``, and ends with the settings' ``inputs``."""
+    def of_rows(cls, rows: Reals, settings: Settings, first: Iterable[str] = PARAMETERS) -> Self:
+        """A cell's row starts with the columns ``first``, and ends with the settings' inputs."""
         columns = np.ascontiguousarray(rows.T)
         inputs = zip(settings.inputs[::-1], columns[::-1], strict=False)
-        return cls(dict(zip(PARAMETERS, columns, strict=False)) | dict(inputs), settings)
+        return cls(dict(zip(first, columns, strict=False)) | dict(inputs), settings)
 
     def __len__(self) -> int:
         return len(self.columns["n_modes"])
@@ -63,7 +64,8 @@ class Stack:
     @cached_property
     def named(self) -> dict[str, float]:
         """The values of the formulas' names in the first cell."""
-        return {name.removeprefix(INPUT): self.columns[name][0] for name in self.settings.inputs}
+        inputs = (name for name in self.columns if name.startswith(INPUT))
+        return {name.removeprefix(INPUT): self.columns[name][0] for name in inputs}
 
     @cached_property
     def model(self) -> Model:

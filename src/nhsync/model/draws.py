@@ -35,6 +35,7 @@ class Purpose(IntEnum):
     FREQUENCY = 5
     GAMMA = 6
     INITIAL = 7
+    OWN_MEASURE = 8
 
 
 class Realisations(NamedTuple):
@@ -76,6 +77,12 @@ class RealisationDice:
         if function == "uniform":
             return np.clip(np.angle(points) / math.tau + 0.5, EPSILON / 2, 1 - EPSILON / 2)
         return points.real if normal else points.imag / points.real
+
+
+def generator(seed: int, purpose: Purpose, realisation: int) -> np.random.Generator:
+    """Return a new NumPy generator for a user's function. It is the same in every cell."""
+    sequence = np.random.SeedSequence(seed, spawn_key=(int(purpose), realisation))
+    return np.random.Generator(np.random.PCG64(sequence))
 
 
 def normals(

@@ -23,7 +23,17 @@ def returning_line(function: Callable[..., Any]) -> str:
     return _place(code.co_filename, line or code.co_firstlineno)
 
 
-def is_interrupt(error: BaseException | None) -> bool:
+def failure_of(function: Callable[..., Any], error: BaseException, when: str = "") -> str:
+    """Say what a call of the function raised, and at which line. An interrupt is raised again."""
+    if _is_interrupt(error):
+        raise KeyboardInterrupt from None
+    text = f"{error_text(error)}{when}{raised_at(error) or returning_line(function)}"
+    if "cannot be interpreted as an integer" in text:
+        text += "; to get an axis as a whole number, write its argument as in `k: int`"
+    return text
+
+
+def _is_interrupt(error: BaseException | None) -> bool:
     """Compiled code turns Ctrl-C into another error."""
     while isinstance(error, SystemError):
         error = error.__cause__

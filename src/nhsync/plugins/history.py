@@ -13,7 +13,7 @@ import json
 import os
 import time
 import warnings
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import chdir, contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass, field
 from functools import cache, cached_property, partial
@@ -31,6 +31,7 @@ CODE = r"[0-9a-f]{64}\.[0-9]{1,9}"
 """The form of a version's name."""
 
 _MOST_CALLS = 12  # that are recorded for a version
+_MOST_ENTRIES = 1000  # of each call's value
 _LONGEST_CALL = 5.0  # seconds; a slower call is not repeated
 _CHECKING_SECONDS = 1.0  # after which no further call is repeated
 _TOLERANCE = 1e-6  # relative, since another machine rounds differently
@@ -61,6 +62,12 @@ class Facts:
 
     keys: set[str] = field(default_factory=set)
     files: dict[str, str] = field(default_factory=dict)
+    is_complex: bool = False
+    """Whether any call has returned a complex number."""
+
+    def record(self) -> dict[str, Any]:
+        """Return them as JSON can hold them."""
+        return {"keys": sorted(self.keys), "files": self.files, "complex": self.is_complex}
 
 
 @dataclass
@@ -90,7 +97,21 @@ class Version:
     def facts_besides(self, paths: Collection[Path]) -> Facts:
         """Return what an archive must record. Its key vouches for the files that are listed."""
         files = {self._name(path): c for path, c in self.files().items() if path not in paths}
-        return Facts({self.origin.key}, files)
+        return Facts({self.origin.key}, files, self.is_complex)
+
+    @property
+    def is_new(self) -> bool:
+        """Whether nothing is recorded of it yet."""
+        return not self._facts.keys
+
+    @property
+    def is_complex(self) -> bool:
+        return self._facts.is_complex
+
+    def note_complex(self) -> None:
+        if not self.is_complex:
+            write_facts(self.folder, self.code, Facts(is_complex=True))
+            self._facts.is_complex = True
 
     def begin(self) -> None:
         """Record the files that were loaded, or raise if another process has loaded others."""
@@ -109,35 +130,34 @@ class Version:
             if name not in facts.files:
                 new[name] = content
         if new or not facts.keys:
-            keys = [] if facts.keys else list(_keys(self.origin))
-            write_facts(self.folder, self.code, keys, new)
+            keys = set() if facts.keys else set(_keys(self.origin))
+            write_facts(self.folder, self.code, Facts(keys, new))
             facts.keys.update(keys)
             facts.files.update(new)
 
     @contextmanager
     def watched(self) -> Iterator[None]:
-        """Surround calls whose values will be stored."""
-        if not self._has_begun:
-            self.begin()
+        """Surround calls of the function. After ``begin``, the files they use are recorded."""
         with watching(self._data) as found:
             yield
-        self._rest_on(found)
+        if self._has_begun:
+            self._rest_on(found)
 
     def note_call(self, arguments: Callable[[], Any], value: ArrayLike, seconds: float) -> None:
         """Offer one call of each block for the record. ``arguments`` gives them as JSON."""
-        self._blocks += 1
+        self._blocks += self._has_begun
         is_due = self._blocks.bit_count() == 1  # so that the calls are spread over a grid
         if is_due and seconds < _LONGEST_CALL and len(self._calls()) < _MOST_CALLS:
-            numbers = np.ravel(value).astype(complex).view(float).tolist()
+            numbers = _sampled(value).view(float).tolist()
             _write(self.folder, f"{self.code}-{{}}.call", [arguments(), numbers])
 
     def repeat_calls(self, call: Callable[[Any], ArrayLike]) -> tuple[bool, bool]:
         """Return whether the recorded calls give their old values, and the same values twice."""
         rows, end = [], time.monotonic() + _CHECKING_SECONDS
         quiet = redirect_stdout(io.StringIO())
-        with chdir(Path.cwd()), quiet, warnings.catch_warnings(action="ignore"), watching():
+        with chdir(Path.cwd()), quiet, warnings.catch_warnings(action="ignore"):
             for arguments, old in filter(None, map(_read, self._calls())):
-                new = (np.ravel(call(arguments)).astype(complex) for _ in range(2))
+                new = (_sampled(call(arguments)) for _ in range(2))
                 rows.append((np.array(old).view(complex), *new))
                 if time.monotonic() > end:
                     break
@@ -147,7 +167,7 @@ class Version:
 
     def remark(self, text: str) -> None:
         """Keep a warning about its values, for every run that uses them."""
-        if text not in self.remarks():
+        if self._has_begun and text not in self.remarks():
             _write(self.folder, f"{self.code}-{{}}.remark", text)
 
     def remarks(self) -> list[str]:
@@ -155,11 +175,15 @@ class Version:
 
     def holds(self) -> bool:
         """Whether its files are as they were, by all that any job has recorded."""
-        return self._holds(stored_versions(self.folder).get(self.code, Facts()))
+        return self._holds(self.recorded())
+
+    def recorded(self) -> Facts:
+        """Read what all processes have recorded of it by now."""
+        return stored_versions(self.folder).get(self.code, Facts())
 
     def retire(self) -> None:
         """Never use its values again."""
-        write_facts(self.folder, self.code, [], _RETIRED)
+        write_facts(self.folder, self.code, Facts(files=_RETIRED))
 
     def _holds(self, facts: Facts) -> bool:
         paths = {self._path(name): content for name, content in facts.files.items()}
@@ -176,7 +200,7 @@ class Version:
 
     @cached_property
     def _facts(self) -> Facts:
-        return stored_versions(self.folder).get(self.code, Facts())
+        return self.recorded()
 
     def _calls(self) -> list[Path]:
         return sorted(self.folder.glob(f"{self.code}-*.call"))
@@ -195,13 +219,21 @@ def stored_versions(folder: Path) -> dict[str, Facts]:
         record = _read(path) or {"keys": [], "files": _RETIRED}
         facts = versions.setdefault(path.name.partition("-")[0], Facts())
         facts.keys.update(record["keys"])
+        facts.is_complex |= record.get("complex", False)
         for name, content in record["files"].items():
             facts.files[name] = content if facts.files.get(name, content) == content else UNSTEADY
     return versions
 
 
-def write_facts(folder: Path, code: str, keys: Iterable[str], files: Mapping[str, str]) -> None:
-    _write(folder, f"{code}-{{}}.uses", {"keys": sorted(keys), "files": files})
+def write_facts(folder: Path, code: str, facts: Facts) -> None:
+    _write(folder, f"{code}-{{}}.uses", facts.record())
+
+
+def _sampled(value: ArrayLike) -> np.ndarray:
+    """Return a value's entries, or an even spread of them if they are many."""
+    entries = np.ravel(value)
+    count = min(len(entries), _MOST_ENTRIES)
+    return entries[np.linspace(0, len(entries) - 1, count).astype(int)].astype(complex)
 
 
 def _keys(origin: Origin) -> Iterator[str]:

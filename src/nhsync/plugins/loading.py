@@ -1,10 +1,10 @@
-"""Run the files that a config lists as plugins, and collect their measures."""
+"""Run the files that a config lists as plugins, and collect their measures and networks."""
 
 import importlib
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib.util import find_spec, module_from_spec, spec_from_file_location
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,7 @@ from nhsync.plugins.blame import error_text, raised_at
 from nhsync.plugins.history import Facts
 from nhsync.plugins.marking import declared, is_marked
 from nhsync.plugins.origins import origin_in_files
-from nhsync.plugins.own_measure import OwnMeasure
+from nhsync.plugins.own_function import OwnFunction
 from nhsync.plugins.watching import digest, forget, watching
 
 _FOLDERS: list[str] = []
@@ -29,7 +29,7 @@ class Plugins:
     """The files that the config names."""
     files: tuple[Path, ...] = ()
     """The listed files, and all of the user's that loading them has imported or opened."""
-    measures: dict[str, OwnMeasure] = field(default_factory=dict)
+    functions: dict[str, OwnFunction] = field(default_factory=dict)
     withheld: bool = False
     """Whether they came from an archive, and were not run."""
     facts: dict[str, Facts] = field(default_factory=dict)
@@ -46,19 +46,19 @@ def load_plugins(listed: Sequence[Path]) -> Plugins:
             for function in _run(path, number) if path.suffix == ".py" else ():
                 if functions.setdefault(function.__name__, function) is not function:
                     raise InputError(
-                        f"two measures are called {function.__name__}, one of them in "
+                        f"two functions are called {function.__name__}, one of them in "
                         f"{path.name}; rename one"
                     )
     files = {path: used.get(path) or digest(path) for path in paths} | dict(sorted(used.items()))
-    measures = {
-        name: declared(function, origin_in_files(function, files, paths), paths)
-        for name, function in functions.items()
+    described = {
+        name: replace(declared(f), origin=origin_in_files(f, files, paths), files=paths)
+        for name, f in functions.items()
     }
-    return Plugins(paths, tuple(files), measures)
+    return Plugins(paths, tuple(files), described)
 
 
 def _run(path: Path, number: int) -> list[Any]:
-    """Return the file's measures. Another plugin may have imported it, or may do so later."""
+    """Return the functions that the file marks. Another plugin may import it, before or after."""
     name = path.stem
     if _file_of(name) != str(path):
         found = name.isidentifier() and name not in sys.modules and find_spec(name)

@@ -17,6 +17,7 @@ from nhsync.atomic import write_atomically
 from nhsync.errors import InputError
 from nhsync.plugins.history import CODE, Facts
 from nhsync.plugins.loading import Plugins, load_plugins
+from nhsync.plugins.own_function import OwnFunction
 from nhsync.plugins.own_measure import OwnMeasure
 
 INDEX = "nhsync-archive.json"
@@ -58,13 +59,13 @@ def trust(paths: Sequence[Path]) -> None:
 
 def description(plugins: Plugins, names: dict[Path, str]) -> dict[str, Any]:
     """Describe the plugins for the index. ``names`` has each file's place in the archive."""
-    versions = {name: own.version for name, own in plugins.measures.items() if own.version}
+    versions = {name: own.version for name, own in plugins.functions.items() if own.version}
     facts = plugins.facts | {name: v.facts_besides(plugins.listed) for name, v in versions.items()}
     return {
         "listed": [names[path] for path in plugins.listed],
         "files": {name: _digest(path) for path, name in names.items()},
-        "measures": [own.record() for own in plugins.measures.values()],
-        "versions": {name: {"keys": sorted(f.keys), "files": f.files} for name, f in facts.items()},
+        "measures": [own.record() for own in plugins.functions.values()],
+        "versions": {name: each.record() for name, each in facts.items()},
     }
 
 
@@ -78,13 +79,19 @@ def _as_described(folder: Path, listed: Sequence[Path]) -> Plugins | None:
         or any(_digest(path) != digest for path, digest in files.items())
     ):
         return None
-    measures = {own.name: own for own in map(OwnMeasure.read, said["measures"])}
-    facts = {
-        name: Facts(set(map(str, each["keys"])), {k: str(v) for k, v in each["files"].items()})
-        for name, each in said.get("versions", {}).items()
-        if re.fullmatch(CODE, measures[name].code)
+    functions: dict[str, OwnFunction] = {
+        own.name: own for own in map(OwnMeasure.read, said["measures"])
     }
-    return Plugins(paths, tuple(dict.fromkeys([*paths, *files])), measures, True, facts)
+    facts = {
+        name: Facts(
+            set(map(str, each["keys"])),
+            {file: str(content) for file, content in each["files"].items()},
+            bool(each.get("complex")),
+        )
+        for name, each in said.get("versions", {}).items()
+        if re.fullmatch(CODE, functions[name].code)
+    }
+    return Plugins(paths, tuple(dict.fromkeys([*paths, *files])), functions, True, facts)
 
 
 def _untrusted(paths: Sequence[Path]) -> list[Path]:

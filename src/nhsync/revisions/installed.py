@@ -37,6 +37,7 @@ def installed_revision(measure: Measure) -> Revision:
     # A user's function may call any solver, so every correction or edit of one can move it.
     edits = [each.edit for each in map(_built_in_revision, MEASURES.values()) if each.own]
     corrections = tuple(correction.name for correction in CORRECTIONS)
+    edits += ["complex"] * measure.own.is_complex
     return Revision(corrections, "+".join([measure.own.code, *edits]), own=True)
 
 

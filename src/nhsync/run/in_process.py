@@ -6,7 +6,6 @@ import tempfile
 import warnings
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
-from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
 from typing import Any, Literal
@@ -72,7 +71,7 @@ def sweep(
     for warning in (*(note.text for note in grid.notes if not note.is_plain), *surprises(grid)):
         warnings.warn(warning, stacklevel=2)
     with ExitStack() as stack:
-        for own in grid.own:
+        for own in grid.own_functions.values():
             assert own.function is not None
             assert own.origin is not None
             stack.callback(note_use, own.function, own.origin)
@@ -82,15 +81,19 @@ def sweep(
         layout = Layout(home)
         stack.enter_context(store_in_use(layout))
         store, grid = Store(layout.store), _with_versions(grid, layout)
-        if list(retire_changed(grid.own)):
+        if list(retire_changed(grid.own_functions.values())):
             grid = _with_versions(grid, layout)
-        error = _solve_lacking(grid, layout, store, processes, bool(progress), folder is not None)
+        while True:
+            error = _solve_lacking(grid, layout, store, processes, bool(progress), bool(folder))
+            if not _has_turned_complex(grid):
+                break
+            store, grid = Store(layout.store), _with_versions(grid, layout)
         for path in sorted(store.damaged):
             warnings.warn(f"{path} was damaged, so its cells were solved again", stacklevel=2)
         dataset = gather(grid, Store(store.folder))
         if dataset.attrs["missing_cells"]:
             raise _incomplete(grid, layout, folder is not None) from error
-        for doubt in doubts(grid.own):
+        for doubt in doubts(grid.own_functions.values()):
             warnings.warn(doubt, stacklevel=2)
     if sentence := caveat_sentence(dataset.attrs):
         warnings.warn(sentence, stacklevel=2)
@@ -98,9 +101,16 @@ def sweep(
 
 
 def _with_versions(grid: Sweep, layout: Layout) -> Sweep:
-    if not grid.own:
-        return grid
-    return replace(grid, own=tuple(own.stored_in(layout.store) for own in grid.own))
+    grid = grid.with_functions(lambda own: own.stored_in(layout.store))
+    for own in grid.own_functions.values():
+        assert own.version is not None
+        own.version.begin()
+    return grid
+
+
+def _has_turned_complex(grid: Sweep) -> bool:
+    """A measure that has returned its first complex number is solved again, in two parts."""
+    return any(o.version and not o.is_complex and o.version.recorded().is_complex for o in grid.own)
 
 
 def _processes(cores: object) -> int:
@@ -126,7 +136,7 @@ def _folder(results: object) -> Path | None:
 
 
 class _CellFailedError(Exception):
-    """Ends a sweep whose results would not be kept anyway."""
+    """Ends a sweep whose results would not be kept, or not be used."""
 
 
 def _solve_lacking(
@@ -146,10 +156,10 @@ def _solve_lacking(
         bar.update(grid.size - cells + cells * saver.count // results - bar.n)
         if outcome.error and not errors:
             errors.append(outcome.error.__cause__ or outcome.error)
-        if outcome.cause and not carry_on:
+        if outcome.cause and (not carry_on or _has_turned_complex(grid)):
             raise _CellFailedError
 
-    solver = WorkSolver(layout, {own.name: own.measure for own in grid.own})
+    solver = WorkSolver(layout, grid.own_functions)
     runner = Runner(works, solver, saver, on_outcome)
     with bar, suppress(_CellFailedError):
         runner.run_on(processes) if processes > 1 else runner.run_here()

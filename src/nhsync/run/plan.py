@@ -10,7 +10,6 @@ from nhsync.datasets.netcdf import open_dataset
 from nhsync.datasets.provenance import revision_attributes, seeds_of
 from nhsync.errors import NhsyncError
 from nhsync.fingerprint import source_fingerprint
-from nhsync.plugins.own_measure import Adapted
 from nhsync.reading.section import Section
 from nhsync.revisions.installed import code_fingerprint
 from nhsync.run.layout import Layout
@@ -41,9 +40,9 @@ class Plan:
         total = sum(workload.seconds for workload in self.workloads.values())
         seconds, jobs = (CLUSTER if cluster else LOCAL).seconds(total, slots), []
         for name, workload in self.workloads.items() if self.solve else ():
-            measures = (lacking.part.measure for lacking in workload.lacking)
+            functions = (own for lacking in workload.lacking for own in lacking.part.own_functions)
             # A user's function may be far slower than we guess, so it gets every core.
-            is_guess = any(isinstance(m, Adapted) and m.own.seconds is None for m in measures)
+            is_guess = any(own.seconds is None for own in functions)
             spread = max(workload.seconds / slots, IN_PYTHON.shortest)
             length = min(seconds, spread) if is_guess and not cluster else seconds
             jobs += jobs_of(name, workload, self.project.sweeps[name].cells_per_job, length, slots)

@@ -17,7 +17,7 @@ from typing import Any
 from nhsync.config.load import load_config
 from nhsync.config.warnings import physics_warnings, reading_lines
 from nhsync.errors import InputError, NhsyncError
-from nhsync.plugins.own_measure import Adapted, OwnMeasure
+from nhsync.plugins.own_function import OwnFunction
 from nhsync.plugins.trust import refusal
 from nhsync.reading.document import NO_FILE
 from nhsync.run import preparing
@@ -27,7 +27,7 @@ from nhsync.run.layout import Layout
 from nhsync.run.lock import locked
 from nhsync.run.plan import Plan
 from nhsync.run.product import Product, figure_suffixes
-from nhsync.run.rechecks import doubts, retire_changed
+from nhsync.run.rechecks import doubts, retire_changed, try_once
 from nhsync.run.solver_jobs import SolverJob
 from nhsync.run.summary import (
     caveat_lines,
@@ -215,18 +215,22 @@ class Run:
             self.executed = True
         return plan
 
-    def _own(self) -> Iterable[OwnMeasure]:
+    def _own(self) -> Iterable[OwnFunction]:
         sweeps = self.project.sweeps.values()
-        return {own.name: own for sweep in sweeps for own in sweep.own}.values()
+        return {name: own for sweep in sweeps for name, own in sweep.own_functions.items()}.values()
 
     def _settle_versions(self) -> None:
         """Check the users' functions, and record their files for the jobs to compare with."""
         if retired := list(retire_changed(self._own())):
             say(retired)
             self.project = self.project.with_current_versions()
+        new = {own.name for own in self._own() if own.version and own.version.is_new}
         for own in self._own():
             if own.version:
                 own.version.begin()
+        if new and self._request.solve:
+            try_once(new, self.project.sweeps.values(), self.layout)
+            self.project = self.project.with_current_versions()
 
     def _announce(self, plan: Plan) -> None:
         say(reading_lines(self.project))
@@ -245,7 +249,7 @@ class Run:
                 f"cells of {', '.join(sorted(plan.gaps))} are unsolved; leave out --no-solve to "
                 "solve them, or add --partial to mark them as missing"
             )
-        if self.project.plugins.withheld and (names := _own_measures(self._planned.values())):
+        if self.project.plugins.withheld and (names := _own_names(self._planned.values())):
             raise InputError(
                 f"cells of {', '.join(names)} are unsolved, and "
                 f"{refusal(self.project.plugins.listed)}"
@@ -254,6 +258,5 @@ class Run:
             say(solving_lines(self._planned.values()))
 
 
-def _own_measures(jobs: Iterable[SolverJob]) -> list[str]:
-    measures = (part.measure for job in jobs for part in job.results)
-    return sorted({measure.name for measure in measures if isinstance(measure, Adapted)})
+def _own_names(jobs: Iterable[SolverJob]) -> list[str]:
+    return sorted({own.name for job in jobs for part in job.results for own in part.own_functions})

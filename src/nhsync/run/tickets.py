@@ -17,7 +17,8 @@ from nhsync.model.formula import Formula
 from nhsync.model.link_rules import LinkRules, Rule
 from nhsync.model.network import Links
 from nhsync.model.settings import SWEPT_SETTINGS, ModeTable, Settings, Shifts, Start
-from nhsync.plugins.own_measure import Adapted, OwnMeasure
+from nhsync.plugins.own_function import OwnFunction
+from nhsync.plugins.own_measure import OwnMeasure
 from nhsync.revisions.installed import code_fingerprint
 from nhsync.run.solver_jobs import Portion, SolverJob
 from nhsync.sampling.derived import Derived
@@ -27,10 +28,13 @@ from nhsync.store.parts import Recipe
 
 KINDS = {
     kind.__name__: kind
-    for kind in (Settings, ModeTable, Links, LinkRules, Rule, Shifts, Start, Formula, Derived)
+    for kind in (
+        *(Settings, ModeTable, Links, LinkRules, Rule, Shifts, Start, Formula, Derived),
+        *(OwnMeasure,),
+    )
 }
 _thawed = partial(thawed, kinds=KINDS)
-_PLAIN_FIELDS = ("measures", "shared", "units", "networks")
+_PLAIN_FIELDS = ("measures", "shared", "units", "own", "networks")
 
 
 class PlannedPart(NamedTuple):
@@ -50,8 +54,10 @@ class SolverTicket:
     """All that a solver job is told."""
 
     parts: list[PlannedPart]
+    own: tuple[OwnFunction, ...]
+    """The user's functions that the parts need."""
     plugins: list[Path]
-    """The files that define the user's measures among the parts."""
+    """The files that define them."""
     portion: Portion | None
     cells: int
 
@@ -63,8 +69,8 @@ class SolverTicket:
             )
             for p, at in job.results.items()
         ]
-        own = [part.measure.own for part in job.results if isinstance(part.measure, Adapted)]
-        return cls(parts, list(own[0].files) if own else [], job.portion, job.cells)
+        own = tuple(dict.fromkeys(each for part in job.results for each in part.own_functions))
+        return cls(parts, own, list(own[0].files) if own else [], job.portion, job.cells)
 
     def write(self, path: Path) -> None:
         first = self.parts[0].settings
@@ -74,6 +80,7 @@ class SolverTicket:
                 part.recipe.header() | {"code": part.code, "varied": _varied(part.settings, first)}
                 for part in self.parts
             ],
+            "own": frozen(self.own),
             "plugins": [str(path) for path in self.plugins],
             "portion": self.portion,
             "cells": self.cells,
@@ -98,7 +105,8 @@ class SolverTicket:
                 for n, part in enumerate(header["parts"])
             ]
         portion = header["portion"] and Portion(*header["portion"])
-        return cls(parts, [Path(path) for path in header["plugins"]], portion, header["cells"])
+        own, plugins = _thawed(header["own"]), [Path(path) for path in header["plugins"]]
+        return cls(parts, own, plugins, portion, header["cells"])
 
 
 def _varied(settings: Settings, first: Settings) -> dict[str, Any]:
@@ -133,7 +141,6 @@ def frozen_sweep(sweep: Sweep) -> dict[str, Any]:
     """Return all that decides the sweep's dataset, as JSON can hold it."""
     return {
         "given": [[name, frozen(each)] for name, each in sweep.given.items()],
-        "own": [each.record() for each in sweep.own],
         **{name: frozen(getattr(sweep, name)) for name in _PLAIN_FIELDS},
     }
 
@@ -143,5 +150,4 @@ def thawed_sweep(record: Mapping[str, Any]) -> Sweep:
         name: _thawed(each) if isinstance(each, dict) else Listed(*_thawed(each))
         for name, each in record["given"]
     }
-    plain = {name: _thawed(record[name]) for name in _PLAIN_FIELDS}
-    return Sweep(given, own=tuple(map(OwnMeasure.read, record["own"])), **plain)
+    return Sweep(given, **{name: _thawed(record[name]) for name in _PLAIN_FIELDS})

@@ -14,6 +14,8 @@ from nhsync.measures.measure import MEASURES, Measure
 from nhsync.measures.rounds import Summation
 from nhsync.measures.stacks import SWITCHES, Stack, StackValues
 from nhsync.model.settings import Settings
+from nhsync.plugins.own_function import OwnFunction
+from nhsync.plugins.own_measure import OwnMeasure
 from nhsync.run.layout import Layout
 from nhsync.run.solver_jobs import Portion
 from nhsync.run.tickets import SolverTicket
@@ -111,9 +113,10 @@ class CodeChangedError(NhsyncError):
 class WorkSolver:
     """Does any work. Each worker process has its own copy, and calls ``prepare`` on it."""
 
-    def __init__(self, layout: Layout, own_measures: Mapping[str, Measure]) -> None:
+    def __init__(self, layout: Layout, own: Mapping[str, OwnFunction]) -> None:
         self.layout = Layout(layout.results.absolute())  # a user's measure may change the folder
-        self.own_measures = dict(own_measures)
+        self.own = dict(own)
+        """The user's functions, with their code. Work names them, and carries none."""
 
     def prepare(self) -> None:
         self._index = BlockIndex(Store(self.layout.store))
@@ -138,8 +141,9 @@ class WorkSolver:
         return outcome
 
     def solve(self, work: Work) -> Outcome:
-        measure = self.own_measures.get(work.recipe.measure) or MEASURES[work.recipe.measure]
-        stack, kept = Stack.of_rows(work.rows, work.settings), None
+        own = self.own.get(work.recipe.measure)
+        measure = own.measure if isinstance(own, OwnMeasure) else MEASURES[work.recipe.measure]
+        stack, kept = Stack.of_rows(work.rows, work.settings, work.recipe.columns), None
         if work.portion:
             name = f"{work.recipe.name}-{digest_of(work.parameters.tobytes())}"
             kept = KeptSamples(self.layout.kept_samples / name)

@@ -74,7 +74,7 @@ def _pickled(solver: WorkSolver) -> bytes:
         return bytes(cloudpickle.dumps(solver))
     except Exception as error:
         raise InputError(
-            f"{', '.join(solver.own_measures)} cannot be sent to other processes ({error}); "
+            f"{', '.join(solver.own)} cannot be sent to other processes ({error}); "
             "make that object inside the function, or take cores=1"
         ) from None
 

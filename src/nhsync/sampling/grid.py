@@ -20,6 +20,7 @@ from nhsync.model.link_rules import LinkRules
 from nhsync.model.network import Links, Network
 from nhsync.model.parameters import PARAMETERS
 from nhsync.model.settings import INPUT, SWEPT_SETTINGS, Settings
+from nhsync.plugins.own_function import OwnFunction
 from nhsync.plugins.own_measure import OwnMeasure
 from nhsync.reading.canonical import canonical, within
 from nhsync.reading.note import Note
@@ -69,6 +70,27 @@ class Sweep:
         """By name, ``theory`` first."""
         own = {each.name: each.measure for each in self.own}
         return {name: own.get(name) or MEASURES[name] for name in ("theory", *self.measures)}
+
+    @property
+    def own_functions(self) -> dict[str, OwnFunction]:
+        """The user's measures and networks, by name."""
+        pieces = (self.shared.network, *self.networks.values(), *self.own)
+        return {each.name: each for each in pieces if isinstance(each, OwnFunction)}
+
+    def with_functions(self, change: Callable[[Any], Any]) -> "Sweep":
+        """Return the sweep with ``change`` applied to each of the user's functions."""
+        if not (changed := {name: change(own) for name, own in self.own_functions.items()}):
+            return self
+
+        def swapped(piece: Any) -> Any:
+            return changed[piece.name] if isinstance(piece, OwnFunction) else piece
+
+        return replace(
+            self,
+            own=tuple(map(swapped, self.own)),
+            shared=replace(self.shared, network=swapped(self.shared.network)),
+            networks={label: swapped(network) for label, network in self.networks.items()},
+        )
 
     @cached_property
     def listed(self) -> dict[str, Listed]:

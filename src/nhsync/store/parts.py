@@ -26,6 +26,7 @@ from nhsync.measures.settings_used import (
 )
 from nhsync.model.parameters import PARAMETERS
 from nhsync.model.settings import INPUT, Settings
+from nhsync.plugins.own_function import OwnFunction
 from nhsync.revisions.installed import installed_revision
 from nhsync.revisions.revision import Revision
 from nhsync.sampling.distinct_results import Factor, factorings, outer_sum
@@ -113,6 +114,12 @@ class Part:
         return self.sweep.all_measures[self.recipe.measure]
 
     @property
+    def own_functions(self) -> list[OwnFunction]:
+        """The user's functions that solving it calls."""
+        pieces = (self.settings.network, getattr(self.measure, "own", None))
+        return [each for each in pieces if isinstance(each, OwnFunction)]
+
+    @property
     def size(self) -> int:
         """The number of results."""
         return math.prod(len(factor.firsts) for factor in self.factors)
@@ -190,6 +197,7 @@ class Part:
         sweep, felt = self.sweep, _felt(self.measure)
         names = [*felt, *(name for name in sweep.varied_settings if name in self.recipe.settings)]
         names += [name.removeprefix(INPUT) for name in self.settings.inputs]
+        names += self.measure.names
         dims = {dim for name in names for dim in sweep.dimensions_of(sweep.array(name))}
         shown = [dim for dim in sweep.axes if dim in dims or dim in names] or felt
         cell = self.first_cells(np.array([position])).item()

@@ -8,6 +8,7 @@ from itertools import islice
 import numpy as np
 
 from nhsync.arrays import Flags
+from nhsync.config.sweep.function_checks import declaration_problems
 from nhsync.config.sweep.template_checks import template_problems
 from nhsync.errors import InputError
 from nhsync.model.link_rules import LinkRules
@@ -36,6 +37,7 @@ _UNSOLVABLE = {
 def sweep_problems(sweep: Sweep) -> list[Problem]:
     # Cells are looked at only in a grid that can be held, and judged only if they have values.
     problems = list(_size_problems(sweep)) or list(islice(_value_problems(sweep), 1))
+    problems = problems or list(declaration_problems(sweep))
     problems = problems or [
         *(
             list(_measure_problems(sweep))
@@ -45,8 +47,9 @@ def sweep_problems(sweep: Sweep) -> list[Problem]:
         ),
         *_thermal_problems(sweep),
     ]
-    if "dynamics" in sweep.measures and not sweep.settings.times:
-        needed = "is missing, and dynamics needs it; add times: {from: 0, to: 20, count: 201}"
+    timed = [name for name, measure in sweep.all_measures.items() if "times" in measure.settings]
+    if timed and not sweep.settings.times:
+        needed = f"is missing, and {timed[0]} needs it; add times: {{from: 0, to: 20, count: 201}}"
         problems.append(Problem(("times",), needed))
     earlier: dict[str, str] = {}
     for name, measure in sweep.all_measures.items():

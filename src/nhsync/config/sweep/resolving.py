@@ -143,7 +143,8 @@ class Resolution:
 
     def _named(self) -> set[str]:
         formulas = (each for each in self._typed.values() if isinstance(each, TypedFormula))
-        return {name for formula in formulas for name in formula.names} | self._template.names
+        users = (*formulas, *(each for each in self._keys["measure"] if not isinstance(each, str)))
+        return {name for user in users for name in user.names} | self._template.names
 
     def _add_points(self, read_setting: ReadSetting) -> None:
         given = self._keys["points"]

@@ -36,7 +36,7 @@ from nhsync.measures.measure import MEASURES
 from nhsync.model.parameters import PARAMETERS, Parameter
 from nhsync.model.settings import SWEPT_SETTINGS, Settings
 from nhsync.model.units import columns_of
-from nhsync.plugins.own_measure import NAME, OwnMeasure
+from nhsync.plugins.own_function import NAME, OwnFunction
 from nhsync.reading.link_table import rows_of
 from nhsync.reading.numbers import (
     Count,
@@ -272,7 +272,7 @@ def resolve(
 
 
 def parse_sweep(
-    keys: Mapping[str, Any], files: TableFiles | None = None, own: Iterable[OwnMeasure] = ()
+    keys: Mapping[str, Any], files: TableFiles | None = None, own: Iterable[OwnFunction] = ()
 ) -> Sweep:
     """Return the sweep with these keys. Without ``files``, tables lie in the working folder."""
     try:

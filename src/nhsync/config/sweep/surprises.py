@@ -48,14 +48,15 @@ def surprises(sweep: Sweep) -> Iterator[str]:
     yield from _unused_parts(sweep)
     if not (sweep.off_star.any() or sweep.shared.shifts or far_drive):
         yield from _of_the_star(sweep, cells)
-    cold = all("temperature" in sweep.all_measures[name].ignores for name in sweep.measures)
+    measures = [sweep.all_measures[name] for name in sweep.measures]
+    cold = all("temperature" in {*each.ignores} - each.names for each in measures)
     if sweep.measures and cold and np.ptp(cells["temperature"]) > 0:
         yield (
             f"{' and '.join(sweep.measures)} do{'es' * (len(sweep.measures) == 1)} not depend on "
             "temperature; add long_time or dynamics to measure"
         )
     for own in sweep.own:
-        if not cold and np.ptp(cells["temperature"]) > 0:
+        if not (cold or "temperature" in own.names) and np.ptp(cells["temperature"]) > 0:
             yield f"{own.name} is given no noise, so it does not depend on temperature"
         if sweep.units and own.dimension is None:
             yield (

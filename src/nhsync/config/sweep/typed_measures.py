@@ -39,12 +39,15 @@ def read_measures(given: Any, info: ValidationInfo) -> tuple[str | OwnMeasure, .
     return tuple(chosen[name] for name in (*names, *sorted(chosen.keys() - MEASURES.keys())))
 
 
-def _measure(entry: Any, plugged: Mapping[str, OwnMeasure]) -> str | OwnMeasure:
+def _measure(entry: Any, functions: Mapping[str, object]) -> str | OwnMeasure:
+    plugged = {name: own for name, own in functions.items() if isinstance(own, OwnMeasure)}
     if callable(entry):
         try:
             require_free_name((function := declared(entry)).name)
         except InputError as error:
             raise InputError(f"is refused: {error}") from None
+        if not isinstance(function, OwnMeasure):
+            raise InputError(f"is {function}; give it under network")
         return function
     try:
         name = choose(entry, [*MEASURES, *plugged], "measure")

@@ -13,6 +13,7 @@ from nhsync.atomic import write_atomically
 from nhsync.errors import SolverError
 from nhsync.measures.measure import MEASURES
 from nhsync.plugins.loading import load_plugins
+from nhsync.plugins.own_measure import OwnMeasure
 from nhsync.revisions.installed import code_fingerprint
 from nhsync.run.benchmark import benchmarked
 from nhsync.run.layout import Layout
@@ -69,24 +70,25 @@ class _PlannedSolver(WorkSolver):
     """Makes sure that the code is still the one with which the run was planned."""
 
     def __init__(self, layout: Layout, ticket: SolverTicket) -> None:
-        super().__init__(layout, {})
+        super().__init__(layout, {own.name: own for own in ticket.own})
         self._plugins = ticket.plugins
         self._codes = {part.recipe.measure: part.code for part in ticket.parts}
         self._sources, self._modules_seen = dict(_solver_sources()), 0
 
     def prepare(self) -> None:
         super().prepare()
-        plugged = load_plugins(self._plugins).measures
+        plugged = load_plugins(self._plugins).functions
+        for name, planned in self.own.items():
+            self.own[name] = own = planned.with_code_of(plugged.get(name), self.layout.store)
+            if own.version is None:
+                raise _changed(f"the code of {name}")
+            try:
+                own.version.begin()
+            except SolverError as error:
+                raise CodeChangedError(str(error)) from None
         for name, code in self._codes.items():
-            if name in plugged:
-                own = plugged[name].stored_in(self.layout.store, code)
-                assert own.version is not None
-                try:
-                    own.version.begin()
-                except SolverError as error:
-                    raise CodeChangedError(str(error)) from None
-                self.own_measures[name] = own.measure
-            elif name not in MEASURES or code_fingerprint(MEASURES[name]) != code:
+            is_own = isinstance(self.own.get(name), OwnMeasure)
+            if not is_own and (name not in MEASURES or code_fingerprint(MEASURES[name]) != code):
                 raise _changed(f"the code of {name}")
 
     def check(self) -> None:
