@@ -22,6 +22,7 @@ dependencies:
       - python-calamine==0.11.0
       - pyyaml==6.0.5
       - rocrate==0.16.0
+      - scikit-rf==2.3.0
       - scipy==1.17.1
       - seaborn==0.13.2
       - snakemake[reports]==9.27.2

@@ -7,7 +7,7 @@ loads takes them from here; one in a lazy package (see docs/architecture.md) imp
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__all__ = ["calamine", "netCDF4", "pd", "pint", "scipy", "seaborn", "xr"]
+__all__ = ["calamine", "netCDF4", "pd", "pint", "scipy", "seaborn", "skrf", "xr"]
 
 
 class _Deferred:
@@ -28,8 +28,10 @@ if TYPE_CHECKING:
     import python_calamine as calamine
     import scipy
     import seaborn
+    import skrf
     import xarray as xr
 else:
     netCDF4, pd, pint, scipy, xr = map(_Deferred, ("netCDF4", "pandas", "pint", "scipy", "xarray"))
     calamine = _Deferred("python_calamine")
+    skrf = _Deferred("skrf")
     seaborn = _Deferred("seaborn")  # it loads scipy.stats, which takes as long as drawing a map

@@ -11,7 +11,7 @@ from nhsync.errors import InputError
 from nhsync.reading.headings import TableKind
 from nhsync.reading.table_numbers import is_plain_number
 
-_SEPARATORS = ";\t,| "
+SEPARATORS = ";\t,| "
 _HEADER_WITHIN = 100
 _MOST_WORDS = 4
 """In a heading that only spaces part from the next."""
@@ -47,8 +47,10 @@ def find_layout(path: Path, text: str, kind: TableKind) -> Layout:
     lines = text.split("\n")
     try:
         separator, header = _find_header(path, lines, kind)
-        above = [row for row in _rows(lines[: header.line - 1], separator) if not row.is_comment]
-        below = list(_rows(lines[header.line :], separator, header.line, strict=True))
+        above = [
+            row for row in split_rows(lines[: header.line - 1], separator) if not row.is_comment
+        ]
+        below = list(split_rows(lines[header.line :], separator, header.line, strict=True))
     except csv.Error as error:
         raise InputError(f"{path} is not valid CSV ({error}); check its quotation marks") from None
     rows = [row for row in below if not row.is_comment]
@@ -59,7 +61,9 @@ def find_layout(path: Path, text: str, kind: TableKind) -> Layout:
     return Layout(separator, header, [_without_remark(row, header) for row in rows], skipped)
 
 
-def _rows(lines: list[str], separator: str, before: int = 0, strict: bool = False) -> Iterator[Row]:
+def split_rows(
+    lines: list[str], separator: str, before: int = 0, strict: bool = False
+) -> Iterator[Row]:
     rest = (f"{line}\n" for line in lines)
     for line in rest:
         mark, numbered = _COMMENT.match(line), _NUMBERED.match(line) is not None
@@ -91,7 +95,7 @@ def _without_remark(row: Row, header: Row) -> Row:
 
 def _find_header(path: Path, lines: list[str], kind: TableKind) -> tuple[str, Row]:
     """A title may hold a heading too, so a row with numbers below it is preferred."""
-    split = {mark: list(islice(_rows(lines, mark), _HEADER_WITHIN)) for mark in _SEPARATORS}
+    split = {mark: list(islice(split_rows(lines, mark), _HEADER_WITHIN)) for mark in SEPARATORS}
     data = (row for rows in split.values() for row in rows if not row.is_comment)
     numbers = min((r.line for r in data if all(map(is_plain_number, r.cells))), default=len(lines))
     required = {column.name for column in kind.columns if column.required}
@@ -100,7 +104,7 @@ def _find_header(path: Path, lines: list[str], kind: TableKind) -> tuple[str, Ro
         for row in rows:
             if row.is_comment and row.line > numbers:
                 continue
-            header = _rejoined(row, kind) if mark == " " else row
+            header = rejoined(row, kind) if mark == " " else row
             known = {i: c.name for i, c in enumerate(map(kind.column_headed, header.cells)) if c}
             if known and required <= set(known.values()):
                 separator, header, below = _fitted(header, mark, split)
@@ -130,14 +134,14 @@ def _fitted(header: Row, mark: str, split: dict[str, list[Row]]) -> tuple[str, R
 
     if header.is_comment and len(first_row(mark).cells) < len(header.cells):
         headings = header.cells if header.cells[0] else header.cells[1:]
-        for separator in _SEPARATORS:
+        for separator in SEPARATORS:
             cells = first_row(separator).cells
             if len(cells) == len(headings) and all(map(is_plain_number, cells)):
                 return separator, header._replace(cells=headings), first_row(separator)
     return mark, header, first_row(mark)
 
 
-def _rejoined(row: Row, kind: TableKind) -> Row:
+def rejoined(row: Row, kind: TableKind) -> Row:
     """Words as headings: a unit stays with its name, and a known heading stays whole."""
     words: list[str] = []
     for word in row.cells:

@@ -19,8 +19,8 @@ def is_workbook(path: Path) -> bool:
     return read_bytes(path).startswith(_STARTS)
 
 
-def read_workbook(path: Path, kind: TableKind) -> Text:
-    """Return the first visible sheet that has a header of this kind, with a line for each row."""
+def sheet_texts(path: Path) -> dict[str, str]:
+    """Return each visible sheet that holds anything, by its name, with a line for each row."""
     try:
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(read_bytes(path)))
         visible = calamine.SheetVisibleEnum.Visible
@@ -30,7 +30,12 @@ def read_workbook(path: Path, kind: TableKind) -> Text:
         raise InputError(
             f"{path} cannot be read as a workbook ({shown(error)}); save it as .xlsx, .ods or CSV"
         ) from None
-    texts = {name: _as_csv(rows) for name, rows in sheets.items() if rows}
+    return {name: _as_csv(rows) for name, rows in sheets.items() if rows}
+
+
+def read_workbook(path: Path, kind: TableKind) -> Text:
+    """Return the first visible sheet that has a header of this kind."""
+    texts = sheet_texts(path)
     chosen = next((name for name, text in texts.items() if _has_header(path, text, kind)), None)
     if chosen is None:
         return Text("", "")
