@@ -11,6 +11,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 os.environ |= dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 os.environ["XLA_FLAGS"] = "--xla_cpu_multi_thread_eigen=false intra_op_parallelism_threads=1"
@@ -26,10 +27,14 @@ from nhsync.measures.ensemble.realisations import draws
 from nhsync.measures.measure import MEASURES
 from nhsync.measures.rounds import Block
 from nhsync.measures.stacks import Stack
+from nhsync.model.formula import Formula
 from nhsync.model.given_network import as_network
 from nhsync.model.network import Network
 from nhsync.model.parameters import Parameters
+from nhsync.model.ports import Port, Ports
 from nhsync.model.settings import Settings
+from nhsync.model.system import hamiltonian
+from nhsync.model.template import cell_model
 
 NOISY = Parameters(g=0.5, gamma=1, gamma0=1, eta=10, drive_frequency=1, temperature=0.02)
 
@@ -163,6 +168,32 @@ def noisy_paths(sigma: float) -> None:
         table.add(f"diffrax, {name}", peer, check, 100, f"; step {0.1 / substeps:.2g}{note}")
 
 
+def scattering() -> None:
+    line, probe = np.eye(10, k=1) + np.eye(10, k=-1), np.linspace(0.5, 1.5, 10_000)
+    square = as_network((np.kron(line, np.eye(10)) + np.kron(np.eye(10), line)) / 4)
+    networks = {"star": "star", "chain": "chain", "ring": "ring", "all to all": "all_to_all"}
+    networks |= {"square lattice": square, "random directed": random_directed(100)}
+    ends = (Port(Formula.number(mode), Formula.number(0.05)) for mode in (0, 99))
+    ports, cell = Ports(("in", "out"), tuple(ends)), Parameters(99, theta=0.3, g=0.2)
+    taps, identity = np.sqrt(0.05) * np.eye(100)[[0, 99]], np.eye(100)
+    print("\nScattering: 100 modes, 10,000 frequencies\n")
+    print("| network | seconds | numpy.linalg.solve | ratio | check |\n" + "|---" * 5 + "|")
+    for name, network in networks.items():
+        settings = Settings(network=network, ports=ports, probe=tuple(probe))
+        seconds, values = timed(partial(MEASURES["scattering"].solve, cell, settings), 8)
+        matrix = hamiltonian(cell_model(cell, settings))
+
+        def peer(matrix=matrix):
+            return [taps @ np.linalg.solve(w * identity - matrix, taps.T) for w in probe[::20]]
+
+        theirs, responses = timed(peer, 1)
+        ours = (values["s_real"] + 1j * values["s_imag"]).transpose(2, 0, 1)[::20]
+        deviation = np.abs(ours / (np.eye(2) - 2j * np.array(responses)) - 1).max()
+        check = require(deviation, 1e-8, f"S off by {deviation:.0e}")
+        ratio = 20 * theirs / seconds
+        print(f"| {name} | {seconds:.3g} | {20 * theirs:.3g} | {ratio:.3g} | {check} |", flush=True)
+
+
 _ONE_CELL = """
 import resource, sys, time
 from nhsync.measures.measure import MEASURES
@@ -222,6 +253,7 @@ WORKLOADS = {
     "z": lambda: (coherence(0.5), coherence(3)),
     "noise": lambda: noisy_paths(0),
     "noise-disorder": lambda: noisy_paths(0.1),
+    "scattering": scattering,
     "growth": growth,
     "start": start_up,
 }

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from itertools import permutations
 from pathlib import Path
 
 import numpy as np
@@ -78,10 +79,18 @@ def dimer(dimer):
     assert power.detuning[split].min() == pytest.approx(2.168, abs=0.025)
 
 
-ANSWERS = {
-    check.__name__: check
-    for check in (starter, detuned_map, driven_noise, measured_devices, lab_units, networks, dimer)
-}
+def amplifier(amplifier):
+    """Each mode multiplies the signal by the lesser root z of z²/4 − (γ/g) z + 1."""
+    assert amplifier.stable.all()
+    ends = amplifier.s_power.sel(probe=1, n_modes=[17, 19])
+    forward, back = (ends.sel(port_in=a, port_out=b) for a, b in permutations(["left", "right"]))
+    root = 2 * (0.1 / amplifier.g - np.sqrt((0.1 / amplifier.g) ** 2 - 1))
+    np.testing.assert_allclose(forward[1] / forward[0], root**4, rtol=1e-5)
+    np.testing.assert_allclose((forward / back)[1], 16.0**19, rtol=1e-9)
+
+
+_CHECKS = (starter, detuned_map, driven_noise, measured_devices, lab_units, networks, dimer)
+ANSWERS = {check.__name__: check for check in (*_CHECKS, amplifier)}
 
 
 @pytest.fixture(params=["starter", *sorted(path.stem for path in EXAMPLES.glob("*.yaml"))])

@@ -24,6 +24,7 @@ LINES = "".join(f"{key}: {value}\n" for key, value in RATES.items())
 SMALL = {"n_modes": 2, "realisations": 4, "measure": list(MEASURES), "occupation": "bose"}
 LAB = SMALL | RATES | {"g": ["20 kHz", "50 kHz"], "sigma": "g/10", "temperature": [0, "20 mK"]}
 LAB |= {"eta": "1 MHz", "drive_frequency": "matched", "theta": "60 deg", "times": [0, "2 us"]}
+LAB |= {"ports": {"in": {"mode": 0, "rate": "gamma0/4"}}, "probe": ["5 GHz", "5.0001 GHz"]}
 
 
 def in_plain_numbers(second):
@@ -32,7 +33,7 @@ def in_plain_numbers(second):
     keys = {"omega": 5e9, "omega0": 5e9, "gamma": 1e5, "gamma0": 1e5, "eta": 1e6}
     keys = {name: value * hertz for name, value in (keys | {"g": np.array([2e4, 5e4])}).items()}
     keys |= {"temperature": [0, 0.02 * kelvin], "times": [0, 2e-6 * second]}
-    return LAB | keys
+    return LAB | keys | {"probe": [5e9 * hertz, 5.0001e9 * hertz]}
 
 
 @pytest.fixture(scope="module")
@@ -53,6 +54,8 @@ def test_each_variable_changes_with_the_unit_of_time_as_its_units_say(dataset):
     factors = {"Hz": 2 * math.pi / second, "s": second, "s-1": 1 / second}
     factors["K"] = constants.k / constants.hbar / second
     for name, values in dataset.variables.items():
+        if values.dtype.kind == "U":
+            continue
         found = values.values * factors.get(values.attrs["units"], 1)
         np.testing.assert_allclose(found, plain[name], rtol=1e-6, atol=1e-12, err_msg=name)
     assert np.isfinite(dataset.tau_sync).all()

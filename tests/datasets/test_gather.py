@@ -2,6 +2,7 @@
 
 import itertools
 import json
+from dataclasses import replace
 
 import netCDF4
 import numpy as np
@@ -16,7 +17,9 @@ from nhsync.datasets.gather import gather
 from nhsync.datasets.netcdf import write_dataset
 from nhsync.errors import InputError, SolverError
 from nhsync.measures.measure import MEASURES
+from nhsync.model.formula import Formula
 from nhsync.model.parameters import Parameters
+from nhsync.model.ports import Port, Ports
 from nhsync.model.settings import Settings
 from nhsync.run.work import WorkSolver
 from nhsync.store.files import Store
@@ -29,6 +32,8 @@ KEYS = AXES | {
     "realisations": 3,
     "times": [0, 1, 2],
     "seed": SEED,
+    "ports": {"in": {"mode": 0, "rate": 0.05}},
+    "probe": [0.9, 1],
 }
 
 
@@ -38,7 +43,8 @@ def dataset():
 
 
 def test_each_cell_holds_what_its_measures_give_alone(dataset):
-    settings = Settings(seed=SEED, realisations=3, times=(0.0, 1.0, 2.0))
+    settings = Settings(seed=SEED, realisations=3, times=(0.0, 1.0, 2.0), probe=(0.9, 1.0))
+    settings = replace(settings, ports=Ports(("in",), (Port(*map(Formula.number, (0, 0.05))),)))
     for values in itertools.product(*AXES.values()):
         where = dict(zip(AXES, values, strict=True))
         cell = Parameters(**{k: v if k == "n_modes" else float(v) for k, v in where.items()})

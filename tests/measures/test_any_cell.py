@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 import tracemalloc
@@ -102,7 +103,8 @@ def compiled_variants():
     return {
         f"{name}.{function.__name__}": len(function.dispatcher.signatures)
         for name, module in list(sys.modules.items())
-        if name.startswith("nhsync.") and ".network." not in name  # those compile at first use
+        if name.startswith("nhsync.")
+        and not re.search(r"\.(network|scattering)\.", name)  # those compile at first use
         for function in vars(module).values()
         if isinstance(function, Kernel) and function.dispatcher
     }

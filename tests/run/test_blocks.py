@@ -162,6 +162,7 @@ def test_blocks_do_not_depend_on_the_number_of_realisations():
 @pytest.mark.parametrize("measure", SAMPLED)
 def test_ten_million_realisations_are_many_jobs_that_cover_each_round_once(measure, tmp_path):
     keys = {"measure": measure, "realisations": 10**7, "sigma": 0.1, "times": TIMES, "eta": 1}
+    keys |= {"ports": {"in": {"mode": 0, "rate": 0.05}}, "probe": 1}
     jobs = jobs_for(tmp_path, keys, 30, 50)
     by_round = [
         [job for job in jobs if job.portion and job.portion.round_number == number]

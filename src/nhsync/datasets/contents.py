@@ -87,9 +87,8 @@ def coordinates_of(sweep: Sweep) -> dict[str, Coordinate]:
             variable = BOUNDARY
         found.append((variable, along, _array(values) if along else _array(values).reshape(())))
     for measure in _measures(sweep):
-        for variable, ticks in measure.own_dimensions(sweep.settings, sweep.most_modes).items():
-            unit = shown_unit(variable, sweep)
-            found.append((variable, variable.name, ticks if unit == 1 else ticks / unit))
+        for variable, ticks in measure.own_dimensions(sweep.shared, sweep.most_modes).items():
+            found.append((variable, variable.name, ticks))
     if table := sweep.shared.modes:
         found.append((_MODE, _MODE.name, np.arange(1, len(table.frequency) + 1, dtype=np.int32)))
         for column, variable in _MODE_COLUMNS.items():

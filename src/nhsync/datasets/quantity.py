@@ -23,6 +23,7 @@ Powers: TypeAlias = dict[str, float]
 _ENCLOSING = {
     "sqrt": r"\sqrt{{{}}}",
     "abs": "|{}|",
+    "db": "{}",
     "floor": r"\lfloor {}\rfloor ",
     "mod": r"\mathrm{{mod}}({},\,{})",
 }
@@ -160,6 +161,8 @@ def _unit(formula: Formula, units: Mapping[str, Powers]) -> Powers:
     parts = [_unit(operand, units) for operand in formula.operands]
     if formula.operation in ("+", "-", "negative", "abs", "mod", "floor"):
         return parts[0] or parts[-1]
+    if formula.operation == "db":
+        return {"dB": 1}
     exponents: tuple[float, ...] = {"*": (1, 1), "/": (1, -1), "sqrt": (0.5,)}.get(
         formula.operation, ()
     )

@@ -209,7 +209,11 @@ def _draw_curves(panel: Axes, view: xr.Dataset, cut: _Cut, title: str) -> xr.Dat
     own = [str(name) for name in view.dims if name not in cut.axes]
     x = own[-1] if own else cut.axes[0]
     hue = None if cut.hue == x else cut.hue
-    view = view.isel(dict.fromkeys(own[:-1], 0))
+    # Among the entries of S, the most telling runs from the first port to the last.
+    view = view.isel({dim: -(dim == "port_out") for dim in own[:-1]})
+    for dim in ("port_in", "port_out"):
+        if dim in own:
+            title += f" {'from' if dim == 'port_in' else 'to' if 'port_in' in own else 'at'} {drawing.plain(view[dim].item())}"
     if hue:
         ranks = np.linspace(0, view.sizes[hue] - 1, min(view.sizes[hue], _MOST_CURVES))
         view = view.isel({hue: ranks.round().astype(int)})

@@ -40,5 +40,7 @@ def _stand_ins(
             columns = {**columns, "sigma": np.maximum(columns["sigma"], _SOME_DISORDER)}
         settings = replace(settings, network=network, shifts=None)
     # A drive may call for a costlier solver.
-    driven = Stack(columns, replace(settings, initial=None))[int(np.abs(columns["eta"]).argmax())]
+    driven = Stack(columns, replace(settings, initial=None, ports=None))[
+        int(np.abs(columns["eta"]).argmax())
+    ]
     return solver_for(driven.model, task), columns, settings

@@ -59,7 +59,7 @@ class Measure:
     """The parameters and own axes that it reads from ``Stack.named``, as formulas do."""
     is_random: bool = False
     """Whether it draws random numbers of its own, beside the disorder, the start and the noise."""
-    coordinates: Callable[[Settings], dict[Variable, Reals]] = lambda settings: {}
+    coordinates: Callable[[Settings], dict[Variable, np.ndarray]] = lambda settings: {}
     """Gives the values along its variables' own dimensions, but for ``site`` and ``branch``."""
     task: Task = "eigenvalues"
     """The costliest thing that it asks of the solver, which decides its memory and its limits."""

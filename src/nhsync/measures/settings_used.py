@@ -21,9 +21,9 @@ def link_hashes(digest: str) -> tuple[float, float]:
 def key_columns(measure: Measure, settings: Settings) -> tuple[str, ...]:
     """Name the columns that tell this measure's cells apart, besides the ``PARAMETERS``."""
     is_hashed = _is_hashed(settings)
-    start = settings.initial if "initial" in measure.settings else None
+    own = (getattr(settings, name) for name in ("initial", "ports") if name in measure.settings)
     network = None if is_hashed else settings.network
-    return (*LINK_HASHES * is_hashed, *input_columns(network, settings.shifts, start, measure))
+    return (*LINK_HASHES * is_hashed, *input_columns(network, settings.shifts, *own, measure))
 
 
 def _is_hashed(settings: Settings) -> bool:
@@ -44,8 +44,7 @@ def settings_used(
     if isinstance(settings.network, str) or _is_hashed(settings):
         unused.add("boundary")
     chosen = {name: getattr(settings, name) for name in measure.settings if name not in unused}
-    if "times" in chosen:
-        chosen["times"] = list(settings.times)
+    chosen |= {name: list(chosen[name]) for name in ("times", "probe") if name in chosen}
     if "modes" in chosen and settings.modes is not None:
         columns = asdict(settings.modes).items()
         chosen["modes"] = {name: list(values) for name, values in columns if values is not None}

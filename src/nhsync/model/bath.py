@@ -62,6 +62,11 @@ def thermal_bath(
     return own_noise(_audible(2 * rates * np.exp(logs)), noise == "momentum")
 
 
+def occupation_at(frequency: float, temperature: float, occupation: str) -> float:
+    """Return the number of quanta in a noisy bath, by this law of the occupation."""
+    return math.exp(_log_occupations(np.array([frequency]), temperature, occupation)[0])
+
+
 def _log_occupations(frequencies: Reals, temperature: float, occupation: str) -> Reals:
     if not temperature:  # only the vacuum is left
         return np.full(len(frequencies), math.log(0.5))

@@ -36,6 +36,7 @@ FUNCTIONS = {
     "exp": Operation(np.exp, lambda a: (np.exp(a),)),
     "ln": Operation(np.log, lambda a: (1 / a,)),
     "log10": Operation(np.log10, lambda a: (1 / (a * math.log(10)),)),
+    "db": Operation(lambda a: 10 * np.log10(a), lambda a: (10 / (a * math.log(10)),)),
     "floor": Operation(np.floor, lambda a: (0 * a,)),
     "mod": Operation(operator.mod, lambda a, b: (1, -(a // b)), 2),
 }

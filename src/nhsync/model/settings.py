@@ -10,6 +10,7 @@ from nhsync.model.angles import DEFAULT_TOLERANCE
 from nhsync.model.formula import Formula, Formulas
 from nhsync.model.link_rules import Boundary, LinkRules
 from nhsync.model.network import Driven, Network
+from nhsync.model.ports import Ports
 from nhsync.model.variable import Variable
 
 _ZERO, _ONE = Formula.number(0), Formula.number(1)
@@ -101,6 +102,9 @@ class Settings:
     shifts: Shifts | None = None
     initial: Start | None = None
     """By default, the amplitudes start with modulus 1 and random phases."""
+    ports: Ports | None = None
+    probe: tuple[float, ...] = ()
+    """The frequencies at which the ports are probed."""
 
     @property
     def has_formulas(self) -> bool:
@@ -115,7 +119,7 @@ class Settings:
     @property
     def inputs(self) -> tuple[str, ...]:
         """The names of the columns that hold the values of the formulas' names."""
-        return input_columns(self.network, self.shifts, self.initial)
+        return input_columns(self.network, self.shifts, self.initial, self.ports)
 
     def is_disordered(self, sigma: Any) -> Any:
         """Tell for one σ, or for each of an array, whether the realisations' systems differ."""

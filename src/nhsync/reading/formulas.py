@@ -35,7 +35,7 @@ _FRACTION = "[¼½¾⅐-⅞]"
 _SIGNS = str.maketrans("−–‐×·⋅÷⁄", "---***//")
 _SYNONYMS = {"**": "^", "π": "pi", "°": "deg", "log": "ln"}
 # An axis may have one of these names, so they are functions only before a bracket.
-_ALSO_NAMES = ("floor", "mod")
+_ALSO_NAMES = ("floor", "mod", "db")
 
 _HOW = "write a number such as 0.5, 1e-3, pi/2 or 90 deg"
 _HOW_FORMULA = f"write names and numbers with + - * / ^, brackets, and {', '.join(FUNCTIONS)}"

@@ -10,12 +10,20 @@ from typing import Any
 
 import numpy as np
 
+from nhsync.model.formula import Formula
 from nhsync.model.given_network import as_network
 from nhsync.model.parameters import Parameters
+from nhsync.model.ports import Port, Ports
 from nhsync.model.settings import ModeTable, Settings
+
+
+def _port(mode: int, rate: float) -> Port:
+    return Port(Formula.number(mode), Formula.number(rate))
+
 
 _SHARED: dict[str, Any] = {"n_modes": 4, "theta": 1.2, "g": 0.06, "seed": 11, "realisations": 6}
 _SHARED |= {"sample_paths": 2, "times": (0.5, 1.0, 20.0, 60.0)}
+_PROBED = {"probe": (0.93,), "ports": Ports(("in", "out"), (_port(0, 0.04), _port(1, 0.15)))}
 _DRIVEN = {"eta": 0.5, "drive_frequency": 1.04}
 _WARM = {"temperature": 0.02}
 _DEVICES = {"n_modes": 3, "modes": ModeTable((0.99, 1.0, 1.01), (0.08, 0.1, 0.12), (1, 0.7, 1.2))}
@@ -90,6 +98,11 @@ REFERENCE_CELLS: dict[str, dict[str, Any]] = {
     "skin effect": _SKIN | {"theta": math.pi / 2},
     "one-way chain": {"network": as_network(np.eye(5, k=-1)), "theta": math.pi / 2},
 }
+for _name in (
+    *("detuned", "gain", "exceptional point", "strong disorder", "table", "bath with gain"),
+    *("vacuum and a table", "all to all with noise", "flux in a vacuum", "skin effect"),
+):
+    REFERENCE_CELLS[_name] = REFERENCE_CELLS[_name] | _PROBED
 
 
 def reference_cell(name: str) -> tuple[Parameters, Settings]:

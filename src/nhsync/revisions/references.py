@@ -47,7 +47,8 @@ def compare(measure: Measure) -> Comparison:
     corrections = [correction.name for correction in corrections_of(measure.name)]
     for name in REFERENCE_CELLS:
         cell, settings = reference_cell(name)
-        if measure.numbers(settings, cell.n_modes) > _MOST_NUMBERS:
+        is_idle = "ports" in measure.settings and not settings.ports
+        if is_idle or measure.numbers(settings, cell.n_modes) > _MOST_NUMBERS:
             continue
         values = measure.solve(cell, settings)
         listed = {key: np.asarray(value, dtype=float).tolist() for key, value in values.items()}

@@ -16,6 +16,7 @@ from nhsync.frozen import frozen, thawed
 from nhsync.model.formula import Formula
 from nhsync.model.link_rules import LinkRules, Rule
 from nhsync.model.network import Links
+from nhsync.model.ports import Port, Ports
 from nhsync.model.settings import SWEPT_SETTINGS, ModeTable, Settings, Shifts, Start
 from nhsync.plugins.own_function import OwnFunction
 from nhsync.plugins.own_measure import OwnMeasure
@@ -30,7 +31,7 @@ KINDS = {
     kind.__name__: kind
     for kind in (
         *(Settings, ModeTable, Links, LinkRules, Rule, Shifts, Start, Formula, Derived),
-        *(OwnMeasure,),
+        *(Ports, Port, OwnMeasure),
     )
 }
 _thawed = partial(thawed, kinds=KINDS)

@@ -156,13 +156,17 @@ class Sweep:
     @cached_property
     def settings(self) -> Settings:
         """The model's, in the first cell. See ``varied_settings``."""
-        if not (self.units and (table := self.shared.modes)):
-            return self.shared
+        shared = self.shared
+        if self.units and shared.probe:
+            probe = self._frequencies_in_model(np.array(shared.probe))
+            shared = replace(shared, probe=tuple(probe.tolist()))
+        if not (self.units and (table := shared.modes)):
+            return shared
         frequency, gamma = (
             rates and tuple(_in_model(np.array(rates), "Hz").tolist())
             for rates in (table.frequency, table.gamma)
         )
-        return replace(self.shared, modes=replace(table, frequency=frequency or (), gamma=gamma))
+        return replace(shared, modes=replace(table, frequency=frequency or (), gamma=gamma))
 
     @cached_property
     def narrowest_rate(self) -> float:
@@ -251,16 +255,17 @@ class Sweep:
         if (name := name.removeprefix(INPUT)) not in self._model_arrays:
             if name == self.matched:
                 self._model_arrays[name] = self._solved(name, self.model_array)
+            elif name in self.units and name in FREQUENCIES:
+                self._model_arrays[name] = self._frequencies_in_model(self.array(name))
             elif name in self.units:
-                values, unit = self.array(name), self.units[name]
-                self._model_arrays[name] = _in_model(values, unit)
-                if name in FREQUENCIES:
-                    most = MOST_SNAP * self.narrowest_rate * IN_MODEL[unit]
-                    exact = values * IN_MODEL[unit]
-                    self._model_arrays[name] = within(self._model_arrays[name], exact, most)
+                self._model_arrays[name] = _in_model(self.array(name), self.units[name])
             else:
                 return self.array(name)
         return self._model_arrays[name]
+
+    def _frequencies_in_model(self, hertz: Reals) -> Reals:
+        most = MOST_SNAP * self.narrowest_rate * IN_MODEL["Hz"]
+        return within(_in_model(hertz, "Hz"), hertz * IN_MODEL["Hz"], most)
 
     def columns(
         self, cells: Integers | None = None, names: Collection[str] = PARAMETERS
@@ -317,7 +322,7 @@ class Sweep:
             rows = zip(*points.values(), strict=True)
             keys["points"] = [dict(zip(points, row, strict=True)) for row in rows]
         keys["measure"] = list(self.measures)
-        apart = {*self.varied_settings, "network", "boundary", "shifts", "initial"}
+        apart = {*self.varied_settings, "network", "boundary", "shifts", "initial", "ports"}
         apart |= {"driven"} if self.shared.driven == Settings.driven else set()
         keys |= self._written_out({k: v for k, v in vars(self.shared).items() if k not in apart})
         if "network" not in points and (network := self._written_networks()) != "star":
@@ -325,6 +330,8 @@ class Sweep:
         for name in ("shifts", "initial"):
             if formulas := getattr(self.shared, name):
                 keys[name] = formulas.identity()
+        if ports := self.shared.ports:
+            keys["ports"] = dict(zip(ports.labels, ports.identity(), strict=True))
         if table:
             keys["modes"] = self._written_out(vars(table))
         return keys
@@ -347,7 +354,7 @@ class Sweep:
         return written if along else written[0]
 
     def _written_out(self, fields: Mapping[str, Any]) -> dict[str, Any]:
-        units: dict[str, Unit] = {"times": "s", "frequency": "Hz", "gamma": "Hz"}
+        units: dict[str, Unit] = {"times": "s", "probe": "Hz", "frequency": "Hz", "gamma": "Hz"}
         return {
             name: _written(value, units.get(name, "") if self.units else "")
             if isinstance(value, tuple)

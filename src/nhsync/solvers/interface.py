@@ -21,6 +21,7 @@ import numpy as np
 from nhsync.arrays import Columns, Complexes, Flags, Reals, side_by_side
 from nhsync.errors import InputError
 from nhsync.model.bath import Bath
+from nhsync.model.ports import Taps
 from nhsync.model.settings import Settings
 from nhsync.model.stack import ModelStack
 from nhsync.model.system import Model, has_identical_modes
@@ -30,14 +31,16 @@ from nhsync.registry import Registry
 if TYPE_CHECKING:
     from nhsync.model.draws import Realisations
 
-Task: TypeAlias = Literal["eigenvalues", "settling_times", "final_states", "paths", "matrices"]
+Task: TypeAlias = Literal[
+    "eigenvalues", "settling_times", "final_states", "paths", "matrices", "scattering"
+]
 """A group of a solver's methods, named after the first of them.
 
 ``eigenvalues`` includes ``growth_rates``, ``final_states`` includes ``stationary_states`` and
 ``mean_powers``, and ``paths`` includes ``noisy_paths``. The exception is ``matrices``: it stands
 for ``eigenmodes`` and ``covariances``, whose answers have N² entries.
 """
-TASKS: frozenset[Task] = frozenset(get_args(Task)) - {"matrices"}
+TASKS: frozenset[Task] = frozenset(get_args(Task)) - {"matrices", "scattering"}
 """The tasks that a solver for a special structure can speed up."""
 
 Trait: TypeAlias = Literal["a drive", "a drive on a main mode", "unequal modes", "any links"]
@@ -173,6 +176,12 @@ class Solver(ABC):
 
     def covariances(self, bath: Bath | None) -> Reals:
         """Return the covariance of (Re A, Im A) for t → ∞; NaN unless every mode decays."""
+        raise NotImplementedError
+
+    def scattering(
+        self, taps: Taps, probe: Reals, with_noise: bool
+    ) -> Iterator[tuple[Complexes, Reals]]:
+        """Yield each system's S, (out, in, probe), and its output noise over the occupation."""
         raise NotImplementedError
 
 

@@ -51,6 +51,8 @@ def sweep_problems(sweep: Sweep) -> list[Problem]:
     if timed and not sweep.settings.times:
         needed = f"is missing, and {timed[0]} needs it; add times: {{from: 0, to: 20, count: 201}}"
         problems.append(Problem(("times",), needed))
+    if "scattering" in sweep.measures and "scattering" not in {own.name for own in sweep.own}:
+        problems += _scattering_problems(sweep)
     earlier: dict[str, str] = {}
     for name, measure in sweep.all_measures.items():
         variables = (*measure.variables, *measure.flags)
@@ -63,6 +65,16 @@ def sweep_problems(sweep: Sweep) -> list[Problem]:
             problems.append(Problem(("measure",), f"{clash}; rename your own measure"))
         earlier |= dict.fromkeys(written, name)
     return problems
+
+
+def _scattering_problems(sweep: Sweep) -> Iterator[Problem]:
+    examples = {"ports": "{in: {mode: 0, rate: 0.05}}", "probe": "{from: 0.5, to: 1.5, count: 201}"}
+    for key, example in examples.items():
+        if not getattr(sweep.shared, key):
+            yield Problem((key,), f"is missing, and scattering needs it; add {key}: {example}")
+    if sweep.most_modes > DENSE_MODE_LIMIT and not sweep.off_star.any():
+        limit = f"the limit of {DENSE_MODE_LIMIT:,} for scattering, which takes dense matrices"
+        yield Problem(("n_modes",), f"is above {limit}; take fewer modes")
 
 
 def _cell_problem(sweep: Sweep, name: str, faulty: Flags, fault: str) -> Problem:

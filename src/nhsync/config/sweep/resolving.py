@@ -31,6 +31,8 @@ from nhsync.reading.table import TableError, TableFiles
 from nhsync.sampling.derived import Derived
 from nhsync.sampling.grid import FREQUENCIES, MOST_SNAP, POINT, Listed, Sweep
 
+_LISTS: dict[str, Unit] = {"times": "s", "probe": "Hz"}
+"""These settings hold many values, and are no axes."""
 _EXAMPLES = {"Hz": "100 kHz", "K": "20 mK", "s": "5 us"}
 
 
@@ -82,7 +84,8 @@ class Resolution:
         }
         settings |= {name: self._typed[name].values[0] for name in SWEPT_SETTINGS}
         settings |= template
-        settings |= {"modes": table, "times": settings["times"] and settings["times"].values}
+        settings |= {key: settings[key] and settings[key].values for key in _LISTS}
+        settings["modes"] = table
         measures = self._keys["measure"]
         sweep = Sweep(
             given,
@@ -169,7 +172,7 @@ class Resolution:
 
     def _names_a_unit(self) -> bool:
         modes, times = self._keys["modes"], self._keys["times"]
-        typed = [times, *(modes.values() if isinstance(modes, dict) else ())]
+        typed = [times, self._keys["probe"], *(modes.values() if isinstance(modes, dict) else ())]
         unused = set() if not modes or "omega" in self._own else {"omega"}
         typed += [each for name, each in self._typed.items() if name not in unused]
         return self._template.has_unit or any(
@@ -229,8 +232,8 @@ class Resolution:
         """Return each quantity's unit in a sweep with lab units, and refuse those that lack one."""
         units = {name: each.unit for name, each in self._typed.items() if _is_own(name)}
         units |= {name: LAB_UNITS.get(each.dimension, "") for name, each in PARAMETERS.items()}
-        for name, unit in {**units, "times": "s"}.items():
-            typed = self._typed.get(name, self._keys.get(name))
+        lists = [(self._keys[key], key, unit) for key, unit in _LISTS.items()]
+        for typed, name, unit in [*((self._typed[k], k, u) for k, u in units.items()), *lists]:
             if isinstance(typed, Values) and (fault := _lacking_unit(typed, unit)):
                 is_default = name not in self._stated | self._in_points
                 self._refuse(

@@ -22,6 +22,7 @@ from nhsync.config.sweep.resolving import Resolution
 from nhsync.config.sweep.typed_measures import read_measures
 from nhsync.config.sweep.typed_modes import TypedInitial, TypedShifts
 from nhsync.config.sweep.typed_network import TypedDriven, TypedNetwork
+from nhsync.config.sweep.typed_ports import TypedPorts, TypedProbe
 from nhsync.config.sweep.typed_values import (
     Values,
     check_own_name,
@@ -222,6 +223,10 @@ class SweepSpec(_ParameterKeys):
     initial: TypedInitial = Field(
         default="random", description="The start: random phases, one mode, or formulas of j"
     )
+    ports: TypedPorts = Field(
+        default=None, description="Where signals enter and leave, by name: a mode and a rate"
+    )
+    probe: TypedProbe = Field(default=Settings.probe, description="The frequencies of scattering")
     axes: dict[_OwnName, _OwnAxis] | None = Field(
         default=None, description="Axes of your own, by name, for formulas to use"
     )

@@ -2,13 +2,17 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from nhsync.arrays import Columns, Flags, Integers, Reals
+from nhsync.measures.stacks import Stack
 from nhsync.model.link_rules import LinkRules
 from nhsync.model.network import Links, cut_off_modes
+from nhsync.model.parameters import PARAMETERS
 from nhsync.model.settings import Shifts
+from nhsync.model.system import per_mode
 from nhsync.model.template import mode_shifts
 from nhsync.model.theory.closed_forms import growth_rates, leaders_of, limit_phases, main_levels
 from nhsync.model.units import doubts_of_degrees
@@ -19,6 +23,8 @@ from nhsync.sampling.grid import FREQUENCIES, Sweep
 MOST_EXAMINED = 100_000
 """The most cells of one sweep that are examined. A larger grid is sampled."""
 
+_MOST_BUILT = 64
+"""The most cells whose systems are built, one by one."""
 _TRANSIENT = 4
 """After this many lifetimes, a beat is too weak to turn a phase."""
 _ROUNDING = 1e-12
@@ -46,6 +52,7 @@ def surprises(sweep: Sweep) -> Iterator[str]:
     yield from (far_drive := list(_far_drive(sweep, cells)))
     yield from _nearly_zero(cells)
     yield from _unused_parts(sweep)
+    yield from _ports_with_gain(sweep)
     if not (sweep.off_star.any() or sweep.shared.shifts or far_drive):
         yield from _of_the_star(sweep, cells)
     measures = [sweep.all_measures[name] for name in sweep.measures]
@@ -124,6 +131,24 @@ def _shifts_have_a_mean(sweep: Sweep, shifts: Shifts) -> bool:
         abs(each[0]) + abs(each[1:].mean()) > 1e-9 * np.abs(each).max()
         for each in mode_shifts(shifts, last, int(last["n_modes"]))
     )
+
+
+def _ports_with_gain(sweep: Sweep) -> Iterator[str]:
+    if not (ports := sweep.settings.ports):
+        return
+    settings = replace(sweep.settings, network="star")
+    for cell in np.unique(np.linspace(0, sweep.size - 1, _MOST_BUILT).astype(int)).tolist():
+        stack = Stack(sweep.columns(np.array([cell]), [*PARAMETERS, *settings.inputs]), settings)
+        model, taps = stack.model, ports.taps(stack.named, stack.cell.n_modes)
+        losses = np.r_[model.gamma0, per_mode(model.gammas, model.gamma, model.n_modes)]
+        taken = np.bincount(taps.modes, taps.rates, len(losses))
+        if (excess := (taken > 0) & (taken - losses > _ROUNDING * taken)).any():
+            where = f" at {sweep.label(cell)}" if sweep.axes else ""
+            yield (
+                f"the ports of mode {excess.argmax()} take more than its whole loss{where}, which "
+                "implies gain; a rate is a part of gamma, so lower it unless you mean an amplifier"
+            )
+            return
 
 
 def _examined(sweep: Sweep) -> Integers:

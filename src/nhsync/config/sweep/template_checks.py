@@ -13,6 +13,7 @@ from nhsync.arrays import Columns, Flags
 from nhsync.errors import InputError
 from nhsync.model.formula import Formulas, centres
 from nhsync.model.link_rules import Boundary, LinkRules
+from nhsync.model.ports import Ports
 from nhsync.model.settings import Shifts, Start
 from nhsync.model.system import DENSE_MODE_LIMIT
 from nhsync.model.template import check_thermal, mode_shifts, start_amplitudes
@@ -24,7 +25,7 @@ MOST_SYSTEMS = 1_000_000
 
 
 def template_problems(sweep: Sweep) -> Iterator[Problem]:
-    """Yield the first fault of each network, of the shifts and of the start."""
+    """Yield the first fault of each network, of the shifts, of the start and of the ports."""
     everywhere = np.ones([1] * len(sweep.axes), bool)
     for settings, where in sweep.templates():
         if isinstance(rules := settings.network, LinkRules):
@@ -41,12 +42,14 @@ def template_problems(sweep: Sweep) -> Iterator[Problem]:
             yield from _first_fault(sweep, "shifts", shifts, noisy, losses, "gamma", "gamma0")
     if start := sweep.shared.initial:
         yield from _first_fault(sweep, "initial", start, everywhere, partial(_check_start, start))
+    if ports := sweep.shared.ports:
+        yield from _first_fault(sweep, "ports", ports, everywhere, partial(_check_ports, ports))
 
 
 def _first_fault(
     sweep: Sweep,
     key: str,
-    piece: LinkRules | Formulas,
+    piece: LinkRules | Formulas | Ports,
     where: Flags,
     check: Callable[[Columns], None],
     *more_names: str,
@@ -92,6 +95,10 @@ def _check_losses(sweep: Sweep, shifts: Shifts, values: Columns) -> None:
     _, gamma = mode_shifts(shifts, values, n_modes)
     main = (table and table.gamma) or np.full(n_modes, values["gamma"])
     check_thermal(np.r_[values["gamma0"], main] + gamma)
+
+
+def _check_ports(ports: Ports, values: Columns) -> None:
+    ports.taps(values, int(values["n_modes"]))
 
 
 def _check_start(start: Start, values: Columns) -> None:

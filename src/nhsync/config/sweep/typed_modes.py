@@ -41,22 +41,22 @@ def _has_units(text: str) -> bool:
         return False
 
 
-_Formula: TypeAlias = Annotated[Any, PlainValidator(_read_formula, json_schema_input_type=Number)]
+OneFormula: TypeAlias = Annotated[Any, PlainValidator(_read_formula, json_schema_input_type=Number)]
 
 
 class ShiftKeys(Section):
     """What is added to each mode j = 0 … N. A formula may use normal(), uniform(), lorentzian()."""
 
-    frequency: _Formula = Field(default=None, description="Added to the mode's frequency")
-    gamma: _Formula = Field(default=None, description="Added to the mode's decay rate")
+    frequency: OneFormula = Field(default=None, description="Added to the mode's frequency")
+    gamma: OneFormula = Field(default=None, description="Added to the mode's decay rate")
 
 
 class StartKeys(Section):
     """The amplitudes at t = 0, as formulas of the mode j = 0 … N."""
 
-    mode: _Formula = Field(default=None, description="The one mode that is excited")
-    amplitude: _Formula = Field(default=None, description="The modulus. Left out, it is 1")
-    phase: _Formula = Field(default=None, description="The phase. Left out, it is 0")
+    mode: OneFormula = Field(default=None, description="The one mode that is excited")
+    amplitude: OneFormula = Field(default=None, description="The modulus. Left out, it is 1")
+    phase: OneFormula = Field(default=None, description="The phase. Left out, it is 0")
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -1,4 +1,4 @@
-"""Joins a sweep's keys ``network``, ``shifts`` and ``initial`` to its names and units."""
+"""Joins a sweep's keys ``network``, ``shifts``, ``initial`` and ``ports`` to its names."""
 
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
@@ -12,6 +12,7 @@ from nhsync.model.formula import INDEX, Formula
 from nhsync.model.lab_units import Unit
 from nhsync.model.link_rules import LinkRules
 from nhsync.model.network import Network
+from nhsync.model.ports import Port, Ports
 from nhsync.model.settings import Settings, Shifts, Start
 from nhsync.model.units import doubts_of_degrees
 from nhsync.reading.canonical import canonical
@@ -24,7 +25,7 @@ from nhsync.sampling.grid import Listed
 
 
 class TypedTemplate:
-    """The networks, the shifts and the start of one sweep. It adds to ``problems`` and ``notes``.
+    """The networks, shifts, start and ports of a sweep. It adds to ``problems`` and ``notes``.
 
     Its files are read at once, since their formulas decide which of the sweep's axes are used.
     """
@@ -35,6 +36,9 @@ class TypedTemplate:
         self._problems, self._notes = problems, notes
         self._per_mode: dict[str, ModeFormulas] = {
             key: keys[key] if isinstance(keys[key], dict) else {} for key in ("shifts", "initial")
+        }
+        self._ports: dict[str, ModeFormulas] = {
+            label: dict(port) for label, port in (keys["ports"] or {}).items()
         }
         given = keys["network"]
         choices, self._is_axis = given if isinstance(given, Choices) else ([Choice(given)], False)
@@ -74,8 +78,13 @@ class TypedTemplate:
     def formulas(self) -> list[TemplateFormula]:
         rules = (rule for _, links in self._links for rule in links.rules)
         cells = [cell for rule in rules for cell in rule.formulas.values()]
-        cells += [cell for given in self._per_mode.values() for cell in given.values()]  # type: ignore[misc]
-        return [cell for cell in cells if isinstance(cell, TemplateFormula)]
+        return [cell for cell in (*cells, *self._numbers) if isinstance(cell, TemplateFormula)]
+
+    @property
+    def _numbers(self) -> list[Any]:
+        """The numbers and formulas of all but the links."""
+        pieces = (*self._per_mode.values(), *self._ports.values())
+        return [each for given in pieces for each in given.values()]
 
     @property
     def names(self) -> set[str]:
@@ -84,8 +93,7 @@ class TypedTemplate:
 
     @property
     def has_unit(self) -> bool:
-        numbers = (each for given in self._per_mode.values() for each in given.values())
-        with_unit = any(getattr(number, "unit", "") for number in numbers)
+        with_unit = any(getattr(number, "unit", "") for number in self._numbers)
         return with_unit or any(formula.has_unit for formula in self.formulas)
 
     def named_networks(self) -> Values:
@@ -179,6 +187,7 @@ class TypedTemplate:
             "boundary": boundary[0] if isinstance(boundary, tuple) else boundary,
             "shifts": Shifts(**shifts) if shifts else None,
             "initial": Start(**start) if start else None,
+            "ports": self._bound_ports(known, units),
         }
         return settings, {c.label: each for c, each in labelled if c.label and each != c.label}
 
@@ -206,20 +215,40 @@ class TypedTemplate:
     def _for_each_mode(
         self, key: str, unit: Unit, known: Collection[str], units: Mapping[str, Unit]
     ) -> dict[str, Formula]:
-        formulas = {}
-        for name, given in self._per_mode[key].items():
-            at: Location = (key, name)
-            if isinstance(given, TemplateFormula):
-                try:
-                    formulas[name] = given.bound(name, unit, known, units)
-                except InputError as error:
-                    self._problems.append(Problem(at, str(error)))
-            elif units and given and given.unit != unit:
-                wanted = f"give it in {unit}, with any prefix" if unit else "give a bare number"
-                self._problems.append(Problem(at, f"does not have the unit that fits; {wanted}"))
-            elif given or key != "shifts":
-                value = canonical(given).item() if given.unit else given
-                formulas[name] = Formula.amount(value, given.unit if given else "")
-                if name == "phase":
-                    self._notes += map(warning, doubts_of_degrees("the initial phase", given))
-        return formulas
+        given = self._per_mode[key].items()
+        bound = {name: self._formula((key, name), x, unit, known, units) for name, x in given}
+        is_idle = Formula.number(0) if key == "shifts" else None
+        return {name: bound[name] for name, _ in given if bound[name] != is_idle}
+
+    def _bound_ports(self, known: Collection[str], units: Mapping[str, Unit]) -> Ports | None:
+        ports = [
+            Port(
+                self._formula(("ports", label, "mode"), port["mode"], "", known, units),
+                self._formula(("ports", label, "rate"), port["rate"], "Hz", known, units),
+            )
+            for label, port in self._ports.items()
+        ]
+        return Ports(tuple(self._ports), tuple(ports)) if ports else None
+
+    def _formula(
+        self,
+        at: Location,
+        given: Any,
+        unit: Unit,
+        known: Collection[str],
+        units: Mapping[str, Unit],
+    ) -> Formula:
+        """Return a number or a formula as a tree. A refused one is noted, and stands as 0."""
+        if isinstance(given, TemplateFormula):
+            try:
+                return given.bound(str(at[-1]), unit, known, units)
+            except InputError as error:
+                self._problems.append(Problem(at, str(error)))
+        elif units and given and given.unit != unit:
+            wanted = f"give it in {unit}, with any prefix" if unit else "give a bare number"
+            self._problems.append(Problem(at, f"does not have the unit that fits; {wanted}"))
+        elif given:
+            if at[-1] == "phase":
+                self._notes += map(warning, doubts_of_degrees("the initial phase", given))
+            return Formula.amount(canonical(given).item() if given.unit else given, given.unit)
+        return Formula.number(0)

@@ -35,7 +35,7 @@ from nhsync.sampling.grid import POINT
 _MATCHABLE = [name for name, parameter in PARAMETERS.items() if parameter.matchable]
 # Text with a function stays a formula even if it has no names. In a formula a unit belongs to the
 # nearest number, as in ln(2)/5 us, while after plain arithmetic it belongs to all, as in 1/2 GHz.
-_FUNCTION = re.compile(rf"(?i)(?<![a-z])(?!sqrt\s*\()(log|{'|'.join(FUNCTIONS)})(?!\w)")
+_FUNCTION = re.compile(rf"(?i)(?<![a-z])(?!sqrt\s*\(|db(?!\s*\())(log|{'|'.join(FUNCTIONS)})(?!\w)")
 
 
 @dataclass(frozen=True)
@@ -188,7 +188,7 @@ def check_own_name(name: str) -> str:
     taken = {POINT, MATCHED, "missing", "mode", "link", "omega", "rad", "nan", "inf"}
     taken.update(
         {"axes", "points", "measure", "cells_per_job", *(s.name for s in fields(Settings))}
-        - {"boundary", "shifts", "initial"}
+        - {"boundary", "shifts", "initial", "ports", "probe"}
     )
     taken.update(word for variable in variables for word in (variable.name, *variable.dims))
     if (

@@ -60,8 +60,9 @@ def _instability(dataset: xr.Dataset) -> tuple[xr.DataArray, str]:
     if "stable" not in dataset:
         return xr.DataArray(False), ""
     disordered = "sigma" in dataset and bool((dataset["sigma"] > 0).any())
-    if "stable_fraction" in dataset:
-        return dataset["stable_fraction"] < 1, IN_SOME_DRAWS * disordered
+    for share in ("stable_fraction", "steady_fraction"):
+        if share in dataset:
+            return dataset[share] < 1, IN_SOME_DRAWS * disordered
     if "mode" in dataset.dims and dataset.attrs.get("format_version") == 1:
         return dataset["stable"] == 0, " for identical modes"
     return dataset["stable"] == 0, WITHOUT_DISORDER * (disordered and not _is_lossy(dataset))
