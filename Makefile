@@ -73,6 +73,7 @@ lint: setup-test
 
 bench: $(READY)-bench
 	$(BIN)/python benchmarks/solvers.py
+	$(BIN)/python benchmarks/templates.py
 
 # ROWS="paper light_cells" chooses rows; ROWS=--help lists them.
 bench-runs: setup

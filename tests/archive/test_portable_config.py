@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from nhsync.archive.contents import has_a_place
@@ -64,6 +65,15 @@ def test_paths_become_local_and_comments_stay(home, body):
 )
 def test_a_config_that_cannot_be_edited_in_place_keeps_its_meaning(home, body):
     assert "results: results" in copied(home, body)
+
+
+@pytest.mark.parametrize(("name", "is_in_place"), [("old.npy", True), ("old chip.npy", False)])
+def test_matrices_travel_and_keep_their_labels(home, name, is_in_place):
+    np.save(home / name, [[0, 1], [2, 0]])
+    np.save(home / "a/new.npy", [[0, 1], [3, 0]])
+    body = f"# chips\nsweeps:\n  x:\n    network:\n    - {name}\n    - matrix: a/new.npy\n"
+    text = copied(home, body)
+    assert (text.startswith("# chips"), "tables/new.npy" in text) == (is_in_place, True)
 
 
 def test_any_encoding_becomes_utf8(home):

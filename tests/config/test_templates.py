@@ -2,6 +2,8 @@
 
 import json
 import math
+import re
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -9,10 +11,11 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
 from scipy import linalg
-from support.configs import one_sweep, refusal_of, sweep_of
+from support.configs import one_sweep, refusal_of, sweep_of, written
 from support.reference import dense_hamiltonian
 
 import nhsync
+from nhsync.config.load import load_config
 from nhsync.config.sweep.spec import parse_sweep
 from nhsync.config.sweep.surprises import surprises
 from nhsync.errors import SolverError
@@ -99,6 +102,23 @@ def test_the_record_and_the_ticket_give_the_same_sweep(tmp_path, keys):
     sweep = sweep_of(tmp_path, keys)
     assert parse_sweep(json.loads(json.dumps(sweep.as_config()), parse_float=str)) == sweep
     assert thawed_sweep(json.loads(json.dumps(frozen_sweep(sweep)))) == sweep
+
+
+def test_the_configs_of_the_manual(tmp_path):
+    page = (Path(__file__).parents[2] / "docs/networks.md").read_text(encoding="utf-8")
+    (tmp_path / "links.csv").write_text("from,to\n0,1\n1,2\n")
+    sweeps = {}
+    for config in re.findall(r"(?s)```yaml\n(sweeps:.*?)```", page):
+        sweeps |= load_config(written(tmp_path, config)).sweeps
+    assert [sweeps[name].shape for name in ("chips", "skin", "rough")] == [(3,), (3, 2, 2), (2,)]
+    lattice = nx.to_numpy_array(nx.grid_2d_graph(4, 4))
+    assert_allclose(links_of(sweeps["square"], 0), lattice, atol=1e-15)
+
+
+def test_points_give_the_names_of_a_rule():
+    keys = {"n_modes": 1, "network": {"links": [CHAIN | {"weight": "w"}]}, "measure": "spectrum"}
+    dataset = nhsync.sweep(points=[{"w": 2}, {"w": 3, "g": 2}], **keys)
+    assert_allclose(dataset.growth_rate, [1.9, 5.9])
 
 
 def test_lab_units_in_links_and_shifts(tmp_path):
@@ -209,6 +229,13 @@ def test_the_start(initial, start):
     late = linalg.expm(-1.5j * hamiltonian(parse_sweep(keys))) @ start
     dataset = nhsync.sweep(**keys, measure="dynamics", realisations=2, sample_paths=3)
     assert_allclose(np.exp(1j * dataset.phase_path.values.ravel()), np.sign(late[1:] / late[0]))
+
+
+def test_a_large_disordered_star_keeps_the_stars_solver():
+    arms = {"links": [[0, "j + 1", "(1 + 0.1*normal())/sqrt(n_modes)"]]}
+    keys = {"n_modes": 3000, "realisations": 2, "measure": "spectrum"}
+    dataset = nhsync.sweep(network=arms, shifts={"gamma": "0.001*normal()"}, **keys)
+    assert dataset.growth_rate.item() == pytest.approx(math.sqrt(1.01) - 0.1, abs=0.005)
 
 
 def test_theory_takes_shifted_modes_at_their_mean():

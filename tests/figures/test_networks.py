@@ -10,7 +10,7 @@ from support.drawn import draw, legend, panels, points
 import nhsync
 from nhsync.errors import InputError
 from nhsync.figures.drawing import phase_scale
-from nhsync.model.draws import Realisations, initial_amplitudes
+from nhsync.model.draws import RealisationDice, Realisations, initial_amplitudes
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -71,6 +71,26 @@ def test_a_lattice_is_unfolded_and_an_arrow_follows_a_one_way_link():
     (arrow,) = panel.collections[1].get_paths()
     tip, back = (arrow.vertices[corner] @ [1, 1j] for corner in (0, 1))
     assert abs(tip - centres(panel)[4]) < abs(back - centres(panel)[4]) < apart[4, 5]
+
+
+def test_rules_are_drawn_cell_by_cell_under_the_names_that_they_were_given():
+    rule = {"links": [["j", "j + step"]], "boundary": ["open", "periodic"]}
+    networks = [{"name": "ring", "links": [[0, 3]]}, {"name": "my_$chip", **rule}]
+    dataset = nhsync.sweep(network=networks, axes={"step": 2}, n_modes=4, **PATHS)
+    panels = panels_of(drawn(dataset, row="boundary", column="network", select={"t": 0}))
+    pairs = [frozenset((j, (j + 2) % 5)) for j in range(5)]
+    assert [links(panel) for panel in panels] == [{pairs[3]}, {*pairs[:3]}, {pairs[3]}, {*pairs}]
+    assert panels[1].get_title() == r"network: my_\$chip"
+    with pytest.raises(InputError, match="cannot be drawn, as the dataset lacks"):
+        nhsync.plot(dataset.isel(t=0, network=1, boundary=0).drop_vars("step"), kind="network")
+
+
+def test_a_random_network_is_drawn_as_its_first_realisation_has_it():
+    network = {"links": [[0, "j + 1", "floor(uniform() + 0.5)"]]}
+    dataset = nhsync.sweep(network=network, n_modes=8, seed=3, **PATHS)
+    (panel,) = panels_of(drawn(dataset, select={"t": 0}))
+    arms = RealisationDice(Realisations(3, 0, 1))("links", 9, "uniform")[0, :8] >= 0.5
+    assert links(panel) == {frozenset((0, j + 1)) for j in np.flatnonzero(arms)}
 
 
 def test_a_mode_without_a_phase_is_marked():

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from support import random_search
+from support.random_cells import TEMPLATES
 from support.random_search import CHECKS, assert_nothing_found, search
 
 from nhsync.errors import SolverError
@@ -13,6 +14,8 @@ from nhsync.solvers.star import arrowhead
 QUICK = range(18)
 """These seeds draw nine stars, and one network of each kind."""
 STARS, NETWORKS = QUICK[::2], QUICK[1::2]
+FORMULAS = range(TEMPLATES, TEMPLATES + 7)
+"""These draw one template of each kind."""
 BATCH = 90
 
 
@@ -21,12 +24,17 @@ def test_a_quick_search(name):
     assert_nothing_found(QUICK, [name])
 
 
+@pytest.mark.parametrize("name", ["spectrum", "power", "settling", "quiet_paths", "quiet_end"])
+def test_a_quick_search_among_templates(name):
+    assert_nothing_found(FORMULAS, [name])
+
+
 def test_the_cells_in_which_the_long_search_found_faults():
     assert_nothing_found([310, 554, 1882])
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("first", range(len(QUICK), 540, BATCH))
+@pytest.mark.parametrize("first", [*range(len(QUICK), 540, BATCH), TEMPLATES])
 def test_a_long_search(first):
     assert_nothing_found(range(first, first + BATCH))
 

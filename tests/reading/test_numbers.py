@@ -6,7 +6,8 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from nhsync.errors import InputError
-from nhsync.reading.formulas import LARGEST, LONGEST, parse_number
+from nhsync.model.formula import LARGEST
+from nhsync.reading.formulas import LONGEST, parse_number
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=300)
 

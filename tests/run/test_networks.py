@@ -38,7 +38,7 @@ def test_the_archive_holds_the_links_and_every_cell_is_recomputed(folder):
         ("star", "in_phase"),
         ("ring", "not_a_star"),
     }
-    assert "Solved 6 cells again" in command(folder.path, "verify", "a.zip", "--recompute", 99)
+    assert "Solved 12 cells again" in command(folder.path, "verify", "a.zip", "--recompute", 99)
 
 
 def test_it_is_restored_and_only_an_edit_of_the_links_solves_it_again(folder, tmp_path):
@@ -48,4 +48,6 @@ def test_it_is_restored_and_only_an_edit_of_the_links_solves_it_again(folder, tm
     (new / "tables/my_links.csv").write_text("".join([header, *reversed(rows)]))
     assert "up to date" in command(new, "status")
     (new / "tables/my_links.csv").write_text(LINKS.replace("0.25", "0.3"))
-    assert re.search(r"shapes +4 +4 +0 .*\nchip +2 +0 +2 ", command(new, "status"))
+    assert re.search(
+        r"shapes +4 +4 +0 .*\nchip +2 +0 +2 .*\nrules +6 +4 +2 ", command(new, "status")
+    )

@@ -3,6 +3,7 @@
 from dataclasses import fields, replace
 
 import numpy as np
+from support.random_templates import written_out
 
 from nhsync.measures.measure import MEASURES
 from nhsync.model.draws import Realisations, disorder, initial_amplitudes
@@ -24,11 +25,24 @@ def solve(measure, **keys):
 def realisations_of(**keys):
     """The model and the start of each realisation."""
     cell, settings = split(keys)
-    drawn, model = Realisations(settings.seed, 0, settings.realisations), cell_model(cell, settings)
+    drawn = Realisations(settings.seed, 0, settings.realisations)
+    starts = initial_amplitudes(drawn, cell.n_modes)
+    if settings.has_formulas or settings.initial:
+        models, given = zip(
+            *(written_out(cell, settings, r) for r in range(drawn.size)), strict=True
+        )
+        starts = given if settings.initial else starts
+    else:
+        models = [cell_model(cell, settings)] * drawn.size
     offsets = cell.sigma * disorder(drawn, cell.n_modes, settings.disorder)
-    offsets += 0 if model.offsets is None else model.offsets
-    models = [replace(model, offsets=row) for row in offsets]
-    return list(zip(models, initial_amplitudes(drawn, cell.n_modes), strict=True))
+    return [
+        (replace(model, offsets=row + (0 if model.offsets is None else model.offsets)), start)
+        for model, row, start in zip(models, offsets, starts, strict=True)
+    ]
+
+
+def is_disordered(keys):
+    return split(keys)[1].is_disordered(keys["sigma"])
 
 
 def standard_error(samples):

@@ -22,6 +22,17 @@ NETWORK_SWEEPS = {
         **{"driven": [0, 2], "eta": 1, "drive_frequency": 1, "g": 0.05, "sigma": [0, 0.01]},
         **{"noise": "bath", "occupation": "quantum", "times": [1, 2], "realisations": 3},
     },
+    "rules": {
+        "network": [
+            "my links.csv",
+            {"name": "rough", "links": [["j", "j + 1", "1 + w*normal()"]], "boundary": "periodic"},
+            {"name": "skin", "links": [["j", "j + 1", "exp(w)"]], "directed": True},
+        ],
+        "shifts": {"frequency": "w*j*(1 MHz)"},
+        **{"initial": {"mode": 0}, "axes": {"w": [0.1, 0.2]}, "n_modes": 3, "realisations": 3},
+        **dict.fromkeys(("omega", "omega0", "g", "gamma", "gamma0"), "2 MHz"),
+        **{"measure": ["spectrum", "dynamics"], "times": ["0.1 us"]},
+    },
 }
 
 

@@ -8,11 +8,16 @@ from dataclasses import replace
 
 import numpy as np
 from scipy import linalg
+from support.cells import is_disordered
 from support.networks import KINDS, random_network
+from support.random_templates import random_template
 from support.reference import dense_hamiltonian, generator
 
 from nhsync.model.given_network import as_network
 from nhsync.model.settings import ModeTable
+
+TEMPLATES = 10_000
+"""From this seed on, formulas give the links, the shifts and the start."""
 
 
 def random_cell(seed, attempt=0):
@@ -53,7 +58,9 @@ def random_cell(seed, attempt=0):
             pick(None, tuple(pick(0.0, 1.0, -1.0, *rng.uniform(0, 2, 4)) for _ in range(n))),
         )
         keys |= table.parameters()
-    if seed % 2:
+    if seed >= TEMPLATES:
+        keys |= random_template(rng, seed - TEMPLATES, keys) | {"driven": pick((0,), (0,), "all")}
+    elif seed % 2:
         kinds, size = ("star", *KINDS), keys["n_modes"] + 1
         kind = kinds[seed // 2 % len(kinds)]
         keys["network"] = kind if kind == "star" else as_network(random_network(rng, kind, size))
@@ -95,7 +102,7 @@ def real_equation(keys, model):
 
 def dense_laws(keys, pairs, t):
     """Return the law of each realisation. Without disorder they differ in their means alone."""
-    if keys["sigma"]:
+    if is_disordered(keys):
         return [dense_law(keys, *pair, t) for pair in pairs]
     means, covariance = dense_law(keys, pairs[0][0], np.array([start for _, start in pairs]), t)
     return [(mean, covariance) for mean in np.broadcast_to(means, (len(pairs), len(covariance)))]

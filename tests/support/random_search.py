@@ -12,7 +12,7 @@ from unittest.mock import patch
 
 import numpy as np
 from numpy.testing import assert_allclose
-from support.cells import realisations_of, solve, split, standard_error
+from support.cells import is_disordered, realisations_of, solve, split, standard_error
 from support.networks import stepped
 from support.random_cells import dense_law, dense_laws, is_noisy, random_cell, sampled
 from support.reference import TOLERANCE, brute_sync_times, dense_hamiltonian
@@ -134,7 +134,7 @@ def spectrum(keys):
     if np.abs(rates[:, 0]).min() > error:
         assert_allclose(values["stable_fraction"], np.mean(rates[:, 0] < 0))
         assert np.isinf(solve("power", **keys)["power_main"]) == (rates.max() > 0)
-        if not keys["sigma"]:
+        if not is_disordered(keys):
             theory = solve("theory", **keys)
             assert theory["stable"] == (rates[0, 0] < 0)
             assert_allclose(1 / theory["tau_dec"], max(-rates[0, 0], 0), atol=error)
@@ -280,12 +280,14 @@ def invariances(keys):
         drawn_alike = keys["noise"] != "isotropic" or not is_noisy(keys)
         assert_alike(keys, turned, NAMES if drawn_alike else NAMES[:5], spared=spared)
 
-    if not is_noisy(keys) and "modes" not in keys:
+    if not is_noisy(keys) and keys.keys().isdisjoint({"modes", "shifts"}):
         common = 2.0 ** int(rng.integers(10, 40))
         raised = {name: keys[name] + common for name in ("omega", "omega0", "drive_frequency")}
         assert_alike(keys, keys | raised, spared=("paper_condition",))
 
-    if not (keys["sigma"] or is_noisy(keys)) and "modes" in keys and "network" not in keys:
+    if not (keys["sigma"] or is_noisy(keys)) and keys.keys() & {"modes", "network", "shifts"} == {
+        "modes"
+    }:
         reordered = with_table(
             keys, lambda table: {k: v and v[::-1] for k, v in vars(table).items()}
         )

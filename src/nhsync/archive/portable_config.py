@@ -13,6 +13,7 @@ import yaml
 from nhsync.archive.contents import CONFIG, RESULTS, TABLES
 from nhsync.archive.portable_plugins import plugin_names
 from nhsync.config.load import Project, load_config
+from nhsync.config.sweep.typed_network import with_name
 from nhsync.errors import InputError
 from nhsync.reading.document import read_document
 from nhsync.reading.paths import file_named
@@ -65,12 +66,24 @@ def _texts(path: Path, overrides: Mapping[str, Any]) -> Iterator[str]:
     document = read_document(path)
     document.override(overrides)
     yield yaml.dump(
-        document.root.plain(),
+        _with_labels(document.root.plain()),
         Dumper=_Dumper,
         sort_keys=False,
         allow_unicode=True,
         default_flow_style=None,
     )
+
+
+def _with_labels(keys: Any) -> Any:
+    """Name each network that a file's name labels, since the file's copy may have another."""
+    if not isinstance(keys, dict):
+        return keys
+    return {
+        key: list(map(with_name, value))
+        if standard_name(key) == "network" and isinstance(value, list)
+        else _with_labels(value)
+        for key, value in keys.items()
+    }
 
 
 class _Dumper(yaml.SafeDumper):

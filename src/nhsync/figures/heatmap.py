@@ -97,7 +97,7 @@ class Heatmap(Faceted):
         """Those of x and y along which the system stays the same, and only the drive is tuned."""
         varied = {
             name: outline.given[name]().where_it_varies().dims
-            for name in outline.given.keys() & {*PARAMETERS, *SWEPT_SETTINGS}
+            for name in outline.given.keys() & {*PARAMETERS, *SWEPT_SETTINGS, "boundary"}
         }
         tuned = set(varied.pop("drive_frequency", ())).difference(*varied.values())
         placed = self.arranged(outline).placed

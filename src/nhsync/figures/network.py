@@ -19,7 +19,6 @@ MOST_MODES = 200
 """More could not be told apart on a page."""
 _PHASES = "phase_path"
 """Its first N paths are the main modes of the first realisation."""
-_LINKS = ("link_to", "link_from", "link_weight")
 
 
 @FIGURES.add
@@ -65,8 +64,8 @@ class Network(Faceted):
         yield from ((ours if key in ("value", "modes") else key, why) for key, why in problems)
         if problems:
             return
-        if lacking := [name for name in self._needs(outline) if name not in outline.given]:
-            yield "sweep", f"lacks {lacking[0]}; give the dataset with all its coordinates"
+        if "n_modes" not in outline.given:
+            yield "sweep", "lacks n_modes; give the dataset with all its coordinates"
             return
         kept = self.arranged(outline).kept
         largest = int(outline.given["n_modes"]().keeping(kept).values.max())
@@ -77,8 +76,3 @@ class Network(Faceted):
         elif not np.array_equal(paths[:largest], np.arange(largest)):
             remedy = f"set sample_paths: {largest} in {outline.title}, and keep them all"
             yield "sweep", f"needs a path for each of its {largest} main modes; {remedy}"
-
-    @staticmethod
-    def _needs(outline: Outline) -> tuple[str, ...]:
-        has_links = "network" in outline.given and "links" in outline.given["network"]().values
-        return ("n_modes", *_LINKS) if has_links else ("n_modes",)

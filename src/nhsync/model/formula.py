@@ -56,6 +56,8 @@ OPERATIONS |= {
 }
 RANDOM = {"normal": 0.0, "uniform": 0.5, "lorentzian": 0.0}
 """The random functions, which take no argument, and the centre of each one's distribution."""
+LARGEST = 1e100
+"""This is far above any physical value, and small enough that the solvers can square it."""
 INDEX = "j"
 """In the formulas of a template, this name runs over the modes 0 … N."""
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
@@ -10,12 +10,14 @@ import numpy as np
 from nhsync.arrays import Integers, Reals
 from nhsync.errors import InputError
 from nhsync.model.angles import phasors
-from nhsync.model.formula import INDEX, Dice, Formula, Formulas, centres
-from nhsync.model.network import Entries, Links, check_size, link_faults, of_links
+from nhsync.model.formula import INDEX, LARGEST, Dice, Formula, Formulas, centres
+from nhsync.model.network import Entries, Links, check_size, link_faults
 
 Boundary: TypeAlias = Literal["open", "periodic"]
 BOUNDARIES: tuple[Boundary, ...] = get_args(Boundary)
 
+_FEW_LINKS = 64
+"""Building so few takes about as long as solving their system, so they are kept."""
 _ZERO, _ONE = Formula.number(0), Formula.number(1)
 
 
@@ -32,29 +34,29 @@ class Rule(Formulas):
         modes = int(values["n_modes"]) + 1
         count = modes if self.uses_index else 1
         values, draw = {**values, INDEX: np.arange(count)}, partial(dice, "links", count)
-        source, target, weight, phase = (
-            np.broadcast_to(formula.evaluate(values, draw), (1, count))[0]
-            for formula in self.formulas
-        )
-        ends = np.array([self._modes(target), self._modes(source)])
+        numbers = np.empty((4, count))
+        for row, formula in zip(numbers, self.formulas, strict=True):
+            row[:] = formula.evaluate(values, draw)
+        ends = self._modes(numbers[:2])
         if self.uses_index and boundary == "periodic":
             ends %= modes
-        inside = ((ends >= 0) & (ends < modes)).all(axis=0)
-        if not inside.any():
+        inside = np.flatnonzero((ends.min(axis=0) >= 0) & (ends.max(axis=0) < modes))
+        if not len(inside):
             raise InputError(
                 f"{self._name} gives no link among the modes 0 to {modes - 1}; "
                 "change it, or raise n_modes"
             )
-        if (faulty := inside & ~np.isfinite(weight + phase)).any():
-            where = f" at j = {faulty.argmax()}" * self.uses_index
+        (source, target), factors = ends.take(inside, 1), numbers[2:].take(inside, 1)
+        if not (is_sound := np.abs(factors) <= LARGEST).all():
+            where = f" at j = {inside[is_sound.all(axis=0).argmin()]}" * self.uses_index
             raise InputError(f"{self._name} has no finite weight or phase{where}; change it")
-        return Entries(ends[0, inside], ends[1, inside], weight[inside] * phasors(phase[inside]))
+        return Entries(target, source, factors[0] * phasors(factors[1]))
 
     def _modes(self, ends: Reals) -> Integers:
-        whole = np.rint(ends)
-        if (faulty := ~((np.abs(ends - whole) < 1e-9) & (np.abs(ends) < 2**53))).any():
+        whole = np.rint(ends.clip(-(2**53), 2**53))
+        if not (is_whole := np.abs(ends - whole) < 1e-9).all():
             raise InputError(
-                f"{self._name} names the mode {ends[faulty][0]:g}, which is no whole number; "
+                f"{self._name} names the mode {ends[~is_whole][0]:g}, which is no whole number; "
                 "round it with floor"
             )
         return whole.astype(np.int64)
@@ -84,7 +86,10 @@ class LinkRules:
     def is_random_star(self) -> bool:
         """Whether it is a star with random real weights, which the star's solver can take."""
         arms = all(_ZERO in (r.source, r.target) and r.phase == _ZERO for r in self.rules)
-        return self.is_random and arms and not self.directed and self.fixed is None
+        if self.fixed:
+            target, source, weight = self.fixed.entries
+            arms = arms and not ((target * source).any() or weight.imag.any())
+        return self.is_random and arms and not self.directed
 
     def identity(self) -> dict[str, Any]:
         """Return what tells this network from all others, as JSON can hold it."""
@@ -97,23 +102,53 @@ class LinkRules:
 
     def links(self, values: Mapping[str, Any], boundary: Boundary, dice: Dice = centres) -> Links:
         """Return the links for these values of ``n_modes`` and of the ``names``."""
+        is_small = (values["n_modes"] + 1) * (len(self.rules) + bool(self.fixed)) <= _FEW_LINKS
+        if is_small and not self.is_random:
+            return _kept(
+                self, boundary, **{name: values[name] for name in {"n_modes", *self.names}}
+            )
+        return self._built(values, boundary, dice)
+
+    def _built(self, values: Mapping[str, Any], boundary: Boundary, dice: Dice) -> Links:
         modes = int(values["n_modes"]) + 1
         check_size(modes, 0)
         pieces, count = [], 0
         for rule in self.rules:
-            pieces.append(rule.entries(values, boundary, dice))
-            check_size(modes, count := count + int(np.count_nonzero(pieces[-1].weight)))
-        target, source, weight = _joined(pieces)
-        present = weight != 0  # so a weight such as mod(j, 2) leaves links out
-        made = Entries(target[present], source[present], weight[present])
-        links = of_links(made, self.directed, modes)
-        if self.fixed is None:
-            return links
-        both = _joined([self.fixed.entries, links.entries])
-        if faults := link_faults(both, directed=True, last=links.size - 1):
+            made = rule.entries(values, boundary, dice)
+            present = np.flatnonzero(made.weight)  # so a weight such as mod(j, 2) leaves links out
+            pieces.append(Entries._make(column[present] for column in made))
+            check_size(modes, count := count + len(present))
+        made = _joined(pieces)
+        is_loop = made.target == made.source
+        _check_ends(made.target.tobytes(), made.source.tobytes(), self.directed, self.fixed)
+        if made.weight.imag[is_loop].any() and (faults := link_faults(made, self.directed)):
             raise InputError(faults[0][1])
-        return Links.of(links.size, both)
+        pieces = [made, *([self.fixed.entries] if self.fixed else [])]
+        if not self.directed:
+            target, source, weight = (column[~is_loop] for column in made)
+            pieces.append(Entries(source, target, weight.conj()))
+        return Links.of(modes, _joined(pieces))
+
+
+@lru_cache(maxsize=4096)
+def _kept(rules: LinkRules, boundary: Boundary, /, **values: float) -> Links:
+    """The checks, the plan and each measure all ask for a cell's links."""
+    return rules._built(values, boundary, centres)
+
+
+@lru_cache(maxsize=2)
+def _check_ends(targets: bytes, sources: bytes, directed: bool, fixed: Links | None) -> None:
+    """Refuse a repeated link. Along an axis of a weight or a phase, this is worked out once."""
+    target, source = (np.frombuffer(ends, np.int64) for ends in (targets, sources))
+    links = Entries(target, source, np.ones(len(target), complex))
+    if fixed:
+        once = directed | (fixed.entries.source <= fixed.entries.target)
+        links = _joined([Entries._make(column[once] for column in fixed.entries), links])
+    if faults := link_faults(links, directed):
+        raise InputError(faults[0][1])
 
 
 def _joined(pieces: list[Entries]) -> Entries:
+    if len(pieces) == 1:
+        return pieces[0]
     return Entries._make(np.concatenate(columns) for columns in zip(*pieces, strict=True))

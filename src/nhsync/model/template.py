@@ -17,7 +17,7 @@ from nhsync.arrays import Complexes, Reals
 from nhsync.errors import InputError
 from nhsync.model.angles import phasors
 from nhsync.model.bath import Bath, thermal_bath
-from nhsync.model.formula import INDEX, Dice, Formula, centres
+from nhsync.model.formula import INDEX, LARGEST, Dice, Formula, centres
 from nhsync.model.link_rules import LinkRules
 from nhsync.model.parameters import Parameters
 from nhsync.model.settings import Settings, Shifts, Start
@@ -95,7 +95,7 @@ def _for_each_mode(
 ) -> Reals:
     index = np.arange(n_modes + 1)
     values = formula.evaluate({**named, INDEX: index}, partial(dice, purpose, n_modes + 1))
-    if (faulty := ~(np.abs(values := values + np.zeros((1, n_modes + 1))) <= 1e100)).any():
+    if (faulty := ~(np.abs(values := values + np.zeros((1, n_modes + 1))) <= LARGEST)).any():
         where = f"at j = {faulty.any(axis=0).argmax()}"
         raise InputError(f"the {purpose} formula {formula} is not finite {where}; change it")
     return values

@@ -17,12 +17,10 @@ from collections.abc import Callable, Collection
 import numpy as np
 
 from nhsync.errors import InputError
-from nhsync.model.formula import FUNCTIONS, OPERATIONS, PI, RANDOM, Formula
+from nhsync.model.formula import FUNCTIONS, LARGEST, OPERATIONS, PI, RANDOM, Formula
 from nhsync.reading.spelling import standard_name
 
 LONGEST = 200
-LARGEST = 1e100
-"""This is far above any physical value, and small enough that the solvers can square it."""
 DEGREES = ("degree", "degrees")
 """These words mean deg after a value, unless the user has given the name to an axis."""
 

@@ -12,11 +12,11 @@ import numpy as np
 
 from nhsync.errors import InputError
 from nhsync.model.angles import phasors
+from nhsync.model.formula import LARGEST
 from nhsync.model.given_network import HINTS, OTHER_NAMES, as_network
 from nhsync.model.link_rules import LinkRules, Rule
 from nhsync.model.network import Entries, Links, link_faults, of_links
 from nhsync.model.units import ANGLE, DEGREE, doubts_of_degrees, without_quantities
-from nhsync.reading.formulas import LARGEST
 from nhsync.reading.headings import Column, TableKind, read_heading
 from nhsync.reading.link_cells import NAMES, Imaginary, TypedRule, read_cell
 from nhsync.reading.matrix_file import read_matrix

@@ -1,9 +1,11 @@
 """A network's matrix from a file: text, NumPy's, MATLAB's or MatrixMarket. Nothing is unpickled."""
 
+import csv
 import math
 import re
 import zipfile
 from collections.abc import Callable, Mapping
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +13,7 @@ import numpy as np
 
 from nhsync.deferred import scipy
 from nhsync.errors import InputError
+from nhsync.model.formula import FUNCTIONS
 from nhsync.model.network import check_size
 from nhsync.reading.link_cells import read_weight
 from nhsync.reading.note import Note
@@ -23,6 +26,8 @@ MATRIX_SUFFIXES = (".npy", ".npz", ".mat", ".mtx", ".mm")
 """A file with one of these is a matrix even where a table of links could stand."""
 MOST_MEGABYTES = 500
 
+_OF_LINKS = re.compile(r"(?i)\b(from|source)\W+(to|target)\b|\b(to|target)\W+(from|source)\b")
+_AS_LINKS = "give a table of links as network: {links: …}"
 _COMMENT = re.compile(r"(^|\s)(#(?![A-Z/#])|%|//).*")
 
 
@@ -126,12 +131,18 @@ def _read_rows(path: Path) -> tuple[Any, list[str]]:
     text, remark = read_text(path)
     lines = {n: _COMMENT.sub("", line) for n, line in enumerate(text.split("\n"), start=1)}
     lines = {n: line for n, line in lines.items() if line.strip(' \t,;"[]') and line[:4] != "sep="}
-    if not lines:
+    titles = list(takewhile(lambda n: _is_title(lines[n]), lines))
+    if heading := next((n for n in titles if _OF_LINKS.search(lines[n])), None):
+        raise TableError(path, [(heading, f"this heads a table of links; {_AS_LINKS}")])
+    if not (lines := {n: line for n, line in lines.items() if n not in titles}):
         raise InputError(f"{path} holds no numbers; write a row of the matrix on each line")
     # A comma may be the decimal mark, so the separator is one that gives a square.
-    splits = {mark: {n: _cells(line, mark) for n, line in lines.items()} for mark in ";\t, "}
+    splits = {
+        mark: {n: _cells(line, mark, len(lines)) for n, line in lines.items()} for mark in ";\t,| "
+    }
     separator = max(splits, key=lambda mark: _fit(list(splits[mark].values())))
     rows, remarks = _without_labels(path, splits[separator])
+    remarks += [f"skipped line {n} (above the numbers)" for n in titles]
     usual_mark = "," if separator == ";" else "."
     style = NumberStyle({cell for cells in rows.values() for cell in cells}, usual_mark)
     numbers: dict[str, complex] = {}
@@ -139,10 +150,11 @@ def _read_rows(path: Path) -> tuple[Any, list[str]]:
     for line, cells in rows.items():
         if len(cells) != len(rows):
             shape = f"the row has {len(cells)} entries, and there are {len(rows)} rows"
-            remedy = "give a square matrix, or give a table of links as network: {links: …}"
-            raise TableError(path, [(line, f"{shape}; {remedy}")])
+            raise TableError(path, [(line, f"{shape}; give a square matrix, or {_AS_LINKS}")])
         for cell in set(cells) - numbers.keys():
             try:
+                if cell[:1] + cell[-1:] == "()" and is_plain_number(cell[1:-1]):
+                    raise InputError("may be negative, as in accounts; write it with no brackets")
                 is_plain = not cell or is_plain_number(cell)
                 numbers[cell] = style.read(cell) if is_plain else read_weight(cell)
             except InputError as error:
@@ -153,11 +165,20 @@ def _read_rows(path: Path) -> tuple[Any, list[str]]:
     return matrix, remarks + [f"it {remark}"] * bool(remark)
 
 
-def _cells(line: str, separator: str) -> list[str]:
+def _is_title(line: str) -> bool:
+    """A title starts with a word, but not one with which a number such as sqrt(2) starts."""
+    first = re.match(r'\s*"?([^\W\d_]\w*)', line)
+    is_word = first is not None and first[1].lower() not in {*FUNCTIONS, "pi", "π", "i", "j"}
+    return is_word and sum(map(is_plain_number, re.split(r'[\s,;|"]+', line))) < 2
+
+
+def _cells(line: str, separator: str, count: int) -> list[str]:
     if separator == " ":
-        # MATLAB prints a complex number as 1.0 + 0.5i.
-        return re.sub(r"(?<=\d) ([+-]) (?=[\d.]+[ij])", r"\1", line.strip(" \t[];")).split()
-    cells = re.split(rf'{separator}(?=(?:[^"]*"[^"]*")*[^"]*$)' if '"' in line else separator, line)
+        # MATLAB prints a complex number as 1.0 + 0.5i, and NumPy as 1. +0.5j.
+        joined = re.sub(r"(?<=[\d.])\s+([+-])\s*(?=[\d.]+(e[+-]?\d+)?[ij])", r"\1", line)
+        bare = line.strip(" \t[];").split()
+        return bare if len(bare) == count else joined.strip(" \t[];").split()
+    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     cells = [cell.strip(' \t\xa0"[]') for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
@@ -166,7 +187,7 @@ def _cells(line: str, separator: str) -> list[str]:
 
 def _fit(rows: list[list[str]]) -> tuple[int, int]:
     """Rank a way to split the lines by its rows of the right length, and then by its entries."""
-    square = sum(len(cells) == len(rows) for cells in rows)
+    square = sum(len(cells) in (len(rows), len(rows) - 1) and len(cells) > 1 for cells in rows)
     return square, sum(is_plain_number(cell) for cells in rows[:10] for cell in cells)
 
 
@@ -176,7 +197,9 @@ def _without_labels(
     """Take off the labels that pandas and spreadsheets give the columns and the rows."""
     (line, header), *rest = rows.items()
     labels = [cells[0] for _, cells in rest]
-    if header[0] or len(header) != len(rows):
+    if header == [str(column) for column in range(len(rest))]:
+        return dict(rest), ["its first row is read as labels"]
+    if header[0] or sorted(header[1:]) != sorted(labels):
         return rows, []
     if header[1:] != labels or (
         all(map(str.isdecimal, labels)) and labels != sorted(labels, key=int)

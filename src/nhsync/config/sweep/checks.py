@@ -11,11 +11,11 @@ from nhsync.arrays import Flags
 from nhsync.config.sweep.function_checks import declaration_problems
 from nhsync.config.sweep.template_checks import template_problems
 from nhsync.errors import InputError
+from nhsync.model.formula import LARGEST
 from nhsync.model.link_rules import LinkRules
 from nhsync.model.network import check_modes_exist
 from nhsync.model.parameters import PARAMETERS
 from nhsync.model.system import DENSE_MODE_LIMIT
-from nhsync.reading.formulas import LARGEST
 from nhsync.reading.problems import Problem
 from nhsync.sampling.grid import POINT, Sweep
 

@@ -6,6 +6,7 @@ its cell later, with the number of its realisation.
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from nhsync.arrays import Columns, Flags
 from nhsync.errors import InputError
 from nhsync.model.formula import Formulas, centres
 from nhsync.model.link_rules import Boundary, LinkRules
+from nhsync.model.network import Entries
 from nhsync.model.ports import Ports
 from nhsync.model.settings import Shifts, Start
 from nhsync.model.system import DENSE_MODE_LIMIT
@@ -78,7 +80,8 @@ def _first_fault(
 def _check_links(rules: LinkRules, boundary: Boundary, values: Columns) -> None:
     rules.links(values, boundary)
     if rules.is_random_star and values["n_modes"] > DENSE_MODE_LIMIT:
-        made = (rule.entries(values, boundary, centres) for rule in rules.rules)
+        made: Iterator[Entries] = (rule.entries(values, boundary, centres) for rule in rules.rules)
+        made = chain(made, [rules.fixed.entries] if rules.fixed else [])
         if any((target == source).any() for target, source, _ in made):
             raise InputError(
                 f"a link from mode 0 to itself limits a star to {DENSE_MODE_LIMIT:,} main modes; "

@@ -179,10 +179,21 @@ def _read_network(given: Any) -> Choices:
 
 def _usual_label(choice: Choice, position: int) -> str:
     if isinstance(choice.source, NetworkFile):
-        stem = PurePath(choice.source.path).stem[:LONGEST_NAME].strip()
-        if stem and stem.isprintable():
-            return stem
+        letters = PurePath(choice.source.path).stem[:LONGEST_NAME]
+        return "".join(filter(str.isprintable, letters)).strip() or "file"
     return choice.source if isinstance(choice.source, str) else f"network {position + 1}"
+
+
+def with_name(entry: Any) -> Any:
+    """Return an entry of a config's list of networks, with the name that its file would give it."""
+    try:
+        choice = _read_one(entry)
+    except (InputError, ValidationError):  # as for a row of a matrix
+        return entry
+    if choice.label or not isinstance(file := choice.source, NetworkFile):
+        return entry
+    keys = entry if isinstance(entry, dict) else {"matrix" if file.is_matrix else "links": entry}
+    return keys | {"name": _usual_label(choice, 0)}
 
 
 def _read_driven(given: Any) -> Driven:

@@ -1,6 +1,6 @@
 """Modes as discs, and links as lines. A place in the plane is a complex number."""
 
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -12,9 +12,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Rectangle
 
 from nhsync.arrays import Complexes, Flags, Reals
+from nhsync.datasets.recorded import recorded_network
 from nhsync.deferred import scipy
 from nhsync.figures.drawing import legend
-from nhsync.model.network import Shape, entries_of
+from nhsync.model.network import Links, Network, entries_of
 
 _INK = "0.45"
 _LARGEST_RADIUS, _SMALLEST_RADIUS, _NUMBERED_RADIUS = 0.13, 0.02, 0.075
@@ -30,7 +31,7 @@ def reference_key() -> Line2D:
 
 def draw_network(panel: Axes, cell: xr.Dataset, view: xr.Dataset, scale: ScalarMappable) -> None:
     """``view`` has the phase of each main mode, and ``cell`` says how they are linked."""
-    network = str(cell["network"].item()) if "network" in cell else "star"
+    network = recorded_network(cell)
     strengths = _strengths(cell, network, view["value"].size)
     places = _places(network, strengths)
     apart = np.abs(places[:, None] - places)[np.triu_indices(len(places), 1)]
@@ -46,7 +47,7 @@ def draw_network(panel: Axes, cell: xr.Dataset, view: xr.Dataset, scale: ScalarM
     for mode, (place, colour) in enumerate(zip(places, scale.to_rgba(phases), strict=True)):
         centre, corner = (place.real, place.imag), (place.real - radius, place.imag - radius)
         shape = Circle(centre, radius) if mode else Rectangle(corner, 2 * radius, 2 * radius)
-        shape.set(facecolor=colour, edgecolor="black", linewidth=0.4, zorder=2)
+        shape.set(facecolor=colour, edgecolor="black", linewidth=0.4, zorder=2, clip_on=False)
         for mark in (mark for mark, where in marks.items() if where[mode]):
             shape.set(**legend.CELL_MARKS[mark])
             legend.note_mark(shape, mark)
@@ -58,12 +59,9 @@ def draw_network(panel: Axes, cell: xr.Dataset, view: xr.Dataset, scale: ScalarM
         panel.text(0, -edge, legend.UNSTABLE, fontsize=8, ha="center", va="top")
 
 
-def _strengths(cell: xr.Dataset, network: str, n_modes: int) -> Reals:
+def _strengths(cell: xr.Dataset, network: Network, n_modes: int) -> Reals:
     """|K| over its largest entry between two modes."""
-    if network == "links":
-        target, source, weight = (cell[f"link_{part}"].values for part in ("to", "from", "weight"))
-    else:
-        target, source, weight = entries_of(cast(Shape, network), n_modes)
+    target, source, weight = entries_of(network, n_modes)
     strengths = np.zeros((n_modes + 1, n_modes + 1))
     strengths[target, source] = np.abs(weight)
     if "mode_coupling" in cell:
@@ -73,10 +71,10 @@ def _strengths(cell: xr.Dataset, network: str, n_modes: int) -> Reals:
     return np.asarray(strengths / (strengths.max() or 1))
 
 
-def _places(network: str, strengths: Reals) -> Complexes:
+def _places(network: Network, strengths: Reals) -> Complexes:
     if network == "star":
         return np.r_[0, _circle(len(strengths) - 1)]
-    return _relaxed(strengths > 0) if network == "links" else _circle(len(strengths))
+    return _relaxed(strengths > 0) if isinstance(network, Links) else _circle(len(strengths))
 
 
 def _circle(count: int) -> Complexes:

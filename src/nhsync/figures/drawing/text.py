@@ -15,6 +15,7 @@ from nhsync.figures.arrangement import POINT
 from nhsync.figures.drawing.fonts import families_for
 from nhsync.figures.drawing.style import grow
 from nhsync.figures.drawing.units import prefixed
+from nhsync.model.network import SHAPES
 from nhsync.model.parameters import PARAMETERS
 
 _TYPED_DIGITS = 10
@@ -64,6 +65,11 @@ def tick_label(text: str) -> str:
     return f"${text}$" if "\\" in text or "^" in text else text.replace("-", "−")
 
 
+def spelt(word: object) -> str:
+    """Return a value of an axis of words. A name that the user chose stays as it was typed."""
+    return str(word).replace("_", " ") if word in SHAPES else str(word)
+
+
 def plain(text: str) -> str:
     """A user's words on one line, which matplotlib draws as they are."""
     return _printable(text).replace("$", r"\$")
@@ -101,7 +107,9 @@ def equations(coordinate: xr.DataArray, beside: Iterable[xr.DataArray] = ()) -> 
     """Labels such as Θ = π/2, one for each value, told apart from those ``beside`` it too."""
     values = coordinate.values.ravel().tolist()
     if is_words(coordinate):
-        return [plain(f"{coordinate.name}: {word}".replace("_", " ")) for word in values]
+        return [
+            plain(f"{str(coordinate.name).replace('_', ' ')}: {spelt(word)}") for word in values
+        ]
     if named := point_equations(coordinate):
         return [", ".join(parts) for parts in named]
     others = np.concatenate([[], *(axis.values.ravel() for axis in beside if not is_words(axis))])

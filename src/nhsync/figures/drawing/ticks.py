@@ -24,6 +24,7 @@ from nhsync.figures.drawing.text import (
     numbers,
     plain,
     point_equations,
+    spelt,
     tick_label,
 )
 from nhsync.figures.drawing.units import prefixed
@@ -123,7 +124,7 @@ def log_ticks(axis: Axis, unit: float = 1) -> None:
 def rank_ticks(axis: Axis, coordinate: xr.DataArray, most: int = 5) -> None:
     """Label the positions 0, 1, … with a coordinate's values: all words, or ``most`` numbers."""
     if is_words(coordinate):
-        words = [plain(str(word).replace("_", " ")) for word in coordinate.values]
+        words = [plain(spelt(word)) for word in coordinate.values]
         axis.set_ticks(range(len(words)), words)
         if axis is axis.axes.xaxis and len("".join(words)) > 6 * most:
             for label in axis.get_ticklabels():

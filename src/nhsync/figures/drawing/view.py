@@ -13,6 +13,7 @@ import xarray as xr
 
 from nhsync.arrays import Flags
 from nhsync.datasets.quantity import evaluated, parse_quantity, sources
+from nhsync.datasets.recorded import has_random_formulas, recorded_keys
 from nhsync.figures.outline import PER_MODE
 from nhsync.measures.caveats import CAVEATS, SUFFIX
 
@@ -60,6 +61,7 @@ def _instability(dataset: xr.Dataset) -> tuple[xr.DataArray, str]:
     if "stable" not in dataset:
         return xr.DataArray(False), ""
     disordered = "sigma" in dataset and bool((dataset["sigma"] > 0).any())
+    disordered |= has_random_formulas(dataset)
     for share in ("stable_fraction", "steady_fraction"):
         if share in dataset:
             return dataset[share] < 1, IN_SOME_DRAWS * disordered
@@ -78,6 +80,7 @@ def _is_lossy(dataset: xr.Dataset) -> bool:
     if (
         "network" in dataset
         or "config" not in dataset.attrs
+        or "gamma" in recorded_keys(dataset).get("shifts", ())
         or not set(names) <= {*dataset.variables}
     ):
         return False
