@@ -231,6 +231,17 @@ def test_the_start(initial, start):
     assert_allclose(np.exp(1j * dataset.phase_path.values.ravel()), np.sign(late[1:] / late[0]))
 
 
+@pytest.mark.parametrize("network", ["star", "chain"])
+@pytest.mark.parametrize("temperature", [0, 1e-12])
+def test_a_mode_that_starts_empty_has_no_phase_at_first(network, temperature):
+    keys = {"network": network, "n_modes": 3, "initial": {"mode": 2}, "theta": 0.3, "sigma": 0.01}
+    keys |= {"measure": "dynamics", "temperature": temperature, "realisations": 2}
+    whole, later = (nhsync.sweep(**keys, times=times) for times in ([0, 1, 2], [1, 2]))
+    for name in ("z_t", "phase_path", "unwrapped_variance_t"):
+        assert whole[name].sel(t=0).isnull().all()
+        assert_allclose(whole[name].sel(t=[1, 2]), later[name], atol=1e-4)
+
+
 def test_a_large_disordered_star_keeps_the_stars_solver():
     arms = {"links": [[0, "j + 1", "(1 + 0.1*normal())/sqrt(n_modes)"]]}
     keys = {"n_modes": 3000, "realisations": 2, "measure": "spectrum"}
@@ -255,6 +266,8 @@ def test_a_realisation_is_the_same_alone_and_in_a_larger_sweep(tmp_path):
 
 
 def test_a_draw_that_makes_no_sense_names_its_cell_and_realisation():
+    with pytest.raises(SolverError, match=r"realisation \d+, the initial mode 3 is none"):
+        nhsync.sweep(n_modes=2, initial={"mode": "floor(4*uniform())"})
     keys = {"axes": {"w": [0, 1]}, "shifts": {"gamma": "w*normal()"}, "temperature": 1}
     with pytest.raises(SolverError, match=r"w = 1.*realisation \d+, mode \d has a negative loss"):
         nhsync.sweep(**keys, n_modes=2, g=0.01, measure="power")

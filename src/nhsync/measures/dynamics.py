@@ -152,7 +152,12 @@ def finish(stack: Stack, sums: Sums) -> Values:
         *_noise_time(times, about_zero.mean[:, 0], about_zero.error(1), stack.settings.tolerance),
         *(paths[0], wrap(paths[1] + turning * times)),
     )
-    return {v.name: number for v, number in zip(VARIABLES, numbers, strict=True)}
+    values = {v.name: number for v, number in zip(VARIABLES, numbers, strict=True)}
+    if times[0] == 0 and ensemble.starts_with_an_empty_mode(stack):
+        return values | {
+            v.name: np.where(times, values[v.name], np.nan) for v in VARIABLES if v.dims
+        }
+    return values
 
 
 def _pieces(block: Block, end: int) -> Iterator[tuple[slice, Complexes]]:
@@ -171,7 +176,7 @@ def _cuts(n_times: int, n_modes: int) -> list[slice]:
 
 def _paths(block: Block, cuts: list[slice]) -> Iterator[Complexes]:
     """Yield the amplitudes of a few realisations at each cut of the times, then of the next few."""
-    (cell,), times = block.stack.in_noise_frames, np.array(block.stack.settings.times)
+    (cell,), times = block.stack.in_noise_frames, _solved_times(block.stack)
     rows = len(times) if cell.is_disordered else cuts[-1].stop
     for draw in ensemble.draws(block, ensemble.rows_with_matrices(cell, rows), cell):
         if sampler := draw.once(_path_sampler):
@@ -181,9 +186,17 @@ def _paths(block: Block, cuts: list[slice]) -> Iterator[Complexes]:
                 yield mantissas
 
 
+def _solved_times(stack: Stack) -> Reals:
+    """An empty mode has no phase at t = 0, so its unwrapping starts from the next time."""
+    times = np.array(stack.settings.times)
+    if len(times) > 1 and times[0] == 0 and ensemble.starts_with_an_empty_mode(stack):
+        times[0] = times[1]
+    return times
+
+
 def _path_sampler(draw: "ensemble.Draw") -> PathSampler | None:
     bath = draw.bath()
-    return bath and draw.solver("paths").noisy_paths(bath, np.array(draw.stack.settings.times))
+    return bath and draw.solver("paths").noisy_paths(bath, _solved_times(draw.stack))
 
 
 def _drawn_together(columns: Columns, settings: Settings) -> Reals:

@@ -22,6 +22,7 @@ from .realisations import can_keep as can_keep
 from .realisations import draws as draws
 from .realisations import kept as kept
 from .realisations import rows_with_matrices as rows_with_matrices
+from .realisations import starts_with_an_empty_mode as starts_with_an_empty_mode
 from .statistics import Rows as Rows
 from .statistics import Tally as Tally
 from .statistics import Total as Total

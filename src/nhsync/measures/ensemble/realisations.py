@@ -50,7 +50,14 @@ class Draw:
         stack, dice = self.stack, RealisationDice(self.realisations)
         if not (start := stack.settings.initial):
             return initial_amplitudes(self.realisations, stack.cell.n_modes)
-        amplitudes = start_amplitudes(start, stack.named, stack.cell.n_modes, dice)
+        try:
+            amplitudes = start_amplitudes(start, stack.named, stack.cell.n_modes, dice)
+        except InputError:
+            seed, first, size = self.realisations
+            for one in (Realisations(seed, number, 1) for number in range(first, first + size)):
+                with _naming(one):
+                    start_amplitudes(start, stack.named, stack.cell.n_modes, RealisationDice(one))
+            raise
         return amplitudes + np.zeros((self.realisations.size, 1))
 
     def bath(self, for_ever: bool = False) -> Bath | None:
@@ -105,6 +112,12 @@ def _naming(realisation: Realisations | None) -> Iterator[None]:
     except InputError as error:
         where = f"in realisation {realisation.first}, " if realisation else ""
         raise SolverError(f"{where}{error}") from None
+
+
+def starts_with_an_empty_mode(stack: Stack) -> bool:
+    """Tell whether a mode starts at 0, and so has no phase at t = 0, in the first realisation."""
+    first = Realisations(stack.settings.seed, 0, 1)
+    return bool(stack.settings.initial) and not Draw(stack, first, {}).initial().all()
 
 
 def rows_with_matrices(stack: Stack, rows: int) -> int:
