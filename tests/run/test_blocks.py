@@ -25,6 +25,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 SAMPLED = [name for name, measure in MEASURES.items() if measure.rounds]
 TIMES = [0, 3, 10, 30]
+PORTS = {"ports": {"in": {"mode": 0, "rate": 0.01}}, "probe": [0.9, 1]}
 CELLS = {
     "narrow": {"n_modes": 3, "g": 0.05, "eta": 1, "drive_frequency": 1, "sigma": 0.004},
     "about pi": {"n_modes": 3, "g": 0.05, "theta": -np.pi / 2, "sigma": 0.002},
@@ -70,7 +71,7 @@ def jobs_for(results, keys, seconds, slots):
 @pytest.mark.usefixtures("small_blocks")
 @pytest.mark.parametrize("cell", CELLS)
 def test_no_split_or_order_of_growth_changes_a_bit(cell, tmp_path, monkeypatch):
-    keys = CELLS[cell] | {"measure": SAMPLED, "times": TIMES, "sample_paths": 30}
+    keys = CELLS[cell] | PORTS | {"measure": SAMPLED, "times": TIMES, "sample_paths": 30}
     expected = nhsync.sweep(**keys, realisations=45)
     assert_same_bits(nhsync.sweep(**keys, realisations=45, cores=3), expected)
     for realisations, cores in ((9, 1), (61, 2), (22, 2)):
@@ -146,7 +147,7 @@ def test_a_users_measure_is_called_for_new_realisations_alone(seed, tmp_path, mo
 
 
 def test_light_cells_store_no_blocks(tmp_path):
-    nhsync.sweep(measure=SAMPLED, n_modes=5, sigma=[0, 0.1], times=TIMES, results=tmp_path)
+    nhsync.sweep(measure=SAMPLED, n_modes=5, sigma=[0, 0.1], times=TIMES, **PORTS, results=tmp_path)
     assert {path.name for path in (tmp_path / "store").iterdir()} == {"theory", *SAMPLED}
 
 
@@ -162,7 +163,7 @@ def test_blocks_do_not_depend_on_the_number_of_realisations():
 @pytest.mark.parametrize("measure", SAMPLED)
 def test_ten_million_realisations_are_many_jobs_that_cover_each_round_once(measure, tmp_path):
     keys = {"measure": measure, "realisations": 10**7, "sigma": 0.1, "times": TIMES, "eta": 1}
-    keys |= {"ports": {"in": {"mode": 0, "rate": 0.05}}, "probe": 1}
+    keys |= PORTS
     jobs = jobs_for(tmp_path, keys, 30, 50)
     by_round = [
         [job for job in jobs if job.portion and job.portion.round_number == number]
