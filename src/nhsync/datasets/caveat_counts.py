@@ -21,7 +21,8 @@ class CaveatCounts:
                 for value, caveat in list(enumerate(CAVEATS))[1:]:
                     found = (flags == value).reshape(len(flags), -1)
                     # Every path starts from uniform phases, so only its end can surprise.
-                    if count := int(found[:, -1 if caveat == "vague" else 0 :].any(axis=1).sum()):
+                    at_end = caveat == "vague" and name.endswith(f"_t{SUFFIX}")
+                    if count := int(found[:, -1 if at_end else 0 :].any(axis=1).sum()):
                         self._counts[name.removesuffix(SUFFIX)][caveat] += count
 
     def attributes(self) -> dict[str, str]:

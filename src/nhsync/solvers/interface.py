@@ -36,9 +36,9 @@ Task: TypeAlias = Literal[
 ]
 """A group of a solver's methods, named after the first of them.
 
-``eigenvalues`` includes ``growth_rates``, ``final_states`` includes ``stationary_states`` and
-``mean_powers``, and ``paths`` includes ``noisy_paths``. The exception is ``matrices``: it stands
-for ``eigenmodes`` and ``covariances``, whose answers have N² entries.
+``eigenvalues`` includes ``growth_rates``, ``final_states`` includes ``stationary_states``,
+``final_profiles`` and ``mean_powers``, and ``paths`` includes ``noisy_paths``. The exception is
+``matrices``: it stands for ``eigenmodes`` and ``covariances``, whose answers have N² entries.
 """
 TASKS: frozenset[Task] = frozenset(get_args(Task)) - {"matrices", "scattering"}
 """The tasks that a solver for a special structure can speed up."""
@@ -75,6 +75,17 @@ class Eigenmodes(NamedTuple):
     """Whether the vector is one of many that a degenerate eigenvalue has."""
     distance: float
     """The least distance between two eigenvalues."""
+
+
+class Profiles(NamedTuple):
+    """The limit of A/‖A‖ for t → ∞ without noise, up to a phase, with a row for each system."""
+
+    has_limit: Reals
+    """1 if every start leads to one limit, 0 if not, and NaN if that is undecided."""
+    shares: Reals
+    """|α_j|²/Σ|α_k|², each right in relative terms or NaN."""
+    phases: Complexes
+    """e^{iΔφ_j}, or NaN for a mode whose phase has no limit."""
 
 
 class PathSampler(Protocol):
@@ -153,6 +164,10 @@ class Solver(ABC):
 
         A system whose phases have no limit, or one that depends on the start, is NaN throughout.
         """
+        raise NotImplementedError
+
+    def final_profiles(self) -> Profiles:
+        """Return how the motion that outlasts all others is spread over the modes."""
         raise NotImplementedError
 
     def noisy_paths(self, bath: Bath, times: Reals) -> PathSampler:

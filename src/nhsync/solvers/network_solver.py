@@ -14,6 +14,7 @@ from nhsync.solvers.interface import (
     TASKS,
     Eigenmodes,
     PathSampler,
+    Profiles,
     Solver,
     StateSampler,
     Task,
@@ -66,6 +67,9 @@ class NetworkSolver(Solver):
 
     def final_states(self) -> Complexes:
         return network.final_states(self._systems)
+
+    def final_profiles(self) -> Profiles:
+        return network.final_profiles(self._systems)
 
     def noisy_paths(self, bath: Bath, times: Reals) -> PathSampler:
         return network.NoisyPaths(self._free, self._systems.model.eta, bath, times)

@@ -1,5 +1,6 @@
 """The solver of the star, in which every main mode couples to the auxiliary mode alone."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 
@@ -9,18 +10,20 @@ from nhsync.arrays import Columns, Complexes, Flags, Integers, Reals
 from nhsync.model.bath import Bath
 from nhsync.model.settings import Settings
 from nhsync.model.stack import ModelStack
-from nhsync.model.system import Model
+from nhsync.model.system import DENSE_MODE_LIMIT, Model
 from nhsync.model.theory.closed_forms import leaders_of
 from nhsync.solvers import star
 from nhsync.solvers.interface import (
     SOLVERS,
     TASKS,
     PathSampler,
+    Profiles,
     Solver,
     SolverStack,
     StateSampler,
     Task,
 )
+from nhsync.solvers.network_solver import NetworkSolver
 from nhsync.solvers.star.arrowhead import Systems, grouped_systems, systems_of
 from nhsync.solvers.star.noise.method_choice import dense_seconds, series_seconds
 
@@ -37,6 +40,7 @@ class StarSolver(Solver):
     tasks = TASKS
 
     def __init__(self, model: Model, disorder: Reals | None = None) -> None:
+        self._model, self._disorder = model, disorder
         self._systems = systems_of(model, disorder)
 
     @staticmethod
@@ -79,6 +83,20 @@ class StarSolver(Solver):
 
     def final_states(self) -> Complexes:
         return star.final_states(self._systems).directions
+
+    def final_profiles(self) -> Profiles:
+        profiles = star.final_profiles(self._systems)
+        if not (rows := profiles.has_limit == 0).any():
+            return profiles
+        rows &= star.may_leave_a_mode_at_rest(self._systems)
+        profiles.has_limit[rows] = math.nan
+        # The star's methods measure all amplitudes from α_0, so these few go to the general ones.
+        if rows.any() and self._model.n_modes <= DENSE_MODE_LIMIT:
+            disorder = None if self._disorder is None else self._disorder[rows]
+            general = NetworkSolver(self._model, disorder).final_profiles()
+            for field, found in zip(profiles, general, strict=True):
+                field[rows] = found
+        return profiles
 
     def noisy_paths(self, bath: Bath, times: Reals) -> PathSampler:
         return star.path_sampler(self._systems, bath, times)

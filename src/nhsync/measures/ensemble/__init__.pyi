@@ -1,3 +1,4 @@
+from .centre import SIGNIFICANT as SIGNIFICANT
 from .centre import WIDE as WIDE
 from .centre import about_centre as about_centre
 from .centre import centre_errors as centre_errors

@@ -18,7 +18,7 @@ from nhsync.measures.ensemble.moments import Moments
 WIDE = 0.1
 """In rad². Below this variance, the centre's error changes that of the variance by a few %."""
 
-_SIGNIFICANT = 11.0
+SIGNIFICANT = 11.0
 """The χ² of m above which it is no accident; uniform phases pass it once in 250 times."""
 _NO_RESULTANT = 1e-9
 _SHRINKAGE = 2.5
@@ -93,7 +93,7 @@ def _errors(
         straight = (along_x**2 + along_y**2) / count**2
         curved = max(squares / count - (total / count) ** 2 - straight, 0.0)
         significance = (m.real / a) ** 2 + ((m.imag - b * m.real / a) / c) ** 2
-        defined = significance > _SIGNIFICANT and length > _NO_RESULTANT
+        defined = significance > SIGNIFICANT and length > _NO_RESULTANT
         errors[0, i] = sqrt(turns / count) if defined else math.nan
         errors[1, i] = sqrt(max(straight - _SHRINKAGE * curved, 0.0) + curved + rest)
 

@@ -5,6 +5,7 @@ from .noise import StationaryStates as StationaryStates
 from .noise import covariances as covariances
 from .noise import mean_powers as mean_powers
 from .paths import paths as paths
+from .profile import final_profiles as final_profiles
 from .settling import settling_times as settling_times
 from .spectrum import eigenvalues as eigenvalues
 from .systems import Systems as Systems

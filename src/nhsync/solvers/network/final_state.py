@@ -27,13 +27,18 @@ def final_states(systems: Systems) -> Complexes:
     return np.array([limit_of(systems, levels).phases for levels in systems.levels])
 
 
-def limit_of(systems: Systems, levels: Complexes) -> Limit:
-    none = Limit(np.full(systems.modes, complex(math.nan)))
+def trial_starts(systems: Systems) -> Complexes:
+    """Return a few random starts, with which to tell whether a limit depends on the start."""
     starts = systems.with_drive(initial_amplitudes(_TRIAL_STARTS, systems.modes - 1))
     # Otherwise a faint drive would be lost beside the start, and a strong one would hide it.
     starts[:, systems.modes :] = 1
+    return starts
+
+
+def limit_of(systems: Systems, levels: Complexes) -> Limit:
+    none = Limit(np.full(systems.modes, complex(math.nan)))
     with one_thread():
-        expansion = expand(systems, levels, starts)
+        expansion = expand(systems, levels, trial_starts(systems))
     if expansion is None:
         raise _undecided()
     terms, (_, *parts) = expansion.terms, zip(*expansion.chunks(), strict=True)

@@ -4,5 +4,7 @@ from .final_state import stability_of as stability_of
 from .noise.paths import path_sampler as path_sampler
 from .noise.stationary import StationaryStates as StationaryStates
 from .power import mean_powers as mean_powers
+from .profile import final_profiles as final_profiles
+from .profile import may_leave_a_mode_at_rest as may_leave_a_mode_at_rest
 from .settling.times import settling_times as settling_times
 from .sorted_eigenvalues import sorted_eigenvalues as sorted_eigenvalues
