@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from nhsync.arrays import Integers
+from nhsync.measures.per_mode import PER_MODE
 from nhsync.model.parameters import PARAMETERS
 from nhsync.model.settings import SWEPT_SETTINGS
 
@@ -22,15 +24,23 @@ class Table(NamedTuple):
     file: str
     dims: tuple[str, ...]
     columns: list[str]
+    per_mode: str | None = None
+    """A dimension whose rows beyond each cell's N are left out."""
 
 
 def sweep_tables(name: str, dataset: xr.Dataset) -> Iterator[Table]:
-    """One row a cell: all that tells the cell, then each variable that is one number."""
+    """One row a cell: all that tells the cell, then each variable that is one number.
+
+    The variables with one number for each mode get a table with a row for each mode of each cell.
+    """
     dims = tuple(map(str, dataset["regime"].dims))
     labels = [str(key) for key, values in dataset.coords.items() if set(values.dims) <= set(dims)]
     own = [key for key in labels if key not in PARAMETERS and key not in SWEPT_SETTINGS]
-    scalars = [str(key) for key, values in dataset.data_vars.items() if values.dims == dims]
-    yield Table(f"{name}.csv", dims, list(dict.fromkeys([*own, *PARAMETERS, *labels, *scalars])))
+    for more in ((), *((dim,) for dim in PER_MODE)):
+        shape = (*dims, *more)
+        if variables := [str(key) for key, each in dataset.items() if each.dims == shape]:
+            columns = dict.fromkeys([*own, *PARAMETERS, *labels, *more, *variables])
+            yield Table(".".join([name, *more, "csv"]), shape, list(columns), *more)
 
 
 def study_tables(name: str, dataset: xr.Dataset) -> Iterator[Table]:
@@ -53,11 +63,15 @@ def write_table(table: Table, dataset: xr.Dataset, folder: Path) -> None:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(table.columns)
         for first in range(0, count, _ROWS_AT_ONCE):
-            rows = slice(first, first + _ROWS_AT_ONCE)
+            rows = np.arange(first, min(first + _ROWS_AT_ONCE, count))
+            if table.per_mode:
+                names = (table.per_mode, "n_modes")
+                mode, last = (columns[table.columns.index(n)].values.flat[rows] for n in names)
+                rows = rows[mode <= last]
             writer.writerows(zip(*(_entries(column, rows) for column in columns), strict=True))
 
 
-def _entries(column: xr.Variable, rows: slice) -> list[Any]:
+def _entries(column: xr.Variable, rows: Integers) -> list[Any]:
     """Python writes a float with the fewest digits that read back to the same bits."""
     entries = column.values.flat[rows].tolist()
     if "flag_meanings" not in column.attrs:

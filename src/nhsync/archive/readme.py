@@ -65,7 +65,7 @@ _FILES = {
     f"{contents.RESULTS}/figures/": "each figure as PDF and PNG, and the numbers in it as CSV",
     f"{contents.RESULTS}/claims.": "a verdict on each claim of the paper, as CSV and as a page",
     f"{contents.RESULTS}/work/": "checksums by which nhsync knows that the results are current",
-    f"{contents.CSV}/": "copies as CSV: one row a cell, with each variable that is one number",
+    f"{contents.CSV}/": "copies as CSV: one row for each cell, or for each mode of each cell",
     contents.CONFIG: "the config that made all this",
     f"{contents.TABLES}/": "the tables that it names",
     f"{contents.PLUGINS}/": "its author's own measures, which nhsync runs only with "

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from nhsync.datasets.following import RANK
 from nhsync.measures.caveats import SUFFIX
 from nhsync.measures.measure import MEASURES, Measure
 from nhsync.measures.theory import marked_off_star
@@ -70,6 +71,7 @@ def contents_of(sweep: Sweep) -> Contents:
     variables: list[Variable] = [PARAMETERS[name] for name in sweep.derived]
     for measure in _measures(sweep):
         variables += [*measure.variables, *measure.flags]
+    variables += [RANK] if sweep.follow else []
     if sweep.off_star.any():
         variables = list(map(marked_off_star, variables))
     return Contents(dimensions, {each.name: _with_units(each, sweep) for each in variables})

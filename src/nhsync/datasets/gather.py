@@ -11,6 +11,7 @@ from nhsync.arrays import Integers, Reals
 from nhsync.datasets.caveat_counts import CaveatCounts
 from nhsync.datasets.chunks import Box, box_shape, boxes
 from nhsync.datasets.contents import contents_of, coordinates_of, shown_unit
+from nhsync.datasets.following import Follower
 from nhsync.datasets.netcdf import write_in_pieces
 from nhsync.datasets.provenance import provenance, revision_attributes, seeds_of
 from nhsync.measures.caveats import SUFFIX
@@ -67,8 +68,11 @@ class Gathering:
     def _fill(self, targets: dict[str, Any]) -> dict[str, str]:
         """Returns the attributes that count the caveats."""
         shape, caveats = self._sweep.shape, CaveatCounts()
+        follower = Follower(self._sweep) if self._sweep.follow else None
         for box in boxes(shape, box_shape(shape, self._box_cells)):
             arrays = self._values_in(box)
+            if follower:
+                arrays = follower.reordered(arrays, self._variables, box.cells)
             caveats.add(arrays)
             for name, values in arrays.items():
                 targets[name][(*box.cuts, ...)] = values.reshape(box.shape + values.shape[1:])

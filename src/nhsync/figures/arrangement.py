@@ -9,7 +9,7 @@ import numpy as np
 
 from nhsync.arrays import Flags, Integers
 from nhsync.datasets.contents import absent
-from nhsync.figures.outline import PER_MODE, Field, Outline, combined
+from nhsync.figures.outline import Field, Outline, combined
 from nhsync.figures.spec import Problem
 from nhsync.model.formula import Formula
 from nhsync.reading.spelling import known_name
@@ -100,8 +100,8 @@ class Arrangement:
                         yield f"leaves no {dim}; select by fewer names"
 
     def _drop_absent(self) -> None:
-        """Leave out the levels that no kept cell has, unless nothing else was selected."""
-        for dim in PER_MODE & self.kept.keys():
+        """Leave out the levels, sites or branches that no kept cell has, if any others remain."""
+        for dim in self._outline.per_mode & self.kept.keys():
             if counts := self._field("n_modes"):
                 levels = self._outline.given[dim]().values.ravel()[self.kept[dim]]
                 if (exists := levels <= counts.keeping(self.kept).values.max()).any():

@@ -121,6 +121,10 @@ class Faceted(FigureSpec):
     def shown(self) -> tuple[str, str]:
         """The key that names the variable, and its value."""
 
+    def also_shown(self) -> dict[str, str]:
+        """Return any further variables that are drawn in the same cells, by their keys."""
+        return {}
+
     @abstractmethod
     def roles(self) -> dict[str, str | None]:
         """Every key that can name an axis, and its value."""
@@ -179,15 +183,15 @@ class Faceted(FigureSpec):
             for key, placed in arrangement.placed.items()
             if placed.positions.is_words or self.roles()[key] in UNSCALED
         }
-        if known_name(shown, outline.flags):
-            unscaled[shown_key] = "is a flag"
+        variables = {shown_key: shown} | self.also_shown()
+        unscaled |= {k: "is a flag" for k, v in variables.items() if known_name(v, outline.flags)}
         for key, reason in unscaled.items():
             if key in self.logarithmic() or getattr(self.limits, key, None):
                 yield key, f"{reason}, which takes no log scale and no limits; drop those"
         for key in self.logarithmic():
             if any(end is not None and end <= 0 for end in getattr(self.limits, key) or ()):
                 yield "limits", f"reaches 0 on the log scale of {key}; give limits above 0"
-        for key, text in (self.roles() | {shown_key: shown}).items():
+        for key, text in (self.roles() | variables).items():
             given = {unit_of(end) for end in getattr(self.limits, key, None) or ()} - {""}
             if text and given and not arrangement.problems:
                 unit = unit_text(parse_quantity(text), outline.units)
@@ -196,5 +200,5 @@ class Faceted(FigureSpec):
                     remedy = "give bare numbers, or its own unit"
                     yield "limits", f"gives {key} in {min(given)}, but {text} {has}; {remedy}"
         for key in ("limits", "labels"):
-            if shown_key != "value" and getattr(self, key).value is not None:
-                yield key, f"has value, which a {self.kind} figure lacks; write {shown_key}"
+            if "value" not in variables and getattr(self, key).value is not None:
+                yield key, f"has value, which this {self.kind} figure lacks; write {shown_key}"

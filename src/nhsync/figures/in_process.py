@@ -18,7 +18,7 @@ from nhsync.reading.spelling import known_name, suggestion
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_KINDS = ("overview", "line", "heatmap", "network")
+_KINDS = ("overview", "line", "heatmap", "network", "eigenvalues")
 _NAME = "dataset"
 _OF_A_CONFIG = {
     "sweep": "the dataset is the first argument",
@@ -29,10 +29,10 @@ _OF_A_CONFIG = {
 def plot(dataset: xr.Dataset, kind: str = "overview", **keys: Any) -> Figure:
     """Draw a dataset of nhsync, or any part of one, and return the matplotlib Figure.
 
-    ``kind`` is ``overview``, ``line``, ``heatmap`` or ``network``, and the keys are those of such
-    a figure in a config, but for ``sweep`` and ``formats``. Every dimension of the variable needs
-    a place: ``x``, ``y``, ``hue``, ``column``, ``row`` or ``select``. A formula f may stand for
-    any name, and its error bar is Σ |∂f/∂xᵢ| s.e.(xᵢ).
+    ``kind`` is ``overview``, ``line``, ``heatmap``, ``network`` or ``eigenvalues``, and the keys
+    are those of such a figure in a config, but for ``sweep`` and ``formats``. Every dimension of
+    the variable needs a place: ``x``, ``y``, ``hue``, ``column``, ``row`` or ``select``. A formula
+    f may stand for any name, and its error bar is Σ |∂f/∂xᵢ| s.e.(xᵢ).
 
     The figure shows itself in a notebook, and ``savefig`` writes it. Your own matplotlib settings
     are left alone.

@@ -5,7 +5,7 @@ A sweep gives its outline before anything is solved, and a dataset gives the sam
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Hashable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -13,6 +13,7 @@ import numpy as np
 
 from nhsync.arrays import Integers
 from nhsync.datasets.contents import absent, contents_of, coordinates_of, variable_fault
+from nhsync.measures.per_mode import PER_MODE
 from nhsync.model.formula import Formula
 from nhsync.model.parameters import PARAMETERS
 
@@ -21,8 +22,13 @@ if TYPE_CHECKING:
 
     from nhsync.sampling.grid import Sweep
 
-PER_MODE = {"level"}
-"""These dimensions count from 0 to N. A cell has no entry beyond its own N."""
+
+def counts_modes(name: Hashable, long_name: str | None) -> bool:
+    """Tell whether a dimension counts from 0 to N, so that a cell has no entry beyond its own N.
+
+    A user's own axis may be called site or branch too, and is told apart by its long name.
+    """
+    return name == "level" or (name in PER_MODE and long_name == PER_MODE[str(name)].long_name)
 
 
 class Field(NamedTuple):
@@ -87,6 +93,8 @@ class Outline:
     """Why there is no variable of this name, and the remedy."""
     units: Mapping[str, str]
     """Of each variable and coordinate."""
+    per_mode: set[str]
+    """The dimensions that count from 0 to N."""
 
 
 def outline_of_sweep(sweep: Sweep, name: str) -> Outline:
@@ -106,6 +114,7 @@ def outline_of_sweep(sweep: Sweep, name: str) -> Outline:
         lambda key: variable_fault(key, sweep, name),
         {key: each.variable.units for key, each in coordinates}
         | {key: variable.units for key, variable in variables.items()},
+        {key for key, each in coordinates if counts_modes(key, each.variable.long_name)},
     )
 
 
@@ -123,7 +132,13 @@ def outline_of_dataset(dataset: xr.Dataset) -> Outline:
         {name for name in variables if "flag_meanings" in dataset[name].attrs},
         lambda name: absent(name, variables, "variable of the dataset"),
         {str(name): each.attrs.get("units", "1") for name, each in dataset.variables.items()},
+        per_mode_coordinates(dataset),
     )
+
+
+def per_mode_coordinates(dataset: xr.Dataset) -> set[str]:
+    named = dataset.coords.items()
+    return {str(name) for name, each in named if counts_modes(name, each.attrs.get("long_name"))}
 
 
 def _ready(dims: tuple[str, ...], values: object) -> Callable[[], Field]:

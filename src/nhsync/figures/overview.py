@@ -11,8 +11,10 @@ import numpy as np
 from nhsync.datasets.quantity import symbol_of
 from nhsync.deferred import xr
 from nhsync.figures import drawing
+from nhsync.figures.outline import per_mode_coordinates
 from nhsync.figures.spec import FIGURES, Drawing, FigureSpec
 from nhsync.measures.measure import MEASURES, Measure
+from nhsync.measures.per_mode import BRANCH, PER_MODE, SITE
 from nhsync.measures.theory import OF_THE_STAR, OFF_STAR
 from nhsync.model.parameters import PARAMETERS
 
@@ -25,6 +27,7 @@ _MOST_UNKNOWN = 6
 """Panels for variables that no measure describes."""
 _LONGEST_TITLE = 42
 _MOST_CURVES = 5
+_MOST_BRANCHES = 24
 _MOST_VALUES = 300
 """Along an axis. A panel has hardly more pixels, and its table would take gigabytes."""
 
@@ -52,7 +55,7 @@ class Overview(FigureSpec):
         if not views and len(np.unique(cut.dataset.get("stable", 1))) > 1:
             views["stable"], titles["stable"] = drawing.view_of(cut.dataset, "stable"), "stability"
         figure, panels = _panels(len(views))
-        shown = []
+        shown, hues = [], []
         only_theory = views.keys() <= MEASURES["theory"].shown.keys() and len(cut.axes) == 2
         between = drawing.theory_between(cut.dataset, *cut.axes) if only_theory else None
         for panel, (name, view) in zip(panels, views.items(), strict=True):
@@ -61,10 +64,11 @@ class Overview(FigureSpec):
                 _draw_map(panel, view, fine.assign_attrs(view.attrs), cut, titles[name])
                 shown.append(view)
             else:
-                shown.append(_draw_curves(panel, view, cut, titles[name]))
+                part, hue = _draw_curves(panel, view, cut, titles[name])
+                shown.append(part)
+                hues += [part[hue]] if hue else []
 
-        curves = [view for view in shown if len(view.dims) == 2 and not cut.is_map(view)]
-        key = drawing.hue_key(figure, panels, curves[0][cut.hue]) if curves else []
+        key = drawing.hue_key(figure, panels, hues[0]) if hues else []
         drawing.legend_below(figure, key, note)
         named = ["network"] * ("network" in dataset.coords and not dataset["network"].dims)
         held = drawing.statements((cut.dataset[name] for name in named + cut.held), dataset)
@@ -113,7 +117,7 @@ def _main_variables(dataset: xr.Dataset) -> dict[str, str]:
         theory = {} if any(shown.values()) else theory
     titles = {name: title for part in shown.values() for name, title in part.items()}
     # A user's measure is unknown where its code was not loaded, but its mean has an error.
-    known = {variable.name for measure in MEASURES.values() for variable in measure.variables}
+    known = {name for measure in MEASURES.values() for name in _variables_in(dataset, measure)}
     means = [name for name in dataset if f"{name}_sem" in dataset and name not in known]
     titles |= _described(dataset, means)
     titles |= dict(list(theory.items())[: 1 if titles else None])
@@ -125,9 +129,16 @@ def _main_variables(dataset: xr.Dataset) -> dict[str, str]:
 
 
 def _shown_of(measure: Measure, dataset: xr.Dataset) -> dict[str, str]:
+    present = _variables_in(dataset, measure)
     if measure.shown:
-        return {name: title for name, title in measure.shown.items() if name in dataset}
-    return _described(dataset, [v.name for v in measure.variables[:1] if v.name in dataset])
+        return {name: title for name, title in measure.shown.items() if name in present}
+    return _described(dataset, [v.name for v in measure.variables[:1] if v.name in present])
+
+
+def _variables_in(dataset: xr.Dataset, measure: Measure) -> set[str]:
+    """A user's measure may share a name such as centre, but then lacks the dimension branch."""
+    lacking = PER_MODE.keys() - per_mode_coordinates(dataset)
+    return {v.name for v in measure.variables if v.name in dataset and lacking.isdisjoint(v.dims)}
 
 
 def _described(dataset: xr.Dataset, names: Sequence[Hashable]) -> dict[str, str]:
@@ -177,10 +188,10 @@ def _held_index(dataset: xr.Dataset, axis: str) -> int:
 
 def _is_uniform(view: xr.Dataset) -> bool:
     """Whether one statement says it all."""
-    values = view["value"].values
+    values = view["value"].values[~view["absent"].values]
     if len(np.unique(view["missing"])) > 1:
         return False
-    return np.allclose(values, values.flat[0], rtol=1e-9, atol=0, equal_nan=True)
+    return np.allclose(values, values[:1], rtol=1e-9, atol=0, equal_nan=True)
 
 
 def _panels(count: int) -> tuple[Figure, list[Axes]]:
@@ -204,9 +215,14 @@ def _draw_map(panel: Axes, view: xr.Dataset, fine: xr.Dataset, cut: _Cut, title:
     )
 
 
-def _draw_curves(panel: Axes, view: xr.Dataset, cut: _Cut, title: str) -> xr.Dataset:
-    """Returns the part of the view that is shown."""
+def _draw_curves(
+    panel: Axes, view: xr.Dataset, cut: _Cut, title: str
+) -> tuple[xr.Dataset, str | None]:
+    """Return the part of the view that is shown, and the axis that colours its curves."""
     own = [str(name) for name in view.dims if name not in cut.axes]
+    # A few branches are drawn alike along a longer axis, as a band structure is.
+    most = min(view.sizes[cut.axes[0]] - 1, _MOST_BRANCHES) if cut.axes else 0
+    bands = own.pop() if own == [BRANCH.name] and view.sizes[BRANCH.name] <= most else None
     x = own[-1] if own else cut.axes[0]
     hue = None if cut.hue == x else cut.hue
     # Among the entries of S, the most telling runs from the first port to the last.
@@ -217,25 +233,27 @@ def _draw_curves(panel: Axes, view: xr.Dataset, cut: _Cut, title: str) -> xr.Dat
     if hue:
         ranks = np.linspace(0, view.sizes[hue] - 1, min(view.sizes[hue], _MOST_CURVES))
         view = view.isel({hue: ranks.round().astype(int)})
-    for name in [dim for dim in view.dims if dim not in (x, hue)]:
+    for name in [dim for dim in view.dims if dim not in (x, hue, bands)]:
         view = view.isel({name: view.sizes[name] // 2})
         title += f", {drawing.equations(view[name])[0]}"
     if not drawing.is_unscaled(view[x]) and drawing.suits_log(view[x].values):
         drawing.set_log_x(panel, view[x].values)
     if _spans_decades(view["value"]):
         panel.set_yscale("log")
-    drawing.draw_curves(panel, view, x, hue)
+    for band in drawing.slices(view, bands):
+        drawing.draw_curves(panel, band, x, hue)
     drawing.label_curves(panel, view, x)
     panel.minorticks_off()
     panel.set_title(title, fontsize=8)
-    return view
+    return view, hue
 
 
 def _spans_decades(value: xr.DataArray) -> bool:
     values = value.values[np.isfinite(value.values)]
     if drawing.is_angle(value) or drawing.flag_meanings(value) or "phase" in value.dims:
         return False
-    return bool(len(values) and values.min() > 1e-20 and values.max() > 100 * values.min())
+    least = 0 if SITE.name in value.dims else 1e-20  # a profile's faint entries are no rounding
+    return bool(len(values) and values.min() > least and values.max() > 100 * values.min())
 
 
 def _statement(view: xr.Dataset, title: str) -> str:

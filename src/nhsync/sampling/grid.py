@@ -64,6 +64,8 @@ class Sweep:
     """Those of ``measures`` that are the user's."""
     networks: dict[str, Network | LinkRules] = field(default_factory=dict)
     """If the network varies, the one that each label on its axis stands for."""
+    follow: str | None = None
+    """The axis along which the dataset's branches are continuous."""
 
     @cached_property
     def all_measures(self) -> dict[str, Measure]:
@@ -322,6 +324,7 @@ class Sweep:
             rows = zip(*points.values(), strict=True)
             keys["points"] = [dict(zip(points, row, strict=True)) for row in rows]
         keys["measure"] = list(self.measures)
+        keys |= {"follow": self.follow} if self.follow else {}
         apart = {*self.varied_settings, "network", "boundary", "shifts", "initial", "ports"}
         apart |= {"driven"} if self.shared.driven == Settings.driven else set()
         keys |= self._written_out({k: v for k, v in vars(self.shared).items() if k not in apart})

@@ -10,6 +10,7 @@ import numpy as np
 from nhsync.arrays import Flags
 from nhsync.config.sweep.function_checks import declaration_problems
 from nhsync.config.sweep.template_checks import template_problems
+from nhsync.datasets.following import faults_of_follow
 from nhsync.errors import InputError
 from nhsync.model.formula import LARGEST
 from nhsync.model.link_rules import LinkRules
@@ -46,6 +47,7 @@ def sweep_problems(sweep: Sweep) -> list[Problem]:
             or template_problems(sweep)
         ),
         *_thermal_problems(sweep),
+        *(Problem(("follow",), fault) for fault in islice(faults_of_follow(sweep), 1)),
     ]
     timed = [name for name, measure in sweep.all_measures.items() if "times" in measure.settings]
     if timed and not sweep.settings.times:

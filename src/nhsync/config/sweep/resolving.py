@@ -26,7 +26,7 @@ from nhsync.reading.mode_table import read_mode_table
 from nhsync.reading.note import Note, warning
 from nhsync.reading.numbers import common_unit, distinct
 from nhsync.reading.problems import Location, Problem, problems_in
-from nhsync.reading.spelling import standard_name
+from nhsync.reading.spelling import known_name, standard_name
 from nhsync.reading.table import TableError, TableFiles
 from nhsync.sampling.derived import Derived
 from nhsync.sampling.grid import FREQUENCIES, MOST_SNAP, POINT, Listed, Sweep
@@ -97,6 +97,9 @@ class Resolution:
             tuple(each for each in measures if not isinstance(each, str)),
             networks,
         )
+        # A default is meant for the sweeps that have branches.
+        if (axis := self._keys["follow"]) and ("follow" in self._own or "eigenmodes" in measures):
+            sweep = replace(sweep, follow=known_name(axis, sweep.axes) or axis)
         self.problems += sweep_problems(sweep)
         if self.problems:
             return sweep

@@ -231,6 +231,9 @@ class SweepSpec(_ParameterKeys):
         default=None, description="Axes of your own, by name, for formulas to use"
     )
     points: _Points = Field(default=None, description="Cells one by one, or a CSV file of them")
+    follow: str | None = Field(
+        default=None, description="An axis along which each branch of eigenmodes is continuous"
+    )
     cells_per_job: Count | None = Field(
         default=None, description="Left out, it follows the cells' cost"
     )

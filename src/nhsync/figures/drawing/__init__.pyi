@@ -27,6 +27,7 @@ from .maps import draw_map as draw_map
 from .maps import flag_scale as flag_scale
 from .maps import phase_scale as phase_scale
 from .panel_grid import PanelGrid as PanelGrid
+from .plane import draw_planes as draw_planes
 from .render import finished as finished
 from .resonances import draw_resonances as draw_resonances
 from .resonances import resonance_key as resonance_key

@@ -59,7 +59,7 @@ def draw_curves(
     """A curve for each value of ``hue``. Set the panel's scales first."""
     curves = list(slices(view, hue))
     for index, (curve, colour) in enumerate(
-        zip(curves, _colours(view[hue]) if hue else palette(1), strict=True)
+        zip(curves, hue_colours(view[hue]) if hue else palette(1), strict=True)
     ):
         marker = MARKERS[index] if len(curves) <= len(MARKERS) else MARKERS[0]
         # Marks of different curves would hide each other.
@@ -67,7 +67,7 @@ def draw_curves(
         draw_curve(panel, curve, x, colour, marker, joined, shift)
 
 
-def _colours(hue: xr.DataArray) -> Sequence[ColorType]:
+def hue_colours(hue: xr.DataArray) -> Sequence[ColorType]:
     """A ramp would suggest an order that words lack."""
     unordered = is_unscaled(hue) and hue.size <= len(COLOURS)
     return COLOURS[: hue.size] if unordered else palette(hue.size)
@@ -174,7 +174,7 @@ def _scale_x(panel: Axes, x: xr.DataArray, most_ticks: int) -> None:
 
 def hue_key(figure: Figure, panels: Sequence[Axes], hue: xr.DataArray) -> list[Artist]:
     """Legend entries for the curves of ``draw_curves``; for many curves, a colour bar instead."""
-    colours = _colours(hue)
+    colours = hue_colours(hue)
     if hue.size <= len(MARKERS):
         entries = zip(colours, MARKERS, equations(hue), strict=False)
         return [Line2D([], [], color=c, marker=m, label=text) for c, m, text in entries]

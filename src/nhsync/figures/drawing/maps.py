@@ -150,7 +150,7 @@ def _paint(
         panel.pcolormesh(*edges, colours, rasterized=True, zorder=0)
     overlays = {mark: where & ordinary for mark, where in legend.caveat_marks(view).items()}
     if view.attrs["quantity"] not in ("stable", "stable_fraction"):
-        overlays[legend.UNSTABLE] = marked_unstable(view)
+        overlays[legend.UNSTABLE] = marked_unstable(view) & ~view["absent"].values
     dark = colours[..., :3] @ _LUMINANCE < 0.5
     for mark, where in overlays.items():
         sense = view.attrs["instability"] * (mark == legend.UNSTABLE)

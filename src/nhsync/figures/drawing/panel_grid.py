@@ -39,21 +39,17 @@ class PanelGrid:
     """
 
     def __init__(self, spec: Faceted, dataset: xr.Dataset) -> None:
-        self._title, self._dataset = spec.title, indexed(dataset)
-        self.view, self.names = _selected_view(spec, self._dataset)
+        self._spec, self._dataset = spec, indexed(dataset)
+        self._selected, self.view, self.names = _selected_view(spec, self._dataset)
         row, column = self.names.get("row"), self.names.get("column")
         rows, columns = (self.view[name].size if name else 1 for name in (row, column))
         width = spec.width or (1 if columns == 1 else 2)
         panel_width = (INCHES[width] - 0.9) / columns
         height = min(0.45 + rows * (0.1 + min(0.8 * panel_width, 2.6 / rows**0.5)), _TALLEST)
         self.most_ticks = min(max(int(3 * panel_width), 2), 6)
-        room = {"x": panel_width, "y": (height - 0.45) / rows, "value": height - 0.45}
+        self._room = {"x": panel_width, "y": (height - 0.45) / rows, "value": height - 0.45}
         for key, name in (self.names | {spec.shown()[0]: "value"}).items():
-            if limits := getattr(spec.limits, key, None):
-                self.view[name].attrs["limits"] = _in_unit(limits, self.view[name])
-            if (label := getattr(spec.labels, key, None)) is not None:
-                letters = max(int(_LETTERS_PER_INCH * room[key]), 10)
-                self.view[name].attrs["label"] = "\n".join(wrapped(label, letters))
+            self._add_wishes(key, self.view[name])
         for key in self.names.keys() & {"x", "y"}:
             if (coordinate := self.view[self.names[key]]).ndim > 1:
                 coordinate.attrs["overall"] = coordinate.copy()
@@ -68,10 +64,30 @@ class PanelGrid:
                 place: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points"}
                 panel.annotate(text, (1, 0.5), (3, 0), rotation=-90, va="center", **place)
 
+    def _add_wishes(self, key: str, variable: xr.DataArray) -> None:
+        """Attach the limits and the label that the user has given under this key."""
+        if limits := getattr(self._spec.limits, key, None):
+            variable.attrs["limits"] = _in_unit(limits, variable)
+        if (label := getattr(self._spec.labels, key, None)) is not None:
+            letters = max(int(_LETTERS_PER_INCH * self._room[key]), 10)
+            variable.attrs["label"] = "\n".join(wrapped(label, letters))
+
+    def view_of(self, text: str, key: str = "") -> xr.Dataset:
+        """Return the view of another quantity in the same cells, with the wishes under ``key``."""
+        other, sizes = view_of(self._selected, text), dict(self.view["value"].sizes)
+        other = other.squeeze([dim for dim in other.dims if dim not in sizes])
+        parts = {name: part.variable.set_dims(sizes).copy() for name, part in other.items()}
+        view = self.view.assign(parts | {"absent": self.view["absent"]})
+        self._add_wishes(key, view["value"])
+        return view.assign_attrs(quantity=other.attrs["quantity"])
+
+    def split(self, view: xr.Dataset) -> Iterator[xr.Dataset]:
+        """Yield the part of a view that each panel shows."""
+        for row in slices(view, self.names.get("row")):
+            yield from slices(row, self.names.get("column"))
+
     def cells(self) -> Iterator[tuple[Axes, xr.Dataset]]:
-        rows = slices(self.view, self.names.get("row"))
-        views = (view for row in rows for view in slices(row, self.names.get("column")))
-        return zip(self.panels, views, strict=True)
+        return zip(self.panels, self.split(self.view), strict=True)
 
     def finish(self, key: list[Artist], tables: Sequence[pd.DataFrame] = ()) -> Drawing:
         """``tables`` hold what is drawn, if that is not just the view."""
@@ -79,7 +95,7 @@ class PanelGrid:
             panel.label_outer()
         legend_below(self.figure, key, instability_note(self.view))
         held = (axis for axis in self.view.coords.values() if not axis.dims)
-        add_heading(self.figure, self._title, statements(held, self._dataset))
+        add_heading(self.figure, self._spec.title, statements(held, self._dataset))
         filled = [table for table in tables if len(table)] or [table_of(self.view)]
         return Drawing(self.figure, pd.concat(filled, ignore_index=True))
 
@@ -90,14 +106,17 @@ def _in_unit(limits: tuple[Any, Any], variable: xr.DataArray) -> tuple[float | N
     return tuple(end if end is None else end * (factor if unit_of(end) else 1) for end in limits)
 
 
-def _selected_view(spec: Faceted, dataset: xr.Dataset) -> tuple[xr.Dataset, dict[str, str]]:
+def _selected_view(
+    spec: Faceted, dataset: xr.Dataset
+) -> tuple[xr.Dataset, xr.Dataset, dict[str, str]]:
+    """Return the selected part of the dataset, its view, and the coordinate for each key."""
     arrangement = spec.arranged(outline_of_dataset(dataset))
     narrowed = {
         dim: kept
         for dim, kept in arrangement.kept.items()
         if not np.array_equal(kept, np.arange(dataset.sizes[dim]))
     }
-    view = summarised(view_of(dataset.isel(narrowed), spec.shown()[1]))
+    view = summarised(view_of(selected := dataset.isel(narrowed), spec.shown()[1]))
     spanned = {placed.dim for placed in arrangement.placed.values()}
     # A copy, so that no attribute reaches the user's dataset.
     view, names = view.squeeze([dim for dim in view.dims if dim not in spanned]).copy(), {}
@@ -108,4 +127,4 @@ def _selected_view(spec: Faceted, dataset: xr.Dataset) -> tuple[xr.Dataset, dict
         if names[key] not in view.coords:
             view = view.assign_coords({names[key]: tuple(positions)})
         view[names[key]].attrs = attributes
-    return view, names
+    return selected, view, names

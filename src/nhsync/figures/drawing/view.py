@@ -14,7 +14,7 @@ import xarray as xr
 from nhsync.arrays import Flags
 from nhsync.datasets.quantity import evaluated, parse_quantity, sources
 from nhsync.datasets.recorded import has_random_formulas, recorded_keys
-from nhsync.figures.outline import PER_MODE
+from nhsync.figures.outline import per_mode_coordinates
 from nhsync.measures.caveats import CAVEATS, SUFFIX
 
 IN_SOME_DRAWS, WITHOUT_DISORDER = " in some or all draws", " without disorder"
@@ -44,11 +44,13 @@ def view_of(dataset: xr.Dataset, text: str) -> xr.Dataset:
         "missing": dataset["missing"] == 1 if "missing" in dataset else nowhere,
         "absent": nowhere,
     }
-    for dim in PER_MODE.intersection(source.dims) if "n_modes" in dataset else ():
-        masks["absent"] = dataset[dim] > dataset["n_modes"]
+    for dim in per_mode_coordinates(dataset) & {*source.dims} if "n_modes" in dataset else ():
+        masks["absent"] = masks["absent"] | (dataset[dim] > dataset["n_modes"])
     parts = {"value": source, "error": error}
     for name, mask in masks.items():
-        parts[name] = error.copy(data=mask.variable.set_dims(dict(source.sizes)).values)
+        # A coordinate that is drawn as a quantity lacks the other dimensions.
+        own = mask.all(beyond) if (beyond := {*mask.dims} - {*source.dims}) else mask
+        parts[name] = error.copy(data=own.variable.set_dims(dict(source.sizes)).values)
     # A cell that lacks one measure still has the others.
     if not flag_meanings(source):
         parts["missing"] = parts["missing"] & source.isnull()
@@ -174,4 +176,5 @@ def _rows(view: xr.Dataset) -> pd.DataFrame:
     for name in ("error", "unstable", "missing"):
         columns[name] = view[name].values.ravel()
     columns["caveat"] = np.array(["", *list(CAVEATS)[1:]])[view["caveat"].values.ravel()]
-    return pd.DataFrame({"quantity": view.attrs["quantity"], **columns})
+    rows = pd.DataFrame({"quantity": view.attrs["quantity"], **columns})
+    return rows[~view["absent"].values.ravel()]
