@@ -19,6 +19,7 @@ FACTOR = 1.3
 MOST_MISSES = 0.07
 MOSTLY_FLAGGED = 0.5
 _SAMPLED = ("sync_time", "sync_quantiles", "long_time", "dynamics", "spectrum", "power")
+_SAMPLED += ("profile",)
 _KNOWN_LIMITS = {
     ("slipping", "phase_variance_t"),
     ("slipping", "unwrapped_variance_t"),

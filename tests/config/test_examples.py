@@ -89,7 +89,36 @@ def amplifier(amplifier):
     np.testing.assert_allclose((forward / back)[1], 16.0**19, rtol=1e-9)
 
 
+def skin_effect(skin):
+    """Opening the ring collapses an ellipse onto a line, and pushes the profile to one end."""
+    ring, chain = (skin.sel(boundary=boundary) for boundary in ("periodic", "open"))
+    across, up = (ring.eigenmode_real - 1) / np.sinh(skin.h), ring.eigenmode_imag + 0.1
+    np.testing.assert_allclose(np.hypot(across, up / np.cosh(skin.h)), 0.08)
+    np.testing.assert_allclose(ring.site_share, 1 / 40)
+    np.testing.assert_allclose(chain.eigenmode_real, 1)
+    powers = (np.exp(skin.h * skin.site) * np.sin(np.pi * (skin.site + 1) / 41)) ** 2
+    np.testing.assert_allclose(chain.site_share, powers / powers.sum("site"))
+
+
+def edge_mode(ssh):
+    """Two modes lie in the gap if the ends' links are weak, and the drive then finds them."""
+    in_gap = (abs(ssh.eigenmode_real) < 0.1).sum("branch")
+    assert (in_gap.sel(delta=slice(0.1, None)) == 2).all()
+    assert not in_gap.sel(delta=slice(None, 0)).any()
+    np.testing.assert_allclose(ssh.site_share.sel(delta=0.5, site=0), 8 / 9, rtol=0.01)
+    np.testing.assert_allclose(ssh.site_phase.sel(site=[2, 6, 10, 14, 18]), np.pi)
+    first = ssh.site_power.sel(site=0)
+    assert first.sel(delta=0.5) > 1e6 * first.sel(delta=-0.5)
+
+
+def exceptional_point(loop):
+    """The branches swap only on the loop that encloses the point."""
+    start, end = (loop.eigenmode_real.isel(phi=index).values for index in (0, -1))
+    np.testing.assert_allclose(end, [start[0, ::-1], start[1]])
+
+
 _CHECKS = (starter, detuned_map, driven_noise, measured_devices, lab_units, networks, dimer)
+_CHECKS += (skin_effect, edge_mode, exceptional_point)
 ANSWERS = {check.__name__: check for check in (*_CHECKS, amplifier)}
 
 

@@ -12,6 +12,7 @@ from nhsync.config.load import load_config
 from nhsync.config.model import Config
 from nhsync.config.reference import current
 from nhsync.config.sweep import checks, spec
+from nhsync.measures.measure import MEASURES
 from nhsync.reading import document, numbers, text
 from nhsync.reading.spelling import standard_name
 
@@ -57,6 +58,8 @@ def test_the_limits_are_true():
         checks.MOST_MODES,
         checks.MOST_UNEQUAL_MODES,
         checks.DENSE_MODE_LIMIT,
+        MEASURES["profile"].most_modes,
+        MEASURES["eigenmodes"].most_modes,
         spec.MOST_REALISATIONS,
         checks.MOST_SETTINGS,
         spec.MOST_SAMPLE_PATHS,

@@ -60,6 +60,7 @@ def transpose_the_links(monkeypatch):
 
 
 MOTION = ("power", "settling", "quiet_paths", "quiet_end", "noisy_paths", "noisy_end")
+MOTION += ("profile", "eigenmodes")
 PLANTED = [
     (double_the_temperature, (STARS, NETWORKS), ("power", "noisy_paths", "noisy_end")),
     (flip_the_phase, (STARS, NETWORKS), MOTION),

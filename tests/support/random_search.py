@@ -24,6 +24,7 @@ from nhsync.revisions.agreement import deviations
 
 TIMES = (0.3, 2.0, 7.0)
 NAMES = ("theory", "spectrum", "power", "sync_time", "sync_quantiles", "long_time", "dynamics")
+NAMES += ("profile", "eigenmodes")
 RATES = ("g", "sigma", "omega", "omega0", "gamma", "gamma0", "eta", "drive_frequency")
 CLEAR = 0.02
 """A dense solution is trusted for t → ∞ where one motion leads the rest by this rate."""
@@ -188,6 +189,40 @@ def quiet_end(keys):
     assert_allclose(np.exp(1j * values["phase_mean"]) * abs(units.mean()), units.mean(), 0, 1e-8)
 
 
+@check(has_clear_end)
+def profile(keys):
+    states, values = late_states(keys), solve("profile", **keys)
+    require_decided(values["site_share"])
+    powers, units = np.abs(states) ** 2, np.exp(1j * phases_of(states)).mean(axis=0)
+    assert values["profile_fraction"] == 1
+    assert_allclose(values["site_share"], (powers.T / powers.sum(axis=1)).mean(axis=1), rtol=1e-6)
+    assert_allclose(np.exp(1j * values["site_phase"][1:]) * np.abs(units), units, atol=1e-7)
+    whole, each = solve("power", **keys), values["site_power"]
+    assert_allclose([each[0], each[1:].mean()], [whole["power_auxiliary"], whole["power_main"]])
+
+
+def has_distinct_eigenvalues(keys):
+    values = np.linalg.eigvals(dense_hamiltonian(realisations_of(**keys)[0][0]))
+    return np.sort(np.abs(values[:, None] - values))[:, 1].min() > 1e-3 and dense_error(keys) < 1e-8
+
+
+@check(has_distinct_eigenvalues)
+def eigenmodes(keys):
+    matrix, values = dense_hamiltonian(realisations_of(**keys)[0][0]), solve("eigenmodes", **keys)
+    require_decided(values["petermann"])
+    dense, right = np.linalg.eig(matrix)
+    found = values["eigenmode_real"] + 1j * values["eigenmode_imag"]
+    order = np.abs(found[:, None] - dense).argmin(axis=1)
+    assert_allclose(found, dense[order], atol=1e-8)
+    assert_allclose(found.imag, rates_of(keys)[0], atol=1e-8)
+    shares, left = np.abs(right[:, order]) ** 2, np.linalg.inv(right)[order]
+    assert_allclose(values["petermann"], np.linalg.norm(left, axis=1) ** 2, rtol=1e-5)
+    assert_allclose(values["participation"], 1 / np.square(shares).sum(axis=0), rtol=1e-6)
+    assert_allclose(values["centre"], np.arange(len(order)) @ shares, atol=1e-6)
+    least = np.sort(np.abs(dense[:, None] - dense))[:, 1].min()
+    assert_allclose(values["eigenvalue_distance"], least, atol=1e-8)
+
+
 @check(is_noisy)
 def noisy_paths(keys):
     """Rank each path among draws from its own law. Right paths rank in the middle on average."""
@@ -275,7 +310,7 @@ def invariances(keys):
 
     if not keys["eta"]:
         turned = keys | {"drive_frequency": rng.uniform(-30, 30)}
-        spared = ("eigenvalue_real", "auxiliary_phase_path", "paper_condition")
+        spared = ("eigenvalue_real", "eigenmode_real", "auxiliary_phase_path", "paper_condition")
         # The same law gives other draws of circular noise in another frame.
         drawn_alike = keys["noise"] != "isotropic" or not is_noisy(keys)
         assert_alike(keys, turned, NAMES if drawn_alike else NAMES[:5], spared=spared)

@@ -13,13 +13,13 @@ import xarray as xr
 from nhsync.arrays import Integers, Reals
 from nhsync.config.sweep.spec import parse_sweep
 from nhsync.datasets.contents import contents_of, coordinates_of, shown_unit
-from nhsync.datasets.following import RANK, as_stored
+from nhsync.datasets.following import RANK, as_stored, is_reordered
 from nhsync.datasets.netcdf import open_dataset
 from nhsync.datasets.provenance import revision_in
 from nhsync.errors import InputError
 from nhsync.measures.caveats import SUFFIX
 from nhsync.measures.measure import Measure
-from nhsync.measures.per_mode import BRANCH, is_per_mode, own_entries
+from nhsync.measures.per_mode import is_per_mode, own_entries
 from nhsync.model.variable import Variable
 from nhsync.plugins.own_measure import OwnMeasure
 from nhsync.reading.table import TableFiles
@@ -59,10 +59,9 @@ class ArchivedSweep:
         """Return the values of one cell as the store holds them."""
         index = np.unravel_index(cell, self.sweep.shape)
         values = _read(self.dataset[variable.name][index])
-        if self._is_followed(variable):
-            values = as_stored(values[None], variable, _read(self.dataset[RANK.name][index])[None])[
-                0
-            ]
+        if is_reordered(variable, self.sweep):
+            ranks = _read(self.dataset[RANK.name][index])
+            values = as_stored(values[None], variable, ranks[None])[0]
         n_modes = int(self.sweep.columns(np.array([cell]), ["n_modes"])["n_modes"].item())
         return values[own_entries(variable, n_modes)] * shown_unit(variable, self.sweep)
 
@@ -82,12 +81,9 @@ class ArchivedSweep:
         if (unit := shown_unit(variable, self.sweep)) != 1:
             values = values * unit
         values = values.reshape(self.sweep.size, *values.shape[len(self.sweep.shape) :])
-        if variable is not RANK and self._is_followed(variable):
+        if variable is not RANK and is_reordered(variable, self.sweep):
             return as_stored(values, variable, self._by_cell(RANK))
         return values
-
-    def _is_followed(self, variable: Variable) -> bool:
-        return self.sweep.follow is not None and BRANCH.name in variable.dims
 
 
 class _NoTables(TableFiles):

@@ -24,6 +24,7 @@ RANK = Variable(
     r"\mathrm{rank}",
     dims=(BRANCH.name,),
 )
+_REORDERED = (BRANCH.name, f"other_{BRANCH.name}")
 _FURTHEST = 4
 """A branch is extrapolated by at most this many times its last step."""
 
@@ -120,6 +121,10 @@ def _matched(expected: Complexes, values: Complexes) -> Integers:
     return ranks
 
 
+def is_reordered(variable: Variable, sweep: Sweep) -> bool:
+    return sweep.follow is not None and any(dim in _REORDERED for dim in variable.dims)
+
+
 def as_stored(values: Reals, variable: Variable, ranks: Reals) -> Reals:
     """Put a variable's values, with the cells first, back into the order of the store."""
     return _taken(values, variable, np.argsort(_filled(ranks)))
@@ -132,7 +137,7 @@ def _filled(ranks: Reals) -> Integers:
 
 def _taken(values: Reals, variable: Variable, order: Integers) -> Reals:
     for axis, dim in enumerate(variable.dims, start=1):
-        if dim == BRANCH.name:
+        if dim in _REORDERED:
             others = [other for other in range(1, values.ndim) if other != axis]
             values = np.take_along_axis(values, np.expand_dims(order, others), axis)
     return values

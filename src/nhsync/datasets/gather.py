@@ -101,11 +101,12 @@ class Gathering:
         """The dataset, with stand-ins for its values that take no memory."""
         sweep, data = self._sweep, {}
         for name, variable in self._variables.items():
-            # A flag with gaps is a float in memory, as xarray reads it.
+            # A flag with gaps is a short float in memory, as xarray reads it.
             has_gaps = name in self._stored.with_gaps
             is_byte = variable.flags and not has_gaps
             shape = sweep.shape + self._own_shapes[name]
-            stand_in = np.broadcast_to(np.int8(0) if is_byte else np.nan, shape)
+            gap = np.float32(np.nan) if variable.flags else np.nan
+            stand_in = np.broadcast_to(np.int8(0) if is_byte else gap, shape)
             data[name] = _labelled(variable, (*sweep.axes, *variable.dims), stand_in)
             if variable.flags and has_gaps:
                 data[name].encoding = {"dtype": "int8", "_FillValue": _NO_FLAG}

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field
 
 from nhsync.datasets.quantity import QuantityText, parse_quantity
+from nhsync.datasets.recorded import recorded_keys
 from nhsync.figures import drawing
 from nhsync.figures.arrangement import Placed
 from nhsync.figures.faceted import Faceted
@@ -64,7 +64,7 @@ class Eigenvalues(Faceted):
         grid = drawing.PanelGrid(self, dataset)
         views = {key: grid.view_of(text, key) for key, text in self.also_shown().items()}
         views["y"] = grid.view
-        hue, followed = grid.names.get("hue"), _followed_axis(dataset)
+        hue, followed = grid.names.get("hue"), recorded_keys(dataset).get("follow")
         is_joined = hue is not None and grid.view[hue].dims == (followed,)
         key = drawing.draw_planes(grid, views, followed if is_joined else None, bool(self.log))
         return grid.finish(key, [drawing.table_of(*(views[each] for each in sorted(views)))])
@@ -82,11 +82,13 @@ class Eigenvalues(Faceted):
         if self.log and not self.value:
             yield "log", "needs value, a variable for the colours; add one, or drop log"
             return
-        for key, why in super()._problems(outline):
-            if key == "branches":
-                yield "hue", "names branch, which every panel holds; write value: branch"
-            else:
-                yield "sweep" if key == "y" else key, why
+        if taken := [key for key in ("hue", "column", "row") if getattr(self, key) == BRANCH.name]:
+            yield taken[0], "is taken, as each panel holds all branches; write value: branch"
+            return
+        ours = ("y", "branches")
+        yield from (
+            ("sweep" if key in ours else key, why) for key, why in super()._problems(outline)
+        )
 
     @staticmethod
     def _value_fault(text: str, outline: Outline) -> str | None:
@@ -103,8 +105,3 @@ class Eigenvalues(Faceted):
             if beyond := [dim for dim in dims if dim not in outline.variables[IMAG.name]]:
                 return f"varies along {beyond[0]}, which the eigenvalues lack; choose another"
         return None if formula.names else "is a constant; name a variable, such as centre"
-
-
-def _followed_axis(dataset: xr.Dataset) -> str | None:
-    """A dataset keeps its sweep's keys."""
-    return json.loads(dataset.attrs.get("config", "{}")).get("follow")

@@ -229,7 +229,8 @@ def _draw_curves(
     view = view.isel({dim: -(dim == "port_out") for dim in own[:-1]})
     for dim in ("port_in", "port_out"):
         if dim in own:
-            title += f" {'from' if dim == 'port_in' else 'to' if 'port_in' in own else 'at'} {drawing.plain(view[dim].item())}"
+            word = "from" if dim == "port_in" else "to" if "port_in" in own else "at"
+            title += f" {word} {drawing.plain(view[dim].item())}"
     if hue:
         ranks = np.linspace(0, view.sizes[hue] - 1, min(view.sizes[hue], _MOST_CURVES))
         view = view.isel({hue: ranks.round().astype(int)})

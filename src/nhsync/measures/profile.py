@@ -39,6 +39,8 @@ VARIABLES = tuple(pair for variable in (*_MEANS, _FRACTION) for pair in variable
 
 _FAINTEST = 1e-150
 """The scatter of smaller numbers underflows."""
+_ROUNDING = 1e-11
+"""Along a chain, rounding may turn a phase of π this far towards −π."""
 
 
 def sample(block: Block) -> Sums:
@@ -83,6 +85,7 @@ def _circular_mean(stack: Stack, moments: "ensemble.Moments") -> tuple[Reals, Re
     resultant = complex_of(*moments.mean.T)
     length = np.abs(resultant)
     mean = np.where(has_no_centre(length), math.nan, exact_angle(resultant))
+    mean[mean < _ROUNDING - math.pi] = math.pi
     if not stack.is_disordered:
         return mean, 0 * mean
     cos, sin = np.cos(mean), np.sin(mean)

@@ -35,7 +35,7 @@ KINDS = {
     )
 }
 _thawed = partial(thawed, kinds=KINDS)
-_PLAIN_FIELDS = ("measures", "shared", "units", "own", "networks")
+_PLAIN_FIELDS = ("measures", "shared", "units", "own", "networks", "follow")
 
 
 class PlannedPart(NamedTuple):

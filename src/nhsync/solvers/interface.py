@@ -40,7 +40,7 @@ Task: TypeAlias = Literal[
 ``final_profiles`` and ``mean_powers``, and ``paths`` includes ``noisy_paths``. The exception is
 ``matrices``: it stands for ``eigenmodes`` and ``covariances``, whose answers have N² entries.
 """
-TASKS: frozenset[Task] = frozenset(get_args(Task)) - {"matrices", "scattering"}
+TASKS: frozenset[Task] = frozenset(get_args(Task)) - {"scattering"}
 """The tasks that a solver for a special structure can speed up."""
 
 Trait: TypeAlias = Literal["a drive", "a drive on a main mode", "unequal modes", "any links"]
@@ -67,12 +67,13 @@ class Eigenmodes(NamedTuple):
 
     values: Complexes
     right: Complexes
-    """Columns of length 1. The branches that meet at an exceptional point share one vector."""
+    """Columns r of length 1. The branches that meet at an exceptional point share one vector."""
     left: Complexes
     """Columns l of length 1, with l†H = λl† and l†r ≥ 0."""
     petermann: Reals
     is_arbitrary: Flags
-    """Whether the vector is one of many that a degenerate eigenvalue has."""
+    """Whether the vector is one of many that a degenerate eigenvalue has. It may then be NaN
+    unless ``every_entry`` was asked for."""
     distance: float
     """The least distance between two eigenvalues."""
 
@@ -234,7 +235,7 @@ def solver_for(model: Model, task: Task | None = None) -> type[Solver]:
     """Return the most specialised solver that declares the model's traits and the task.
 
     That is the one with the fewest traits, and then the fewest tasks. If no task is named, the
-    solver must be able to do all of ``TASKS``.
+    solver must be able to do them all.
     """
     traits, tasks = traits_of(model), TASKS if task is None else {task}
     able = [each for each in SOLVERS.values() if traits <= each.traits and tasks <= each.tasks]

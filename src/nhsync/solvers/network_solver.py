@@ -28,7 +28,7 @@ class NetworkSolver(Solver):
 
     name = "network"
     traits = frozenset({"a drive", "a drive on a main mode", "unequal modes", "any links"})
-    tasks = TASKS | {"matrices"}
+    tasks = TASKS
 
     def __init__(self, model: Model, disorder: Reals | None = None) -> None:
         self._systems = network.Systems(model, disorder)

@@ -108,7 +108,11 @@ def eigenmodes(model: Model) -> tuple[Complexes, Complexes, Complexes]:
         ([(1+0.4j), (1-0.6j)], [0.2, 0.8])
     """
     modes = _dense_solver(model, "eigenmodes")(model).eigenmodes(every_entry=True)
-    return modes.values, modes.right, modes.left
+    moduli = np.nan_to_num(np.abs(modes.right))
+    # Of entries that are about equally large the first is taken, so that rounding cannot choose.
+    peaks = (moduli >= 0.999 * moduli.max(axis=0)).argmax(axis=0)
+    turns = np.exp(-1j * np.angle(np.nan_to_num(modes.right[peaks, np.arange(len(peaks))])))
+    return modes.values, modes.right * turns, modes.left * turns
 
 
 def covariance(

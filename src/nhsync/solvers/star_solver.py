@@ -16,6 +16,7 @@ from nhsync.solvers import star
 from nhsync.solvers.interface import (
     SOLVERS,
     TASKS,
+    Eigenmodes,
     PathSampler,
     Profiles,
     Solver,
@@ -49,6 +50,9 @@ class StarSolver(Solver):
         unequal = _has_unequal_modes(columns, settings)
         if task == "eigenvalues":
             return 2e-5 + 1e-7 * n + unequal * 3e-8 * n**2
+        if task == "matrices":
+            general = NetworkSolver.seconds(task, columns, settings)
+            return np.where((columns["g"] == 0) | (n == 2), general, 4e-4 + 2e-7 * n**2)
         if task == "settling_times":
             return 4e-7 * n + (unequal * _beating_seconds(columns) if unequal.any() else 0)
         if task == "final_states":
@@ -58,6 +62,8 @@ class StarSolver(Solver):
 
     @staticmethod
     def megabytes(task: Task, columns: Columns, settings: Settings) -> Reals:
+        if task == "matrices":
+            return NetworkSolver.megabytes(task, columns, settings)
         n = columns["n_modes"]
         dense = settings.is_noisy(columns["temperature"]) & _has_unequal_modes(columns, settings)
         dense &= task in ("final_states", "paths")
@@ -92,9 +98,7 @@ class StarSolver(Solver):
         profiles.has_limit[rows] = math.nan
         # The star's methods measure all amplitudes from α_0, so these few go to the general ones.
         if rows.any() and self._model.n_modes <= DENSE_MODE_LIMIT:
-            disorder = None if self._disorder is None else self._disorder[rows]
-            general = NetworkSolver(self._model, disorder).final_profiles()
-            for field, found in zip(profiles, general, strict=True):
+            for field, found in zip(profiles, self._general(rows).final_profiles(), strict=True):
                 field[rows] = found
         return profiles
 
@@ -106,6 +110,17 @@ class StarSolver(Solver):
 
     def mean_powers(self, bath: Bath | None) -> Reals:
         return star.mean_powers(self._systems, self.growth_rates(), bath)
+
+    def eigenmodes(self, every_entry: bool) -> Eigenmodes:
+        found = star.first_eigenmodes(self._systems, every_entry)
+        return found or self._general(slice(1)).eigenmodes(every_entry)
+
+    def covariances(self, bath: Bath | None) -> Reals:
+        return self._general(slice(None)).covariances(bath)
+
+    def _general(self, rows: Flags | slice) -> Solver:
+        """Return a solver that treats these systems as any other network."""
+        return NetworkSolver(self._model, None if self._disorder is None else self._disorder[rows])
 
 
 class _StarStack(SolverStack):

@@ -40,6 +40,21 @@ def test_random_networks_against_high_precision(kind):
     assert np.mean([assert_entries_right(model) for model in models]) > 0.9
 
 
+@pytest.mark.parametrize("spread", [1e-13, 1e-6, 0.3, 1e4])
+@pytest.mark.parametrize("theta", [0, 1, math.pi / 2])
+def test_a_star_resolves_modes_that_are_nearly_dark(spread, theta):
+    offsets, couplings = np.random.default_rng(3).normal(size=(2, 4))
+    frame = {"omega": 0, "omega0": 0.2, "gamma": 0, "gamma0": 0.1}
+    model = Model(4, theta, offsets=spread * offsets, couplings=couplings, **frame)
+    values, *found = eigenmodes(model)
+    exact, *expected = precise_eigenmodes(dense_hamiltonian(model))
+    order = np.abs(values.real[:, None] - exact.real).argmin(axis=1)
+    assert_allclose(values, exact[order], atol=1e-13 * (1 + spread))
+    for vectors, precise in zip(found, expected, strict=True):
+        assert_allclose(vectors / vectors[0], (precise / precise[0])[:, order], rtol=1e-8)
+    assert_allclose(np.angle((found[1].conj() * found[0]).sum(axis=0)), 0, atol=1e-9)
+
+
 def test_the_tails_of_localised_modes_under_the_skin_effect():
     offsets = np.random.default_rng(1).normal(size=13)
     model = Model(network=chain(14, 1, 1e-6), g=0.1, theta=0.3, offsets=offsets)

@@ -22,7 +22,7 @@ def seconds(task: Task, columns: Columns, settings: Settings) -> Reals:
     if task == "eigenvalues":
         return eigenvectors
     if task == "matrices":
-        return 3 * eigenvectors
+        return np.where(disordered, 6, 3) * eigenvectors  # localised vectors take more passes
     if task == "final_states":
         return 1.2 * eigenvectors + thermal * (1e-3 + 2e-6 * n**2 + 3e-8 * n**3)
     share = np.where(disordered, 1, 1 / settings.realisations)

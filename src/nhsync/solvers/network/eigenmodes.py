@@ -90,8 +90,7 @@ def _vectors_of(
     rights, lefts = (each[np.ix_(np.argsort(structure.order), columns)] for each in found)
     rights[:, is_lost] = lefts[:, is_lost] = _UNDECIDED
     petermann = np.where(is_lost, math.nan, petermann[columns])
-    turn = _first_peaks(rights)
-    return rights * turn.conj(), (lefts * turn).conj(), petermann, is_arbitrary[columns]
+    return rights, lefts.conj(), petermann, is_arbitrary[columns]
 
 
 def _first_estimates(basis: Eigenbasis) -> tuple[Vectors, Vectors]:
@@ -144,10 +143,3 @@ def _coalesce(basis: Eigenbasis, columns: Integers, right: Vectors, left: Vector
         vectors.entries[:, columns] = (entries @ weights)[:, None]
         vectors.errors[:, columns] = errors[:, None]
     return bool(is_one_block)
-
-
-def _first_peaks(vectors: Complexes) -> Complexes:
-    """Return the phase factor of each column's first entry that is about as large as any."""
-    moduli = np.nan_to_num(np.abs(vectors))
-    rows = (moduli >= 0.999 * moduli.max(axis=0)).argmax(axis=0)
-    return np.exp(1j * np.angle(vectors[rows, np.arange(len(rows))]))

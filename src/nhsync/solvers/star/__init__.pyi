@@ -1,3 +1,4 @@
+from .eigenmodes import first_eigenmodes as first_eigenmodes
 from .evolution import trajectories as trajectories
 from .final_state import final_states as final_states
 from .final_state import stability_of as stability_of
