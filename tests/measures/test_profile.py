@@ -105,9 +105,11 @@ def test_a_star_has_the_profile_of_its_matrix(keys, expected):
         assert_allclose(found["site_share"], expected or math.nan, rtol=1e-12)
 
 
-def test_what_rounding_decides_is_left_undecided():
-    turn = np.linalg.qr(np.random.default_rng(0).normal(size=(12, 12)))[0]
-    found = solve("profile", n_modes=11, network=as_network(turn @ chain(12, 1, 0) @ turn.T))
+@pytest.mark.parametrize("size", [3, 12])
+def test_what_rounding_decides_is_left_undecided(size):
+    turn = np.linalg.qr(np.random.default_rng(0).normal(size=(size, size)))[0]
+    hidden = as_network(turn @ chain(size, 1, 0) @ turn.T)
+    found = solve("profile", n_modes=size - 1, network=hidden)
     assert np.isnan([found["profile_fraction"], *found["site_share"], *found["site_phase"]]).all()
 
 

@@ -152,7 +152,7 @@ def finish(stack: Stack, sums: Sums) -> Values:
         *_noise_time(times, about_zero.mean[:, 0], about_zero.error(1), stack.settings.tolerance),
         *(paths[0], wrap(paths[1] + turning * times)),
     )
-    values = {v.name: number for v, number in zip(VARIABLES, numbers, strict=True)}
+    values: Values = {v.name: number for v, number in zip(VARIABLES, numbers, strict=True)}
     if times[0] == 0 and ensemble.starts_with_an_empty_mode(stack):
         return values | {
             v.name: np.where(times, values[v.name], np.nan) for v in VARIABLES if v.dims

@@ -36,7 +36,8 @@ def _profile_of(systems: Systems, levels: Complexes) -> tuple[float, Reals, Comp
         return 0.0, *nothing
     balanced = Vectors(values[..., first].T, errors[..., first].T)
     ends = balanced.unbalanced(expansion.scales)[0]
-    if lasts.sum() != 1 or not ends.is_accurate().all():
+    # Rounding splits an exceptional point of three or more modes, and its vector with it.
+    if lasts.sum() != 1 or expansion.blur[first] or not ends.is_accurate().all():
         return math.nan, *nothing
     if _depends_on_the_start(ends):
         return 0.0, *nothing
