@@ -74,6 +74,7 @@ lint: setup-test
 bench: $(READY)-bench
 	$(BIN)/python benchmarks/solvers.py
 	$(BIN)/python benchmarks/templates.py
+	$(BIN)/python benchmarks/searches.py
 
 # ROWS="paper light_cells" chooses rows; ROWS=--help lists them.
 bench-runs: setup
@@ -81,6 +82,7 @@ bench-runs: setup
 
 calibration: setup
 	$(BIN)/python benchmarks/calibration.py
+	$(BIN)/python benchmarks/calibration_of_searches.py
 
 bench-scale: setup
 	$(BIN)/python benchmarks/whole_runs.py million job

@@ -159,6 +159,15 @@ sweeps:
     eta: [0, 1]
     drive_frequency: matched
 
+  # Past the paper: the disorder that halves the coherence, found in each cell.
+  critical_disorder:
+    measure: long_time
+    theta: [pi/6, pi/4, pi/3, 5*pi/12, pi/2]
+    g: [0.02, 0.05, 0.08]
+    eta: [0, 1]
+    drive_frequency: matched
+    sigma: {find: z = 0.5, between: [0.01, 1], spacing: log, scan: 5}
+
 studies: # small computations that are not grids; each gives one dataset
   sync_vs_theta_fit: {kind: fit, sweep: sync_vs_theta, x: sin(theta), y: 1/tau_sync}
   sync_vs_g_fit: {kind: fit, sweep: sync_vs_g, x: g, y: 1/tau_sync}
@@ -226,6 +235,7 @@ figures: # every sweep also gets an overview, unasked
   driven_law: {kind: driven_law, sweep: driven_sync}
   width_law: {kind: width_law, sweep: disorder_width}
   coherence_law: {kind: coherence_law, sweep: disorder_vs_size}
+  critical_disorder: {kind: critical_disorder, sweep: critical_disorder}
 
   four_axes_sync_time:
     kind: heatmap

@@ -1,4 +1,4 @@
-"""The starter and the examples run, and answer the questions that they ask."""
+"""The starter and the examples run. For each, the function of its name checks its answer."""
 
 import subprocess
 import sys
@@ -117,9 +117,20 @@ def exceptional_point(loop):
     np.testing.assert_allclose(end, [start[0, ::-1], start[1]])
 
 
-_CHECKS = (starter, detuned_map, driven_noise, measured_devices, lab_units, networks, dimer)
-_CHECKS += (skin_effect, edge_mode, exceptional_point)
-ANSWERS = {check.__name__: check for check in (*_CHECKS, amplifier)}
+def stability_edge(growth, edge):
+    """On the edge, the 2×2 matrix of mode 0 and the bright mode has a real eigenvalue."""
+    for theta, g in zip(edge.theta.values, edge.g.values, strict=True):
+        rate = g * np.exp(1j * theta)
+        values = np.linalg.eigvals([[1.2 - 0.3j, rate], [rate, 1 - 0.1j]])
+        assert values.imag.max() == pytest.approx(0, abs=1e-9)
+    assert growth.stable.sel(g=0.18).all()
+
+
+def find_exceptional_point(distance, point):
+    """The eigenvalues meet where the complex detuning is ±2i times the coupling."""
+    np.testing.assert_allclose(point.delta, [0.2, np.sqrt(0.03)], atol=1e-9)
+    np.testing.assert_allclose(point.theta, [np.pi / 2, 2 * np.pi / 3], atol=1e-9)
+    assert (distance.eigenvalue_distance.min(["delta", "theta"]) > point.eigenvalue_distance).all()
 
 
 @pytest.fixture(params=["starter", *sorted(path.stem for path in EXAMPLES.glob("*.yaml"))])
@@ -133,7 +144,7 @@ def test_it_is_solved_and_drawn_in_process(config):
     # The dimer's map reaches across the edge of stability on purpose.
     assert len(physics_warnings(project)) == (config.stem == "dimer")
     datasets = {name: nhsync.sweep(**sweep.as_config()) for name, sweep in project.sweeps.items()}
-    ANSWERS[config.stem](**datasets)
+    globals()[config.stem](**datasets)
     with theme():
         for figure in project.figures.values():
             assert len(figure.draw(datasets).table)
@@ -147,7 +158,7 @@ def test_it_runs_as_a_user_runs_it(config, tmp_path):
     project = load_config(config)
     results = tmp_path / project.results
     datasets = {name: xr.load_dataset(results / f"datasets/{name}.nc") for name in project.sweeps}
-    ANSWERS[config.stem](**datasets)
+    globals()[config.stem](**datasets)
     assert {path.name for path in (results / "figures").iterdir()} == {
         f"{name}.{suffix}" for name in project.figures for suffix in ("pdf", "png", "csv")
     }

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
+from support import searches
 from support.networks import LINKS, NETWORK_SWEEPS, assert_solved_as_in_process
 from support.workflow import NHSYNC, SNAKEMAKE, Folder, assert_same_bits, finished
 
@@ -125,6 +126,16 @@ def test_networks_are_solved_by_jobs(slurm, tmp_path):
     folder.run(*ON_SLURM)
     assert set(slurm.states()) == {"COMPLETED"}
     assert_solved_as_in_process(folder)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_search_takes_waves_of_jobs_that_share_a_slow_cell(slurm, tmp_path):
+    (tmp_path / "mine.py").write_text(searches.SLOW.replace("0.02", "0.5"))
+    folder = slurm.folder(tmp_path, plugins=["mine.py"], sweeps=searches.SWEEPS)
+    assert "precise: the search asks for 2 results in 5 jobs" in folder.run(*ON_SLURM)
+    assert set(slurm.states()) == {"COMPLETED"}
+    for name, dataset in searches.expected(folder).items():
+        assert_same_bits(folder.dataset(name), dataset)
 
 
 def test_a_preempted_job_goes_on_and_spends_no_retry(slurm, tmp_path):

@@ -53,9 +53,18 @@ def inputs_of(rule):
 
     def inputs(wildcards):
         product = product_of(rule, wildcards)
-        return run.inputs(product) if run.is_stale(product) else ancient(run.inputs(product))
+        files = run.inputs(product) + (waves_of(product.name) if rule == "gather" else [])
+        return files if run.is_stale(product) else ancient(files)
 
     return inputs
+
+
+def waves_of(name):
+    """Wait for each wave of a sweep's search in turn, since the next depends on what it finds."""
+    ended = []
+    while run.wave(name, len(ended)) is not None:
+        ended += checkpoints.wave.get(name=name, number=len(ended)).output
+    return ended
 
 
 def ticket_of(rule):

@@ -1,3 +1,14 @@
+checkpoint wave:
+    """Mark the end of one wave of a search's jobs. Snakemake then asks for the next."""
+    input:
+        lambda wildcards: run.wave(wildcards.name, int(wildcards.number)),
+    output:
+        touch(layout.tickets / f"{{name}}.{run.id}.{{number}}.wave"),
+    wildcard_constraints:
+        name=any_of(run.project.sweeps),
+    localrule: True
+
+
 rule gather:
     """Write a sweep's dataset from the store."""
     input:

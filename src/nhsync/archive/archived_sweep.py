@@ -26,6 +26,7 @@ from nhsync.reading.table import TableFiles
 from nhsync.revisions.correction import Correction
 from nhsync.revisions.revision import Revision
 from nhsync.sampling.grid import Sweep
+from nhsync.store.answers import answer_recipe, answer_rows
 from nhsync.store.files import Store
 from nhsync.store.parts import Part, parts_of
 
@@ -67,6 +68,12 @@ class ArchivedSweep:
 
     def store_in(self, store: Store) -> None:
         """Under the revision that made them, so that no cell passes for the work of another."""
+        if search := self.sweep.search:
+            parts = parts_of(self.sweep.unanswered())
+            made_by = {part.recipe.measure: revision_in(self.dataset.attrs, part) for part in parts}
+            answers = {name: _read(self.dataset[name]).ravel() for name in search.answers}
+            rows = answer_rows(self.sweep, np.arange(self.sweep.size))
+            store.add(answer_recipe(self.sweep, made_by), rows, answers)
         for part, revision in self.revisions.items():
             recipe = replace(part.recipe, revision=revision)
             values = {each: self._by_cell(each) for each in self.variables(part.measure)}
@@ -100,6 +107,8 @@ def open_sweep(path: Path) -> Iterator[ArchivedSweep]:
             keys = json.loads(dataset.attrs["config"], parse_float=str)
             own = map(OwnMeasure.read, json.loads(dataset.attrs.get("own_measures", "[]")))
             sweep = parse_sweep(keys, _NoTables(), own)
+            if sweep.search:
+                sweep = sweep.answered({name: _read(dataset[name]) for name in sweep.sought})
             revisions = {part: revision_in(dataset.attrs, part) for part in parts_of(sweep)}
             archived = ArchivedSweep(sweep, dataset, revisions)
             _check(archived)

@@ -91,6 +91,8 @@ def _compare(
 ) -> Iterator[Deviation | Correction]:
     """The largest deviation of each variable in this cell, or the correction that moved it."""
     sweep = archived.sweep
+    if np.broadcast_to(sweep.is_void, sweep.shape).flat[cell]:
+        return
     columns = sweep.columns(np.array([cell]))
     place = f"{name} at {sweep.label(cell, digits=12)}" if sweep.axes else name
     whole = cell_of([columns[key][0] for key in PARAMETERS])

@@ -71,7 +71,7 @@ def require_current(plan: Plan) -> None:
     lines = []
     for name, coverage in plan.coverages.items():
         if unsolved := coverage.unsolved:
-            why = ", ".join(coverage.reasons(plan.store, coverage.cells(coverage.lacking)))
+            why = ", ".join(coverage.reasons(plan.store, coverage.unsolved_cells))
             cells = counted(coverage.sweep.size, "cell")
             lines.append(f"the sweep {name} lacks {unsolved:,} of its {cells} ({why})")
     for product in plan.stale:

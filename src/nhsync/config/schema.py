@@ -7,6 +7,7 @@ from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from pydantic_core.core_schema import DictSchema
 
 from nhsync.config.model import Config
+from nhsync.config.sweep.typed_search import Until
 from nhsync.config.sweep.typed_values import takes_words
 from nhsync.measures.measure import MEASURES
 from nhsync.model.settings import SWEPT_SETTINGS
@@ -57,6 +58,7 @@ def _allow_axes(keys: dict[str, Any]) -> None:
         said = {key: keys[name].pop(key) for key in ("default", "description") if key in keys[name]}
         entries = [keys[name], *[{"$ref": "#/$defs/Range"}] * (not takes_words(name))]
         keys[name] = {"anyOf": [*entries, {"type": "array", "items": {"anyOf": entries}}], **said}
+    keys["realisations"]["anyOf"].append(Until.model_json_schema(schema_generator=_ForEditors))
 
 
 if __name__ == "__main__":

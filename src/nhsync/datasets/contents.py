@@ -69,6 +69,9 @@ def contents_of(sweep: Sweep) -> Contents:
     for table in (_MODE, _LINK):
         dimensions.pop(table.name, None)
     variables: list[Variable] = [PARAMETERS[name] for name in sweep.derived]
+    if sweep.search:
+        described = {name: PARAMETERS.get(name) or _own(name, sweep) for name in sweep.sought}
+        variables += sweep.search.variables(described)
     for measure in _measures(sweep):
         variables += [*measure.variables, *measure.flags]
     variables += [RANK] if sweep.follow else []

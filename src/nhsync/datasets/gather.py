@@ -17,6 +17,8 @@ from nhsync.datasets.provenance import provenance, revision_attributes, seeds_of
 from nhsync.measures.caveats import SUFFIX
 from nhsync.model.variable import Variable
 from nhsync.sampling.grid import Sweep
+from nhsync.sampling.search import REALISATIONS
+from nhsync.store.answers import answered
 from nhsync.store.files import Store
 from nhsync.store.stored_cells import StoredCells
 
@@ -29,16 +31,19 @@ _NUMBERS_A_CHUNK = 2**17
 
 
 def gather(sweep: Sweep, store: Store) -> xr.Dataset:
-    """What the store holds of the sweep. Any gaps are NaN, and marked in ``missing``."""
+    """Return what the store holds of the sweep. Any gaps are NaN, and marked in ``missing``."""
     return Gathering(sweep, store).dataset()
 
 
 class Gathering:
-    """A box of cells at a time, so that writing a dataset takes little memory however large."""
+    """Reads a box of cells at a time, so that writing even a huge dataset takes little memory."""
 
     def __init__(self, sweep: Sweep, store: Store) -> None:
+        sweep, answers = answered(sweep, store)
         self._sweep, self._stored = sweep, StoredCells(sweep, store)
-        self._missing = self._stored.missing
+        self._answers = answers.values if answers else {}
+        self._missing = self._stored.missing | (answers.lacking if answers else False)
+        self._with_gaps = self._stored.with_gaps.union(self._answers if self._missing.any() else ())
         self.missing_cells = int(self._missing.sum())
         dimensions, self._variables = contents_of(sweep)
         if self.missing_cells:
@@ -66,7 +71,7 @@ class Gathering:
         write_in_pieces(self._frame(), chunks, self._fill, path)
 
     def _fill(self, targets: dict[str, Any]) -> dict[str, str]:
-        """Returns the attributes that count the caveats."""
+        """Fill the variables, and return the attributes that count the caveats."""
         shape, caveats = self._sweep.shape, CaveatCounts()
         follower = Follower(self._sweep) if self._sweep.follow else None
         for box in boxes(shape, box_shape(shape, self._box_cells)):
@@ -79,11 +84,15 @@ class Gathering:
         return caveats.attributes()
 
     def _values_in(self, box: Box) -> dict[str, Reals]:
-        """With the cells along their first dimension."""
+        """Return each variable's values, with the cells along the first dimension."""
         sweep, count = self._sweep, math.prod(box.shape)
         arrays = {name: np.full((count, *own), np.nan) for name, own in self._own_shapes.items()}
         for name in sweep.derived:
-            arrays[name][:] = np.broadcast_to(sweep.array(name), sweep.shape)[box.cuts].ravel()
+            own = sweep.array(name)
+            own = np.where(sweep.is_void, np.nan, own) if sweep.is_found(name) else own
+            arrays[name][:] = np.broadcast_to(own, sweep.shape)[box.cuts].ravel()
+        for name, own in self._answers.items():
+            arrays[name][:] = own[box.cells]
         if self.missing_cells:
             arrays[MISSING.name][:] = self._missing[box.cells]
         for part, cells, values in self._stored.pieces(box.cells):
@@ -93,16 +102,18 @@ class Gathering:
                 _place(shown, arrays[variable.name], rows)
             if part.measure.caveats:
                 flags = part.measure.flags_of(part.columns_at(cells) | values, part.settings)
+                for target in sweep.search.targets if sweep.search else ():
+                    target.mark(flags, values, arrays[REALISATIONS + SUFFIX][rows])
                 for name, flag in flags.items():
                     _place(flag, arrays[name], rows)
         return arrays
 
     def _frame(self) -> xr.Dataset:
-        """The dataset, with stand-ins for its values that take no memory."""
+        """Return the dataset, with stand-ins for its values that take no memory."""
         sweep, data = self._sweep, {}
         for name, variable in self._variables.items():
             # A flag with gaps is a short float in memory, as xarray reads it.
-            has_gaps = name in self._stored.with_gaps
+            has_gaps = name in self._with_gaps
             is_byte = variable.flags and not has_gaps
             shape = sweep.shape + self._own_shapes[name]
             gap = np.float32(np.nan) if variable.flags else np.nan
@@ -121,7 +132,7 @@ class Gathering:
             self.missing_cells,
         )
         coordinates = {name: _labelled(*each) for name, each in coordinates_of(sweep).items()}
-        revisions = revision_attributes(sweep, self._stored.edits)
+        revisions = revision_attributes(sweep.unanswered(), self._stored.edits)
         return xr.Dataset(data, coordinates, attributes | revisions)
 
 

@@ -11,6 +11,8 @@ from nhsync.errors import InputError
 from nhsync.figures import drawing
 from nhsync.figures.arrangement import UNSCALED
 from nhsync.figures.faceted import Faceted
+from nhsync.figures.heatmap import Heatmap
+from nhsync.figures.outline import outline_of_dataset
 from nhsync.figures.spec import FIGURES
 from nhsync.reading.problems import Problem, listing, problem_text, problems_in
 from nhsync.reading.spelling import known_name, suggestion
@@ -58,9 +60,16 @@ def plot(dataset: xr.Dataset, kind: str = "overview", **keys: Any) -> Figure:
         raise InputError(f"{unwanted[0]} is a key of configs only; {_OF_A_CONFIG[unwanted[0]]}")
     if known == "overview" and keys:
         raise InputError(f'the overview takes no {min(keys)}; add kind="line" or kind="heatmap"')
+    datasets = {_NAME: dataset}
+    if (curve := keys.pop("curve", None)) is not None:
+        if not isinstance(curve, xr.Dataset):
+            raise InputError("curve must be a dataset; give that of a sweep which finds x or y")
+        datasets["found"], keys["curve"] = curve, "found"
     try:
         spec = FIGURES[known].model_validate(keys | {"sweep": _NAME})
         faults = spec.problems_with(dataset) if isinstance(spec, Faceted) else []
+        if isinstance(spec, Heatmap) and spec.curve and not faults:
+            faults = list(spec.curve_problems(*map(outline_of_dataset, datasets.values())))
         problems = [Problem((key,), message) for key, message in faults]
     except ValidationError as error:
         problems = problems_in(error)
@@ -71,7 +80,7 @@ def plot(dataset: xr.Dataset, kind: str = "overview", **keys: Any) -> Figure:
         ]
         raise InputError(listing(lines))
     with drawing.theme():
-        return drawing.finished(spec, {_NAME: dataset}).figure
+        return drawing.finished(spec, datasets).figure
 
 
 def _in_order(dataset: xr.Dataset) -> xr.Dataset:

@@ -101,6 +101,8 @@ def outline_of_sweep(sweep: Sweep, name: str) -> Outline:
     variables, coordinates = contents_of(sweep).variables, coordinates_of(sweep).items()
     given = {key: _ready(dims, values) for key, (_, dims, values) in coordinates}
 
+    known = [parameter for parameter in sweep.derived if not sweep.is_found(parameter)]
+
     def linked(parameter: str) -> Callable[[], Field]:
         return lambda: Field(
             tuple(sweep.axes), np.broadcast_to(sweep.array(parameter), sweep.shape)
@@ -108,7 +110,7 @@ def outline_of_sweep(sweep: Sweep, name: str) -> Outline:
 
     return Outline(
         f"the sweep {name}",
-        given | {parameter: linked(parameter) for parameter in sweep.derived},
+        given | {parameter: linked(parameter) for parameter in known},
         {key: (*sweep.axes, *variable.dims) for key, variable in variables.items()},
         {key for key, variable in variables.items() if variable.flags},
         lambda key: variable_fault(key, sweep, name),
@@ -119,7 +121,8 @@ def outline_of_sweep(sweep: Sweep, name: str) -> Outline:
 
 
 def outline_of_dataset(dataset: xr.Dataset) -> Outline:
-    names = [*dataset.dims, *dataset.coords, *(name for name in PARAMETERS if name in dataset)]
+    linked = [name for name in PARAMETERS if name in dataset and f"{name}_sem" not in dataset]
+    names = [*dataset.dims, *dataset.coords, *linked]
     variables = {str(name): tuple(map(str, data.dims)) for name, data in dataset.items()}
 
     def read(name: str) -> Callable[[], Field]:

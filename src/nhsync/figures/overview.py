@@ -119,7 +119,10 @@ def _main_variables(dataset: xr.Dataset) -> dict[str, str]:
     # A user's measure is unknown where its code was not loaded, but its mean has an error.
     known = {name for measure in MEASURES.values() for name in _variables_in(dataset, measure)}
     means = [name for name in dataset if f"{name}_sem" in dataset and name not in known]
-    titles |= _described(dataset, means)
+    # What a search has chosen comes first.
+    chosen = [name for name in dataset if name in PARAMETERS and name in means]
+    chosen += ["realisations"] * ("realisations" in dataset.data_vars)
+    titles = _described(dataset, chosen) | titles | _described(dataset, means)
     titles |= dict(list(theory.items())[: 1 if titles else None])
     if not titles:  # a study, or a few variables that were picked out
         dims = next(iter(dataset.values())).dims

@@ -22,8 +22,17 @@ CAVEATS = {
     "undecided": "leaves out undecided modes",
     "vague": "is barely defined",
     "unresolved": "is not resolved by the times",
+    "imprecise": "misses its target error",
+    "at_bound": "lies at an end of its interval",
+    "several_crossings": "is the lowest of several crossings",
+    "several_optima": "is one of several equal optima",
+    "flat": "lies on a flat stretch",
+    "jump": "lies at a jump",
+    "undefined": "is hidden by undefined values",
+    "no_crossing": "has no crossing",
 }
 """The values of a flag, from 0, and each in words. Where several apply, the last is given."""
+CODES = {name: float(code) for code, name in enumerate(CAVEATS)}
 
 SUFFIX = "_caveat"
 FEWEST_SAMPLES = 10

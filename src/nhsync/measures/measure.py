@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from nhsync.arrays import Columns, Integers, Reals
+from nhsync.arrays import Columns, Flags, Integers, Reals
 from nhsync.measures.caveats import SUFFIX, Rule, caveat_flags, caveat_variable
 from nhsync.measures.costs import solver_megabytes
 from nhsync.measures.per_mode import PER_MODE
@@ -143,11 +143,16 @@ class Measure:
     def flags(self) -> tuple[Variable, ...]:
         return tuple(caveat_variable(v) for v in self.variables if v.name in self.caveats)
 
-    def flags_of(self, cells: Columns, settings: Settings) -> Values:
-        """Find the caveats of cells, given their parameters and their stored variables."""
+    def is_exact(self, cells: Columns, settings: Settings) -> Flags:
+        """Tell in which cells nothing random reaches its values."""
         noisy = settings.is_noisy(cells["temperature"]) & ("noise" in self.settings)
         starts = "initial" in self.settings and getattr(settings.initial, "is_random", True)
-        exact = ~(settings.is_disordered(cells["sigma"]) | noisy | starts | self.is_random)
+        is_random = settings.is_disordered(cells["sigma"]) | noisy | starts | self.is_random
+        return ~(is_random & bool(self.rounds))
+
+    def flags_of(self, cells: Columns, settings: Settings) -> Values:
+        """Find the caveats of cells, given their parameters and their stored variables."""
+        exact = self.is_exact(cells, settings)
         return {
             name + SUFFIX: caveat_flags(name, rule, cells, settings, exact)
             for name, rule in self.caveats.items()

@@ -7,7 +7,6 @@ from typing import TypeVar
 from nhsync.errors import InputError
 from nhsync.model.formula import INDEX, RANDOM, Formula
 from nhsync.model.lab_units import Unit
-from nhsync.reading.canonical import canonical
 from nhsync.reading.formulas import DEGREES, LONGEST
 from nhsync.reading.spelling import known_name
 from nhsync.reading.unit_formulas import UnitFormula
@@ -64,11 +63,7 @@ class TemplateFormula(UnitFormula):
             )
         formula = self._parsed([*known, INDEX])
         self._check_unit(formula, key, unit, units)
-        amounts = {
-            name: Formula.amount(canonical(amount).item(), str(amount.unit))
-            for name, amount in self._amounts.items()
-        }
-        formula = formula.substitute(amounts)
+        formula = self._with_amounts(formula)
         try:
             TemplateFormula(str(formula))  # as a dataset's record will be read
         except InputError:

@@ -7,6 +7,7 @@ from nhsync.errors import InputError
 from nhsync.model.formula import Formula
 from nhsync.model.lab_units import Unit
 from nhsync.model.units import CELSIUS, UNIT, Amount
+from nhsync.reading.canonical import canonical
 from nhsync.reading.formulas import DEGREES, parse_formula
 from nhsync.reading.numbers import read_amount
 from nhsync.reading.spelling import standard_name, suggestion
@@ -52,6 +53,17 @@ class UnitFormula:
             return standard_name(typed)
 
         return parse_formula(self._bare, spelling, known)
+
+    def in_model(self, known: Collection[str], units: Mapping[str, Unit]) -> tuple[Formula, float]:
+        """Return the tree for values in the model's units, and its dimension as ``_power``."""
+        formula, own = self._parsed(known), {name: x.unit for name, x in self._amounts.items()}
+        return self._with_amounts(formula), _power(formula, {**units, **own}) if units else 0
+
+    def _with_amounts(self, formula: Formula) -> Formula:
+        amounts = self._amounts.items()
+        return formula.substitute(
+            {name: Formula.amount(canonical(x).item(), str(x.unit)) for name, x in amounts}
+        )
 
     def _check_unit(
         self, formula: Formula, key: str, unit: Unit, units: Mapping[str, Unit]

@@ -1,6 +1,5 @@
 """A sweep without Snakemake, into the same store."""
 
-import math
 import os
 import tempfile
 import warnings
@@ -26,11 +25,14 @@ from nhsync.run.machine import available_cores
 from nhsync.run.rechecks import doubts, retire_changed
 from nhsync.run.runner import Runner
 from nhsync.run.saver import Saver
-from nhsync.run.solver_jobs import IN_PYTHON, jobs_of
+from nhsync.run.searcher import Searcher
+from nhsync.run.solver_jobs import ALONE, IN_PYTHON, SolverJob, jobs_of
 from nhsync.run.tickets import SolverTicket
+from nhsync.run.waves import PendingSearches, waves_of
 from nhsync.run.work import Outcome, WorkSolver, works_of
 from nhsync.run.workload import workloads_of
 from nhsync.sampling.grid import Sweep
+from nhsync.sampling.trials import Trials
 from nhsync.store.coverage import survey
 from nhsync.store.files import Store
 
@@ -143,26 +145,40 @@ def _solve_lacking(
     grid: Sweep, layout: Layout, store: Store, processes: int, progress: bool, carry_on: bool
 ) -> BaseException | None:
     """Return what the first failing cell raised, if that was in this process."""
-    workload = workloads_of({"": survey(grid, store)}, store)[""]
-    seconds = IN_PYTHON.seconds(workload.seconds, processes) if processes > 1 else math.inf
-    jobs = jobs_of("", workload, None, seconds, processes)
-    jobs.sort(key=lambda job: job.portion.round_number if job.portion else 0)
-    works = (work for job in jobs for work in works_of(SolverTicket.of(job)))
-    cells, results = int(workload.cells.sum()), sum(len(each.cells) for each in workload.lacking)
-    saver, errors = Saver(store), list[BaseException]()
-    bar = tqdm(total=grid.size, initial=grid.size - cells, unit="cell", disable=not progress)
+    coverage, size = survey(grid, store), IN_PYTHON if processes > 1 else ALONE
+    workload, pending = workloads_of({"": coverage}, store)[""], PendingSearches.of(coverage)
+    unsolved = int((workload.cells | coverage.unanswered).sum())
+    bar = tqdm(total=grid.size, initial=grid.size - unsolved, unit="cell", disable=not progress)
+    errors = list[BaseException]()
 
-    def on_outcome(outcome: Outcome) -> None:
-        bar.update(grid.size - cells + cells * saver.count // results - bar.n)
-        if outcome.error and not errors:
-            errors.append(outcome.error.__cause__ or outcome.error)
-        if outcome.cause and (not carry_on or _has_turned_complex(grid)):
-            raise _CellFailedError
+    def run(jobs: list[SolverJob]) -> list[Trials]:
+        """Return the trials for which the jobs' searches wait."""
+        jobs.sort(key=lambda job: job.portion.round_number if job.portion else 0)
+        works = (work for job in jobs for work in works_of(SolverTicket.of(job)))
+        saver, wanted, before = Saver(store), list[Trials](), bar.n
+        cells, results = sum(job.cells for job in jobs), sum(job.result_count for job in jobs)
 
-    solver = WorkSolver(layout, grid.own_functions)
-    runner = Runner(works, solver, saver, on_outcome)
-    with bar, suppress(_CellFailedError):
+        def on_outcome(outcome: Outcome) -> None:
+            bar.update(before + cells * saver.count // results - bar.n)
+            wanted.extend(filter(None, [outcome.wanted]))
+            if outcome.error and not errors:
+                errors.append(outcome.error.__cause__ or outcome.error)
+            if outcome.cause and (not carry_on or _has_turned_complex(grid)):
+                raise _CellFailedError
+
+        solver = WorkSolver(layout, grid.own_functions)
+        solver.searcher = Searcher(grid) if pending else None
+        runner = Runner(works, solver, saver, on_outcome)
         runner.run_on(processes) if processes > 1 else runner.run_here()
+        return wanted
+
+    with bar, suppress(_CellFailedError, StopIteration):
+        run(jobs_of("", workload, None, size.seconds(workload.seconds, processes), processes))
+        if pending:
+            waves = waves_of("", pending, layout.store, size, processes)
+            jobs = next(waves)
+            while True:
+                jobs = waves.send(run(jobs))
     return errors[0] if errors else None
 
 

@@ -16,6 +16,7 @@ from nhsync.run.layout import Layout
 from nhsync.run.product import Product
 from nhsync.run.solver_jobs import CLUSTER, IN_PYTHON, LOCAL, SolverJob, jobs_of
 from nhsync.run.tickets import frozen_sweep
+from nhsync.run.waves import PendingSearches, Waves, waves_of
 from nhsync.run.workload import Workload, workloads_of
 from nhsync.store.coverage import CORRECTED, survey
 from nhsync.store.files import Store, file_digest
@@ -34,6 +35,23 @@ class Plan:
     @cached_property
     def workloads(self) -> dict[str, Workload]:
         return workloads_of(self.coverages, self.store)
+
+    @cached_property
+    def searches(self) -> dict[str, PendingSearches]:
+        """By sweep, the searches that have not ended."""
+        found = {name: PendingSearches.of(coverage) for name, coverage in self.coverages.items()}
+        return {name: pending for name, pending in found.items() if pending}
+
+    def seconds_left(self, name: str) -> float:
+        """Estimate a sweep's CPU time, if its searches go as usual."""
+        pending = self.searches.get(name)
+        return self.workloads[name].seconds + (pending.usual_seconds.sum() if pending else 0)
+
+    def waves(self, slots: int, cluster: bool) -> dict[str, Waves]:
+        """Plan the jobs of those searches, which depend on what the earlier ones find."""
+        size, store = CLUSTER if cluster else LOCAL, self.layout.store.absolute()
+        searches = self.searches.items() if self.solve else ()
+        return {name: waves_of(name, pending, store, size, slots) for name, pending in searches}
 
     def jobs(self, slots: int, cluster: bool) -> list[SolverJob]:
         """Plan the solver jobs, given that ``slots`` of them can run at once."""
@@ -123,7 +141,7 @@ class Plan:
 
         def solver_changed(name: str) -> bool:
             coverage = self.coverages[name]
-            reasons = coverage.reasons(self.store, coverage.cells(coverage.lacking))
+            reasons = coverage.reasons(self.store, coverage.unsolved_cells)
             return CORRECTED in reasons or not {"solver", "code"}.isdisjoint(
                 " ".join(reasons).split()
             )

@@ -23,7 +23,8 @@ def solver_megabytes(job: SolverJob, attempt: int) -> int:
 
 
 def solver_minutes(job: SolverJob, attempt: int) -> int:
-    return math.ceil(_START_MINUTES + _SLOWEST_NODE * job.seconds / 60) * 2 ** (attempt - 1)
+    seconds = job.searches.seconds.sum() if job.searches else job.seconds
+    return math.ceil(_START_MINUTES + _SLOWEST_NODE * seconds / 60) * 2 ** (attempt - 1)
 
 
 def gather_megabytes(sweep: Sweep) -> int:

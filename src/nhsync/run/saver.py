@@ -48,9 +48,16 @@ class Saver:
         # A file holds results of one shape, so that none is padded to suit another.
         shapes = tuple(values.shape[1:] for values in outcome.values.values())
         with self._lock:
-            self._unsaved[work.recipe.name, bool(outcome.cause), shapes].append((work, outcome))
+            if outcome.values or outcome.cause:  # a search has stored its own
+                self._unsaved[work.recipe.name, bool(outcome.cause), shapes].append((work, outcome))
             self.count += len(work.parameters)
             self._bytes += sum(array.nbytes + _BYTES_PER_ARRAY for array in arrays)
+
+    @property
+    def holds_blocks(self) -> bool:
+        """Whether any sums over blocks are still to be stored."""
+        with self._lock:
+            return any(outcome.blocks for some in self._unsaved.values() for _, outcome in some)
 
     def save_if_due(self) -> None:
         now = time.monotonic()

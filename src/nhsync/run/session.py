@@ -7,7 +7,7 @@ import shutil
 import tempfile
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import ExitStack, chdir, contextmanager
+from contextlib import ExitStack, chdir, contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -36,7 +36,10 @@ from nhsync.run.summary import (
     plan_lines,
     say,
     solving_lines,
+    wave_lines,
 )
+from nhsync.run.tickets import SolverTicket, read_receipt
+from nhsync.run.waves import Waves
 
 WORKERS_VARIABLE = "NHSYNC_WORKERS"
 """Names the folder in which scripts/warm_python.py finds this run's idle processes."""
@@ -85,6 +88,8 @@ class Run:
         self._request.run = self
         self._held = ExitStack()
         self._planned: dict[str, SolverJob] = {}
+        self._planners: dict[str, Waves] = {}
+        self._waves: dict[str, list[list[SolverJob]]] = {}
         self.id, self.folder = secrets.token_hex(4), Path.cwd()
         self._wanted: set[tuple[str, str]] = set()
         self.jobs: dict[str, SolverJob] = {}
@@ -132,11 +137,29 @@ class Run:
         self._wanted.add((product.rule, product.name))
         files = product.inputs(self.layout)
         if product.rule == "gather":
-            solvers = {product.name, *self.plan.workloads[product.name].helpers}
-            needed = {n: job for n, job in self._planned.items() if job.sweep in solvers}
+            needed = self._first_jobs(product.name)
             self.jobs |= needed
             files += map(self.layout.receipt, needed)
         return [*map(str, files), *self.trigger(self.is_stale(product))]
+
+    def wave(self, name: str, number: int) -> list[str] | None:
+        """Return the receipts of one wave of a sweep's search, or None after the last.
+
+        A wave is planned when it is first asked for, so the one before it must have ended.
+        """
+        waves, planner = self._waves.get(name, []), self._planners.get(name)
+        if planner and number == len(waves):
+            receipts = (self.layout.receipt(job.name) for job in waves[-1] if job.searches)
+            with ending_plainly(), suppress(StopIteration):
+                jobs = planner.send([trials for path in receipts for trials in read_receipt(path)])
+                for job in jobs:
+                    SolverTicket.of(job).write(self.layout.solver_ticket(job.name))
+                waves.append(jobs)
+                say(wave_lines(name, jobs))
+        if number >= len(waves):
+            return None
+        self.jobs |= (jobs_by_name := {job.name: job for job in waves[number]})
+        return [str(self.layout.receipt(job)) for job in jobs_by_name]
 
     def trigger(self, stale: bool) -> list[str]:
         """Return the input that is newer than every result."""
@@ -168,6 +191,12 @@ class Run:
                     say(self.failures or caveat_lines(self.layout, gathered))
                     say(f"warning: {doubt}" for doubt in doubts(self._own()))
                     preparing.clear_tickets(self.layout, self.jobs)
+
+    def _first_jobs(self, name: str) -> dict[str, SolverJob]:
+        """Return the jobs that a sweep is known to need before any has run."""
+        solvers = {name, *self.plan.workloads[name].helpers}
+        needed = (job for job in self._planned.values() if job.sweep in solvers)
+        return {job.name: job for job in needed if job.sweep == name or not job.searches}
 
     @cached_property
     def _products(self) -> dict[tuple[str, str], Product]:
@@ -201,6 +230,10 @@ class Run:
             self._settle_versions()
         plan = Plan(self.project, self._request.solve, self._request.partial)
         self._planned = {job.name: job for job in plan.jobs(*invocation.slots)}
+        self._planners = plan.waves(*invocation.slots)
+        for name, planner in self._planners.items():
+            self._planned |= {job.name: job for job in next(planner)}
+            self._waves[name] = [[job for job in self._planned.values() if job.sweep == name]]
         if executing or invocation.is_dry:
             self._announce(plan)
         if executing:
@@ -259,4 +292,4 @@ class Run:
 
 
 def _own_names(jobs: Iterable[SolverJob]) -> list[str]:
-    return sorted({own.name for job in jobs for part in job.results for own in part.own_functions})
+    return sorted({own.name for job in jobs for own in job.own_functions})

@@ -10,8 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from nhsync.arrays import Flags, Integers, Reals
+from nhsync.measures.measure import Measure
 from nhsync.measures.stacks import Stack
+from nhsync.plugins.own_function import OwnFunction
 from nhsync.run.workload import Lacking, Workload
+from nhsync.sampling.grid import Sweep
+from nhsync.sampling.searching import searched_measures
 from nhsync.store.parts import Part, digest_of
 
 
@@ -29,6 +33,8 @@ class JobSize(NamedTuple):
 
 IN_PYTHON = JobSize(shortest=1e-3, longest=math.inf, jobs_per_slot=16)
 """The jobs of ``nhsync.sweep`` cost nothing to start."""
+ALONE = JobSize(shortest=1e100, longest=1e100, jobs_per_slot=1)
+"""With one process, nothing is gained by dividing the work."""
 LOCAL = JobSize(shortest=6, longest=300, jobs_per_slot=4)
 """A job takes a second to start. Several for each core even out the errors of the estimate."""
 CLUSTER = JobSize(shortest=180, longest=1800, jobs_per_slot=1)
@@ -51,6 +57,18 @@ class Portion(NamedTuple):
     """The job that finishes the cell has no blocks, and counts as a round after the last."""
 
 
+class Searches(NamedTuple):
+    """The cells whose searches one job takes on."""
+
+    sweep: Sweep
+    wave: int
+    cells: Integers
+    seconds: Reals
+    """The CPU time that each may take. Its further trials are left to other jobs."""
+    stacks: Integers
+    """The cells that have the same number here are searched together."""
+
+
 @dataclass(frozen=True, eq=False)
 class SolverJob:
     sweep: str
@@ -62,6 +80,27 @@ class SolverJob:
     portion: Portion | None = None
     after: tuple[str, ...] = ()
     """The names of the jobs that must end first."""
+    searches: Searches | None = None
+
+    @property
+    def measures(self) -> list[Measure]:
+        if self.searches:
+            return searched_measures(self.searches.sweep)
+        return [part.measure for part in self.results]
+
+    @property
+    def own_functions(self) -> tuple[OwnFunction, ...]:
+        """The user's functions that it may call."""
+        searched = self.searches.sweep.own_functions.values() if self.searches else ()
+        solved = (each for part in self.results for each in part.own_functions)
+        return tuple(dict.fromkeys((*searched, *solved)))
+
+    @property
+    def result_count(self) -> int:
+        """The number of results or answers that it stores."""
+        if self.portion and self.portion.stop:
+            return 0
+        return len(self.searches.cells) if self.searches else sum(map(len, self.results.values()))
 
     @cached_property
     def name(self) -> str:
@@ -70,6 +109,8 @@ class SolverJob:
             (part.recipe.name, digest_of(part.parameters(positions).tobytes()))
             for part, positions in self.results.items()
         ]
+        if self.searches:
+            work.append((str(self.searches.wave), digest_of(self.searches.cells.tobytes())))
         return f"{self.sweep}-{digest_of([work, self.portion])[:12]}"
 
 
@@ -154,7 +195,7 @@ def _of_whole_cells(
         memory[cells] = np.maximum(memory[cells], lacking.megabytes[marked])
     if not len(cells := np.flatnonzero(needed)):
         return []
-    starts = _starts(time[cells], cells_per_job, seconds, slots)
+    starts = job_starts(time[cells], cells_per_job, seconds, slots)
     runs = {
         each.part: np.split(
             each.positions[marked], each.cells[marked].searchsorted(cells[starts[1:]])
@@ -173,7 +214,8 @@ def _of_whole_cells(
     ]
 
 
-def _starts(costs: Reals, cells_per_job: int | None, seconds: float, slots: int) -> Integers:
+def job_starts(costs: Reals, cells_per_job: int | None, seconds: float, slots: int) -> Integers:
+    """Return the position of the first cell of each job, given the cost of each cell."""
     if cells_per_job:
         return np.arange(0, len(costs), min(cells_per_job, len(costs)))
     # A floor under the weights keeps a job of very cheap cells within its memory.

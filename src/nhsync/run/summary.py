@@ -37,10 +37,11 @@ def duration(seconds: float) -> str:
 def plan_lines(plan: Plan) -> Iterator[str]:
     """Say for each sweep how many cells are reused, how many are solved, and why."""
     for name, coverage in plan.coverages.items():
-        sweep, cells, unsolved = coverage.sweep, plan.workloads[name].cells, coverage.unsolved
+        sweep, unsolved = coverage.sweep, coverage.unsolved
+        cells = plan.workloads[name].cells | coverage.unanswered
         line = f"{name}: {counted(sweep.size, 'cell')}, {sweep.size - unsolved:,} reused"
         if not plan.solve:
-            reasons = coverage.reasons(plan.store, coverage.cells(coverage.lacking))
+            reasons = coverage.reasons(plan.store, coverage.unsolved_cells)
             line += f", {unsolved:,} left unsolved"
         else:
             reasons = coverage.reasons(plan.store, cells)
@@ -50,8 +51,19 @@ def plan_lines(plan: Plan) -> Iterator[str]:
         if plan.solve and (shared := unsolved - cells.sum()):
             line += f", {shared:,} shared with other cells"
         yield line + "; its dataset is kept as it is" * (name in plan.kept)
-    yield from realisation_lines(plan) if plan.solve else ()
+    yield from (*search_lines(plan), *realisation_lines(plan)) if plan.solve else ()
     yield from revision_lines(plan)
+
+
+def search_lines(plan: Plan) -> Iterator[str]:
+    """Say what the searches usually cost, and what they can cost at most."""
+    for name, pending in plan.searches.items():
+        usually = "at least" if pending.search.targets else "about"
+        yield (
+            f"{name}: the search in {counted(len(pending.cells), 'cell')} takes {usually} "
+            f"{duration(pending.usual_seconds.sum()).replace('under ', '')} of CPU time, "
+            f"and at most {duration(pending.most_seconds).replace('under ', '')}"
+        )
 
 
 def realisation_lines(plan: Plan) -> Iterator[str]:
@@ -107,9 +119,20 @@ def revision_lines(plan: Plan) -> Iterator[str]:
 def solving_lines(jobs: Collection[SolverJob]) -> Iterator[str]:
     if jobs:
         cells = counted(sum(job.cells for job in jobs), "cell")
-        first_round = (job for job in jobs if not (job.portion and job.portion.round_number))
-        time = duration(sum(job.seconds for job in first_round))
-        yield f"Solving {cells} in {counted(len(jobs), 'job')}; estimated CPU time: {time}"
+        yield f"Solving {cells} in {counted(len(jobs), 'job')}; estimated CPU time: {_time(jobs)}"
+
+
+def wave_lines(name: str, jobs: Collection[SolverJob]) -> Iterator[str]:
+    solving = [job for job in jobs if not job.searches]
+    if sum(job.seconds for job in solving) > LOCAL.shortest:
+        results = sum(job.result_count for job in solving)
+        work = f"{counted(results, 'result')} in {counted(len(jobs), 'job')}"
+        yield f"{name}: the search asks for {work}; estimated CPU time: {_time(jobs)}"
+
+
+def _time(jobs: Collection[SolverJob]) -> str:
+    first_round = (job for job in jobs if not (job.portion and job.portion.round_number))
+    return duration(sum(job.seconds for job in first_round))
 
 
 def damage_lines(plan: Plan) -> Iterator[str]:
@@ -133,7 +156,7 @@ def caveat_lines(layout: Layout, sweeps: Iterable[str]) -> Iterator[str]:
 def status_lines(plan: Plan) -> Iterator[str]:
     rows: list[tuple[str, ...]] = [("sweep", "cells", "done", "missing", "failed", "CPU time left")]
     counts: list[tuple[Any, ...]] = [
-        (name, c.sweep.size, c.unsolved, c.failed, plan.workloads[name].seconds)
+        (name, c.sweep.size, c.unsolved, c.failed, plan.seconds_left(name))
         for name, c in plan.coverages.items()
     ]
     if len(counts) > 1:
@@ -144,6 +167,7 @@ def status_lines(plan: Plan) -> Iterator[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for name, *entries in rows:
         yield "  ".join([name.ljust(widths[0]), *map(str.rjust, entries, widths[1:])])
+    yield from search_lines(plan)
     yield from realisation_lines(plan)
     yield from revision_lines(plan)
     yield from damage_lines(plan)

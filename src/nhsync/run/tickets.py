@@ -24,6 +24,9 @@ from nhsync.revisions.installed import code_fingerprint
 from nhsync.run.solver_jobs import Portion, SolverJob
 from nhsync.sampling.derived import Derived
 from nhsync.sampling.grid import Listed, Sweep
+from nhsync.sampling.search import Question, Search, Target, Unknown
+from nhsync.sampling.trials import Trials
+from nhsync.store.answers import answer_recipe, answer_rows
 from nhsync.store.files import header_of, packed
 from nhsync.store.parts import Recipe
 
@@ -31,19 +34,17 @@ KINDS = {
     kind.__name__: kind
     for kind in (
         *(Settings, ModeTable, Links, LinkRules, Rule, Shifts, Start, Formula, Derived),
-        *(Ports, Port, OwnMeasure),
+        *(Ports, Port, OwnMeasure, Search, Question, Unknown, Target),
     )
 }
 _thawed = partial(thawed, kinds=KINDS)
-_PLAIN_FIELDS = ("measures", "shared", "units", "own", "networks", "follow")
+_PLAIN_FIELDS = ("measures", "shared", "units", "own", "networks", "follow", "search")
 
 
 class PlannedPart(NamedTuple):
     """Some results of one part."""
 
     recipe: Recipe
-    code: str
-    """The fingerprint of the code that was installed when the run was planned."""
     settings: Settings
     rows: Reals
     cells: Integers
@@ -55,36 +56,44 @@ class SolverTicket:
     """All that a solver job is told."""
 
     parts: list[PlannedPart]
+    codes: dict[str, str]
+    """For each measure, the fingerprint of the code with which the run was planned."""
     own: tuple[OwnFunction, ...]
-    """The user's functions that the parts need."""
+    """The user's functions that the job needs."""
     plugins: list[Path]
     """The files that define them."""
     portion: Portion | None
     cells: int
+    sweep: Sweep | None = None
+    """A search job needs the whole sweep, to make its trials."""
 
     @classmethod
     def of(cls, job: SolverJob) -> Self:
         parts = [
-            PlannedPart(
-                p.recipe, code_fingerprint(p.measure), p.settings, p.rows(at), p.first_cells(at)
-            )
-            for p, at in job.results.items()
+            PlannedPart(part.recipe, part.settings, part.rows(at), part.first_cells(at))
+            for part, at in job.results.items()
         ]
-        own = tuple(dict.fromkeys(each for part in job.results for each in part.own_functions))
-        return cls(parts, own, list(own[0].files) if own else [], job.portion, job.cells)
+        sweep = job.searches.sweep if job.searches else None
+        if sweep and (planned := job.searches):
+            rows = np.c_[answer_rows(sweep, planned.cells), planned.cells, planned.seconds]
+            parts.append(PlannedPart(answer_recipe(sweep), sweep.settings, rows, planned.stacks))
+        codes, own = {each.name: code_fingerprint(each) for each in job.measures}, job.own_functions
+        return cls(parts, codes, own, [*own[0].files] if own else [], job.portion, job.cells, sweep)
 
     def write(self, path: Path) -> None:
         first = self.parts[0].settings
         header = {
             "settings": frozen(first),
             "parts": [
-                part.recipe.header() | {"code": part.code, "varied": _varied(part.settings, first)}
+                part.recipe.header() | {"varied": _varied(part.settings, first)}
                 for part in self.parts
             ],
             "own": frozen(self.own),
+            "codes": self.codes,
             "plugins": [str(path) for path in self.plugins],
             "portion": self.portion,
             "cells": self.cells,
+            "sweep": self.sweep and frozen_sweep(self.sweep),
         }
         arrays: dict[str, Any] = {f"rows{n}": part.rows for n, part in enumerate(self.parts)}
         arrays |= {f"cells{n}": part.cells for n, part in enumerate(self.parts)}
@@ -99,15 +108,15 @@ class SolverTicket:
             parts = [
                 PlannedPart(
                     Recipe.read(part),
-                    part["code"],
                     replace(first, **_thawed(part["varied"])),
                     *(arrays[f"rows{n}"], arrays[f"cells{n}"]),
                 )
                 for n, part in enumerate(header["parts"])
             ]
+        plugins = [Path(path) for path in header["plugins"]]
         portion = header["portion"] and Portion(*header["portion"])
-        own, plugins = _thawed(header["own"]), [Path(path) for path in header["plugins"]]
-        return cls(parts, own, plugins, portion, header["cells"])
+        own, sweep = _thawed(header["own"]), header["sweep"] and thawed_sweep(header["sweep"])
+        return cls(parts, header["codes"], own, plugins, portion, header["cells"], sweep)
 
 
 def _varied(settings: Settings, first: Settings) -> dict[str, Any]:
@@ -136,6 +145,15 @@ def read_progress(path: Path) -> Progress:
 
 def write_progress(progress: Progress, path: Path) -> None:
     write_atomically(path, json.dumps(progress).encode())
+
+
+def write_receipt(wanted: list[Trials], path: Path) -> None:
+    """Say that a job has ended, and for which trials its searches wait."""
+    write_atomically(path, json.dumps(wanted).encode())
+
+
+def read_receipt(path: Path) -> list[Trials]:
+    return [Trials(*each) for each in json.loads(path.read_bytes() or b"[]")]
 
 
 def frozen_sweep(sweep: Sweep) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """The work that the runner hands out: a stack of cells, or a portion of one cell."""
 
 import traceback
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from operator import itemgetter
 from typing import Self
@@ -18,16 +18,18 @@ from nhsync.plugins.own_function import OwnFunction
 from nhsync.plugins.own_measure import OwnMeasure
 from nhsync.run.layout import Layout
 from nhsync.run.solver_jobs import Portion
-from nhsync.run.tickets import SolverTicket
+from nhsync.run.tickets import PlannedPart, SolverTicket
+from nhsync.sampling.trials import Trials
+from nhsync.store.answers import ANSWERS
 from nhsync.store.blocks import BlockIndex, BlockRow, CellBlocks
 from nhsync.store.files import Store
 from nhsync.store.kept_samples import KeptSamples
 from nhsync.store.parts import Recipe, digest_of
 
-_STACK_SECONDS = 0.25
+STACK_SECONDS = 0.25
 """A stack takes about this much estimated CPU time. Its results are stored only when it ends."""
 _STACK_AMPLITUDES = 2**17
-_STACK_CELLS = 4096
+STACK_CELLS = 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +65,8 @@ class Outcome:
     values: StackValues = field(default_factory=dict)
     blocks: list[BlockRow] = field(default_factory=list)
     """Sums over blocks that are still to be stored."""
+    wanted: Trials | None = None
+    """The trials for which a search waits, since they are too slow for one process."""
     cause: str = ""
     """Why it failed, if it did."""
     trace: str = ""
@@ -73,14 +77,18 @@ class Outcome:
 def works_of(ticket: SolverTicket, skipped: int = 0) -> Iterator[Work]:
     """Yield a job's work in the order of its cells, without its first ``skipped`` results."""
     stacks = [
-        (part.cells[stack[0]], part, stack)
-        for part in ticket.parts
-        for stack in stacks_among(MEASURES.get(part.recipe.measure), part.rows, part.settings)
+        (part.cells[stack[0]], part, stack) for part in ticket.parts for stack in _stacks_of(part)
     ]
     for _, part, stack in sorted(stacks, key=itemgetter(0)):
         if skipped < len(stack):
             yield Work(part.recipe, part.settings, part.rows[stack[skipped:]], ticket.portion)
         skipped = max(skipped - len(stack), 0)
+
+
+def _stacks_of(part: PlannedPart) -> Iterable[Integers]:
+    if part.recipe.measure == ANSWERS:  # whose ``cells`` number its stacks
+        return np.split(np.arange(len(part.rows)), np.flatnonzero(np.diff(part.cells)) + 1)
+    return stacks_among(MEASURES.get(part.recipe.measure), part.rows, part.settings)
 
 
 def stacks_among(
@@ -94,8 +102,8 @@ def stacks_among(
     realisations = settings.realisations if measure.rounds else 1
     # This is the share of a stack that each cell fills.
     shares = np.maximum(
-        measure.seconds(columns, settings) / _STACK_SECONDS,
-        np.maximum(realisations * (columns["n_modes"] + 1) / _STACK_AMPLITUDES, 1 / _STACK_CELLS),
+        measure.seconds(columns, settings) / STACK_SECONDS,
+        np.maximum(realisations * (columns["n_modes"] + 1) / _STACK_AMPLITUDES, 1 / STACK_CELLS),
     )
     kinds = columns["n_modes"]
     for switch in SWITCHES:
@@ -114,6 +122,8 @@ class WorkSolver:
     """Does any work. Each worker process has its own copy, and calls ``prepare`` on it."""
 
     def __init__(self, layout: Layout, own: Mapping[str, OwnFunction]) -> None:
+        self.searcher: Callable[[WorkSolver, Work], Outcome] | None = None
+        """It does the work that asks for the answers of a search."""
         self.layout = Layout(layout.results.absolute())  # a user's measure may change the folder
         self.own = dict(own)
         """The user's functions, with their code. Work names them, and carries none."""
@@ -141,6 +151,8 @@ class WorkSolver:
         return outcome
 
     def solve(self, work: Work) -> Outcome:
+        if self.searcher and work.recipe.measure == ANSWERS:
+            return self.searcher(self, work)
         own = self.own.get(work.recipe.measure)
         measure = own.measure if isinstance(own, OwnMeasure) else MEASURES[work.recipe.measure]
         stack, kept = Stack.of_rows(work.rows, work.settings, work.recipe.columns), None

@@ -3,12 +3,13 @@
 So each is an array that broadcasts over the grid, and is only as large as what it depends on.
 """
 
+import json
 import math
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self, cast
 
 import numpy as np
 
@@ -25,10 +26,11 @@ from nhsync.plugins.own_measure import OwnMeasure
 from nhsync.reading.canonical import canonical, within
 from nhsync.reading.note import Note
 from nhsync.sampling.derived import Derived
+from nhsync.sampling.search import REALISATIONS, Search
 from nhsync.sampling.written_template import written_network
 
 POINT = "point"
-PLAIN = "no formulas, points, lab units, networks or settings as axes"
+PLAIN = "no formulas, points, searches, lab units, networks or settings as axes"
 """What a message asks for, where a sweep must be plain."""
 
 FREQUENCIES = [name for name, each in PARAMETERS.items() if each.dimension == "frequency"]
@@ -66,6 +68,33 @@ class Sweep:
     """If the network varies, the one that each label on its axis stands for."""
     follow: str | None = None
     """The axis along which the dataset's branches are continuous."""
+    search: Search | None = None
+    """What it is to find in each cell. In ``given``, a value stands in for each such name."""
+    chosen: Columns = field(default_factory=dict, compare=False)
+    """Over the grid, what the search has chosen in place of those; NaN where it has nothing."""
+    narrowest: float | None = field(default=None, compare=False)
+    """Replaces ``narrowest_rate``, so that no trial depends on which others are made with it."""
+
+    @property
+    def sought(self) -> tuple[str, ...]:
+        return self.search.sought if self.search else ()
+
+    def is_found(self, name: str) -> bool:
+        """Tell whether a quantity is sought, or follows from one that is."""
+        return any(self._needs(name, each) for each in self.sought)
+
+    def answered(self, answers: Columns) -> Self:
+        """Return the sweep at the values that its search has chosen, given in C order."""
+        chosen = {name: answers[name].reshape(self.shape) for name in self.sought}
+        return replace(self, chosen=chosen, narrowest=self.narrowest_rate)
+
+    def unanswered(self) -> Self:
+        return replace(self, chosen={}) if self.chosen else self
+
+    @cached_property
+    def is_void(self) -> Flags:
+        """Marks the cells that have nothing to solve, since their search has no answer."""
+        return np.isnan(sum(self.chosen.values(), np.zeros([1] * len(self.axes))))
 
     @cached_property
     def all_measures(self) -> dict[str, Measure]:
@@ -96,7 +125,8 @@ class Sweep:
 
     @cached_property
     def listed(self) -> dict[str, Listed]:
-        return {name: each for name, each in self.given.items() if isinstance(each, Listed)}
+        given = (item for item in self.given.items() if item[0] not in self.sought)
+        return {name: each for name, each in given if isinstance(each, Listed)}
 
     @cached_property
     def derived(self) -> dict[str, Derived]:
@@ -128,11 +158,14 @@ class Sweep:
         is_words = name in self.listed and isinstance(self.listed[name].values[0], str)
         return is_words or name in SWEPT_SETTINGS
 
+    def is_own_axis(self, name: str) -> bool:
+        return name in self.given and name not in PARAMETERS and not self.is_setting(name)
+
     @property
     def is_plain(self) -> bool:
         """Whether it has no formula, point, unit, other network, or axis but a parameter."""
         is_product = self.axes.keys() <= PARAMETERS.keys() and self.derived.keys() <= {self.matched}
-        is_usual = not (self.units or self.shared.shifts or self.shared.initial)
+        is_usual = not (self.units or self.search or self.shared.shifts or self.shared.initial)
         return is_product and is_usual and not self.off_star.any()
 
     @cached_property
@@ -173,6 +206,8 @@ class Sweep:
     @cached_property
     def narrowest_rate(self) -> float:
         """The least decay rate other than 0. Without any, it is the least g other than 0, or ∞."""
+        if self.narrowest:
+            return self.narrowest
         for names in (("gamma", "gamma0"), ("g",)):
             # A matched parameter is solved from frequencies, which ask for this rate.
             arrays = (self.array(name) for name in names if not self._needs(name, self.matched))
@@ -229,7 +264,7 @@ class Sweep:
 
     def values(self, name: str) -> tuple[Any, ...]:
         """The distinct values of a quantity or a setting, sorted. None for any other name."""
-        if name in self.derived:
+        if name in self.derived or name in self.sought:
             return tuple(np.unique(self.array(name)).tolist())
         if name in self.listed:
             return tuple(sorted(set(self.listed[name].values)))
@@ -310,7 +345,10 @@ class Sweep:
         keys: dict[str, Any] = {}
         points: dict[str, list[Any]] = {}
         for name, each in self.given.items():
-            if isinstance(each, Derived):
+            if self.search and name in self.sought:
+                home = keys.setdefault("axes", {}) if self.is_own_axis(name) else keys
+                home[name] = json.loads(json.dumps(self.search.keys[name]))
+            elif isinstance(each, Derived):
                 keys[name] = each.text
             elif not (
                 name in implied or each.along == "network" != name or self._is_of_network(name)
@@ -380,6 +418,9 @@ class Sweep:
             return _rounded(solved / IN_MODEL[self.units[name]]) if name in self.units else solved
         if name in self.derived:
             return self._solved(name, self.array)
+        if name in self.sought:
+            stand_in = self._along(None, np.array(cast(Listed, self.given[name]).values, float))
+            return np.where(self.is_void, stand_in, self.chosen.get(name, stand_in))
         values, along = self.listed[name]
         if self.is_setting(name):
             codes: dict[Any, int] = {}
@@ -396,8 +437,9 @@ class Sweep:
 
     def _value(self, name: str, cell: int) -> Any:
         index = np.unravel_index([cell], (1, *self.shape))
-        if name in self.derived:
-            return _taken(self.array(name), index).item()
+        if name in self.derived or name in self.sought:
+            value = _taken(self.array(name), index).item()
+            return int(value) if name == REALISATIONS else value
         values, along = self.listed[name]
         return values[index[1 + list(self.axes).index(along)].item() if along else 0]
 

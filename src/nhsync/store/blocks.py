@@ -18,7 +18,7 @@ from nhsync.arrays import Integers, Reals
 from nhsync.errors import NhsyncError
 from nhsync.measures import ensemble
 from nhsync.measures.rounds import Kept, Records, Subtotal, Sums
-from nhsync.store.files import Store, StoredFile, values_in
+from nhsync.store.files import Store, StoredFile, row_keys, values_in
 from nhsync.store.parts import Part, Recipe
 
 SUFFIX = ".blocks"
@@ -89,19 +89,15 @@ class BlockIndex:
 
     def find(self, recipe: Recipe, parameters: Reals) -> dict[range, tuple[Path, int]]:
         folder = self.store.folder_of(recipe)
-        known, found, key = self._files.setdefault(folder, {}), {}, _keys(parameters[None])
+        known, found, key = self._files.setdefault(folder, {}), {}, row_keys(parameters[None])
         for file in self.store.files_in(folder, skip=known):
             with suppress(NhsyncError):  # a later checkpoint has replaced it
-                order = np.argsort(keys := _keys(file.parameters))
+                order = np.argsort(keys := row_keys(file.parameters))
                 known[file.path] = keys[order], order, ranges_in(file.path)
         for path, (keys, order, ranges) in known.items():
             for row in order[keys.searchsorted(key)[0] : keys.searchsorted(key, "right")[0]]:
                 found[range(*ranges[row])] = path, row
         return found
-
-
-def _keys(parameters: Reals) -> np.ndarray:
-    return np.ascontiguousarray(parameters).view(f"V{8 * parameters.shape[1]}")[:, 0]
 
 
 class CellBlocks(Records):

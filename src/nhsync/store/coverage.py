@@ -1,4 +1,4 @@
-"""Which cells of a sweep the store holds, and why it lacks the others."""
+"""Find which cells of a sweep the store holds, and why it lacks the others."""
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
@@ -11,6 +11,7 @@ from nhsync.arrays import Flags
 from nhsync.plugins.own_measure import Adapted
 from nhsync.revisions.correction import Correction
 from nhsync.sampling.grid import Sweep
+from nhsync.store.answers import Answers, answered
 from nhsync.store.files import Store
 from nhsync.store.parts import Part, parts_of
 from nhsync.store.reuse import found_in
@@ -21,45 +22,64 @@ CORRECTED = "corrected"
 @dataclass(frozen=True, eq=False)
 class Coverage:
     sweep: Sweep
+    """If it has a search, it holds the values that have been chosen so far."""
+    answers: Answers | None
     lacking: dict[Part, Flags]
-    """For each of a part's units, whether no stored file holds its result."""
+    """For each of a part's results, whether no stored file holds its result."""
     failures: dict[Part, dict[int, str]]
-    """The cause, by position, for the lacking units that were tried."""
+    """The cause, by position, for the lacking results that were tried."""
     corrected: dict[Correction, dict[Part, Flags]]
-    """The lacking units whose stored numbers each correction has overtaken."""
+    """The lacking results whose stored numbers each correction has overtaken."""
     edited: set[Path]
     """The folders of results that are used although other edited code solved them."""
 
-    def cells(self, units: dict[Part, Flags]) -> Flags:
-        """Over the sweep's grid, whether a cell uses any of the marked units."""
+    def cells(self, results: dict[Part, Flags]) -> Flags:
+        """Mark the cells of the grid that use any of the marked results."""
         marked = np.zeros(self.sweep.size, dtype=bool)
-        for part, flags in units.items():
+        for part, flags in results.items():
             if flags.any():
                 cells, positions = part.uses()
                 marked[cells[flags[positions]]] = True
         return marked.reshape(self.sweep.shape)
 
+    @property
+    def unanswered(self) -> Flags:
+        """Marks the cells of the grid whose search has not ended."""
+        lacking = self.answers.lacking if self.answers else np.zeros(self.sweep.size, bool)
+        return lacking.reshape(self.sweep.shape)
+
+    @cached_property
+    def unsolved_cells(self) -> Flags:
+        """Marks the cells of the grid that are missing or failed."""
+        return self.cells(self.lacking) | self.unanswered
+
     @cached_property
     def unsolved(self) -> int:
-        """The number of cells that are missing or failed."""
-        return int(self.cells(self.lacking).sum())
+        return int(self.unsolved_cells.sum())
 
     @property
     def failed(self) -> int:
-        return int(self.cells({part: self._failed(part) for part in self.failures}).sum())
+        failed = self.cells({part: self._failed(part) for part in self.failures})
+        return int(failed.sum()) + len(self.answers.causes if self.answers else ())
 
     def failure_lines(self, most: int) -> list[str]:
-        listed = [(part, *unit) for part, units in self.failures.items() for unit in units.items()]
-        lines = [part.failure_text(position, cause) for part, position, cause in listed[:most]]
+        causes = [(self._search_failure, self.answers.causes if self.answers else {})]
+        causes += [(part.failure_text, failed) for part, failed in self.failures.items()]
+        listed = [(text, *each) for text, failed in causes for each in failed.items()]
+        lines = [text(position, cause) for text, position, cause in listed[:most]]
         return lines + [f"… and {len(listed) - most:,} more"] * (len(listed) > most)
 
+    def _search_failure(self, position: int, cause: str) -> str:
+        where = f" at {self.sweep.label(position, digits=12)}" * bool(self.sweep.axes)
+        return f"the search failed{where}: {cause}"
+
     def reasons(self, store: Store, cells: Flags) -> Counter[str]:
-        """How many of the marked cells are unsolved for each reason. A cell counts once."""
+        """Count the marked cells that are unsolved for each reason. A cell counts once."""
         by_reason: dict[str, dict[Part, Flags]] = {}
         for part, lacking in self.lacking.items():
-            for reason, units in self._explained(store, part) if lacking.any() else ():
+            for reason, results in self._explained(store, part) if lacking.any() else ():
                 marked = by_reason.setdefault(reason, {})
-                marked[part] = marked.get(part, False) | (units & lacking)
+                marked[part] = marked.get(part, False) | (results & lacking)
         counts: Counter[str] = Counter()
         for reason, marked in by_reason.items():
             explained = cells & self.cells(marked)
@@ -73,9 +93,11 @@ class Coverage:
         return failed
 
     def _explained(self, store: Store, part: Part) -> list[tuple[str, Flags]]:
-        """Reasons, the likeliest first, each with the units to which it could apply."""
+        """Return reasons, the likeliest first, each with the results to which it could apply."""
         reasons = [("failed before", self._failed(part))]
-        reasons += [(CORRECTED, units[part]) for units in self.corrected.values() if part in units]
+        reasons += [
+            (CORRECTED, results[part]) for results in self.corrected.values() if part in results
+        ]
         recipes = store.recipes(part.recipe.measure)
         others = {folder: part.recipe.differences(recipe) for folder, recipe in recipes.items()}
         if any(
@@ -98,8 +120,8 @@ class Coverage:
 
 
 def survey(sweep: Sweep, store: Store) -> Coverage:
-    coverage = Coverage(sweep, {}, {}, {}, set())
-    for part in parts_of(sweep):
+    coverage = Coverage(*answered(sweep, store), {}, {}, {}, set())
+    for part in parts_of(coverage.sweep):
         _survey_part(coverage, part, store)
     return coverage
 
@@ -114,13 +136,13 @@ def _survey_part(coverage: Coverage, part: Part, store: Store) -> None:
             tried.update(zip(positions.tolist(), (file.causes[r] for r in rows), strict=True))
             continue
         lacking[positions] = False
-        for correction, units in corrected.items():
-            wrong[correction][units] = True
+        for correction, results in corrected.items():
+            wrong[correction][results] = True
         for used in edited.values():
             used[positions] = False
         if file.recipe.revision.edit not in ("", part.recipe.revision.edit):
             edited[file.path.parent][positions] = True
-    coverage.failures[part] = {unit: tried[unit] for unit in sorted(tried) if lacking[unit]}
+    coverage.failures[part] = {at: tried[at] for at in sorted(tried) if lacking[at]}
     coverage.edited.update(folder for folder, used in edited.items() if used.any())
     for correction, flags in wrong.items():
         if (flags & lacking).any():

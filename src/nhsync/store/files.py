@@ -133,6 +133,11 @@ class Store:
         )
 
 
+def row_keys(parameters: Reals) -> np.ndarray:
+    """Return each row as one value, which can be sorted and compared."""
+    return np.ascontiguousarray(parameters).view(f"V{8 * parameters.shape[1]}")[:, 0]
+
+
 def values_in(path: Path, names: Collection[str] | None = None) -> dict[str, Reals]:
     """Read these variables of a stored file, or all of them."""
     try:

@@ -8,7 +8,7 @@ import hashlib
 import json
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -208,9 +208,13 @@ def measures_of(sweep: Sweep) -> list[Measure]:
     return list(sweep.all_measures.values())
 
 
-def parts_of(sweep: Sweep) -> list[Part]:
-    """For each measure, the parts cover every cell once. Two of them may share results."""
-    return [part for measure in measures_of(sweep) for part in _parts(sweep, measure)]
+def parts_of(sweep: Sweep, only: Collection[str] | None = None) -> list[Part]:
+    """Return the parts of all measures, or only of some. Two of them may share results.
+
+    For each measure they cover every cell once, but for the void ones.
+    """
+    measures = (each for each in measures_of(sweep) if only is None or each.name in only)
+    return [part for measure in measures for part in _parts(sweep, measure)]
 
 
 def recipe_at(sweep: Sweep, measure: Measure, cell: int) -> Recipe:
@@ -234,8 +238,10 @@ def _parts(sweep: Sweep, measure: Measure) -> Iterator[Part]:
     choices: list[np.ndarray] = [sweep.array(name) > 0 for name in _SWITCHES if name in felt]
     choices += [sweep.array(name) for name in sweep.varied_settings if name in measure.settings]
     varying = {name: array for name, array in arrays.items() if array.size > 1}
-    for factors in factorings(sweep.shape, varying, choices):
+    for factors in factorings(sweep.shape, varying, [*choices, sweep.is_void]):
         cell = sum(int(factor.cells[0]) for factor in factors)
+        if np.broadcast_to(sweep.is_void, sweep.shape).flat[cell]:
+            continue
         thermal = _is_on("temperature", sweep, measure, cell)
         recipe = recipe_at(sweep, measure, cell)
         yield Part(sweep, recipe, thermal, sweep.settings_at(cell), factors)

@@ -10,6 +10,7 @@ import numpy as np
 
 from nhsync.arrays import Flags, Integers
 from nhsync.sampling.grid import Sweep
+from nhsync.store.answers import answered
 from nhsync.store.blocks import SUFFIX, BlockRow, add_rows, blocks_of, ranges_in, row_reader
 from nhsync.store.files import Store, StoredFile, values_in
 from nhsync.store.parts import parts_of
@@ -29,7 +30,10 @@ def prune(store: Store, sweeps: Iterable[Sweep], delete: bool) -> Pruned:
     """Count the unused results, and with ``delete`` remove them. It is safe to interrupt."""
     rows_used: dict[Path, list[Integers]] = defaultdict(list)
     for sweep in sweeps:
-        for part in parts_of(sweep):
+        chosen, answers = answered(sweep, store)
+        for path, rows in answers.rows_used.items() if answers else ():
+            rows_used[path].append(rows)
+        for part in parts_of(chosen):
             solved = np.zeros(part.size, dtype=bool)
             for found in found_in(store, part):
                 rows_used[found.file.path].append(found.rows)

@@ -1,4 +1,4 @@
-"""Which stored units a part can use: its own revision's, and older ones left uncorrected."""
+"""Find the stored results that a part can use: its revision's, and older ones left uncorrected."""
 
 from collections import ChainMap
 from collections.abc import Iterator
@@ -18,12 +18,31 @@ class Found(NamedTuple):
     file: StoredFile
     rows: Integers
     positions: Integers
-    """Of those rows, among the part's units."""
+    """The position of each of those rows among the part's results."""
     corrected: dict[Correction, Integers]
-    """The positions of further units, which the file holds with wrong numbers."""
+    """The positions of further results, which the file holds with wrong numbers."""
 
 
 def found_in(store: Store, part: Part) -> Iterator[Found]:
+    """Yield what each file holds of the part, in the order of ``_files``."""
+    for file in _files(store, part):
+        rows, positions = part.locate(file.parameters)
+        if len(rows):
+            wrong = {c: flags[rows] for c, flags in _corrected(file, part).items()}
+            right = ~np.any([np.zeros(len(rows), bool), *wrong.values()], axis=0)
+            corrected = {c: positions[flags] for c, flags in wrong.items() if flags.any()}
+            yield Found(file, rows[right], positions[right], corrected)
+
+
+def usable_results(store: Store, part: Part) -> Iterator[tuple[StoredFile, Integers]]:
+    """Yield each file of the part's recipe with the rows that still hold, for whichever cells."""
+    for file in _files(store, part):
+        if not file.causes:
+            wrong = [np.zeros(len(file.parameters), bool), *_corrected(file, part).values()]
+            yield file, np.flatnonzero(~np.any(wrong, axis=0))
+
+
+def _files(store: Store, part: Part) -> Iterator[StoredFile]:
     """The part's own revision comes last, so that its values can overwrite those of others."""
     folders = {
         folder: recipe
@@ -31,13 +50,7 @@ def found_in(store: Store, part: Part) -> Iterator[Found]:
         if part.recipe.continues(recipe)
     }
     for folder in sorted(folders, key=lambda folder: folders[folder] == part.recipe):
-        for file in store.files_in(folder):
-            rows, positions = part.locate(file.parameters)
-            if len(rows):
-                wrong = {c: flags[rows] for c, flags in _corrected(file, part).items()}
-                right = ~np.any([np.zeros(len(rows), bool), *wrong.values()], axis=0)
-                corrected = {c: positions[flags] for c, flags in wrong.items() if flags.any()}
-                yield Found(file, rows[right], positions[right], corrected)
+        yield from store.files_in(folder)
 
 
 def _corrected(file: StoredFile, part: Part) -> dict[Correction, Flags]:

@@ -34,6 +34,7 @@ class StoredCells:
         """By measure, the fingerprint of edited code that solved any of its cells."""
         self.with_gaps: set[str] = set()
         """The flags that are undecided or missing in some cell, or beyond its N."""
+        self._is_void = np.broadcast_to(sweep.is_void, sweep.shape).ravel()
         self._sources: list[tuple[Part, Path]] = []
         self._places = {
             measure.name: np.full((2, sweep.size), _NOWHERE, np.int32)
@@ -42,6 +43,9 @@ class StoredCells:
         for part in parts_of(sweep):
             cells, positions = part.uses()
             self._places[part.recipe.measure][:, cells] = self._find(part, store)[:, positions]
+        if self._is_void.any():
+            described = (v for m in measures_of(sweep) for v in (*m.variables, *m.flags))
+            self.with_gaps |= {variable.name for variable in described if variable.flags}
         self._last_cells = np.zeros(len(self._sources) + 1, np.int64)
         for sources, _ in self._places.values():
             np.maximum.at(self._last_cells, sources, np.arange(sweep.size))
@@ -51,7 +55,8 @@ class StoredCells:
     @property
     def missing(self) -> Flags:
         """For each cell, whether the store lacks any of its measures."""
-        return np.logical_or.reduce([sources == _NOWHERE for sources, _ in self._places.values()])
+        lacking = [sources == _NOWHERE for sources, _ in self._places.values()]
+        return np.logical_or.reduce(lacking) & ~self._is_void
 
     def pieces(self, cells: slice) -> Iterator[Piece]:
         """Quickest if the cells are asked for in order."""

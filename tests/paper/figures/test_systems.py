@@ -115,6 +115,7 @@ def test_the_design_has_the_wanted_angle():
         ("size_law", "n_modes >= 100 and theta < 1", "law_nearly_hermitian", 0.05),
         ("driven_law", "theta <= 0.1 and eta <= 1", "law", 0.03),
         ("width_law", "g > 0", "law", 0.03),
+        ("critical_disorder", "theta > 0.7", "law", 0.03),
         ("coherence_law", "n_modes == 1000 and law > 0.3", "law", 0.03),
     ],
 )

@@ -29,7 +29,7 @@ def _inject(faults):
     if faults.get("save_after") == 0:
         blocks.CHECKPOINT_SECONDS, blocks._CHECKPOINT_SHARE = 0, 1e9
     if "wait" in faults or "delay" in faults:  # as cells do that are truly slow
-        work._STACK_CELLS = 1
+        work.STACK_CELLS = 1
     if faults.get("spawn"):
         multiprocessing.set_start_method("spawn")
 

@@ -14,6 +14,7 @@ from nhsync.config.sweep.checks import sweep_problems
 from nhsync.config.sweep.points import ReadSetting, read_points
 from nhsync.config.sweep.surprises import classical_limit
 from nhsync.config.sweep.typed_formula import TypedFormula
+from nhsync.config.sweep.typed_search import Find, Until, with_search
 from nhsync.config.sweep.typed_template import TypedTemplate
 from nhsync.config.sweep.typed_values import Values
 from nhsync.errors import InputError
@@ -28,6 +29,7 @@ from nhsync.reading.numbers import common_unit, distinct
 from nhsync.reading.problems import Location, Problem, problems_in
 from nhsync.reading.spelling import known_name, standard_name
 from nhsync.reading.table import TableError, TableFiles
+from nhsync.reading.unit_formulas import UnitFormula
 from nhsync.sampling.derived import Derived
 from nhsync.sampling.grid import FREQUENCIES, MOST_SNAP, POINT, Listed, Sweep
 
@@ -52,8 +54,15 @@ class Resolution:
         self._in_points: set[str] = set()
         self._typed: dict[str, Any] = dict(keys["axes"] or {})
         for name in (*PARAMETERS, *SWEPT_SETTINGS):
-            is_read = isinstance(keys[name], Values | TypedFormula | Derived)
+            is_read = isinstance(keys[name], Values | TypedFormula | Derived | Find)
             self._typed[name] = keys[name] if is_read else Values((keys[name],))
+        # A search is checked as a grid of its intervals' ends, with the most realisations.
+        self._finds = {name: each for name, each in self._typed.items() if isinstance(each, Find)}
+        for name, find in self._finds.items():
+            self._typed[name] = Values(tuple(map(float, find.between)), True, find.between[0].unit)
+        self._until = keys["realisations"] if isinstance(keys["realisations"], Until) else None
+        if self._until:
+            self._typed["realisations"] = Values((self._until.at_most,))
         self._template = TypedTemplate(keys, files, self.problems, self._notes)
         self._typed["network"] = self._template.named_networks()
 
@@ -108,6 +117,10 @@ class Resolution:
         if unsnapped := dict(self._unsnapped(sweep)):
             sweep = replace(sweep, given=given | unsnapped)
             self.problems += sweep_problems(sweep)
+        finds = {name: find for name, find in self._finds.items() if sweep.axes.get(name)}
+        until = None if "realisations" in self._in_points else self._until
+        if (finds or until) and not self.problems:
+            sweep, self.problems = with_search(sweep, finds, until)
         return replace(sweep, notes=notes) if notes != sweep.notes else sweep
 
     def _unsnapped(self, sweep: Sweep) -> Iterator[tuple[str, Listed | Derived]]:
@@ -148,8 +161,9 @@ class Resolution:
                 self._refuse(key, "is refused: " * is_file + message)
 
     def _named(self) -> set[str]:
-        formulas = (each for each in self._typed.values() if isinstance(each, TypedFormula))
-        users = (*formulas, *(each for each in self._keys["measure"] if not isinstance(each, str)))
+        users = [each for each in self._typed.values() if isinstance(each, TypedFormula)]
+        users += [each for each in self._keys["measure"] if not isinstance(each, str)]
+        users += [side for find in self._finds.values() for side in find.find.sides]
         return {name for user in users for name in user.names} | self._template.names
 
     def _add_points(self, read_setting: ReadSetting) -> None:
@@ -178,10 +192,11 @@ class Resolution:
         typed = [times, self._keys["probe"], *(modes.values() if isinstance(modes, dict) else ())]
         unused = set() if not modes or "omega" in self._own else {"omega"}
         typed += [each for name, each in self._typed.items() if name not in unused]
+        typed += [side for find in self._finds.values() for side in find.find.sides]
         return self._template.has_unit or any(
             each.unit if isinstance(each, Values) else each.has_unit
             for each in typed
-            if isinstance(each, Values | TypedFormula)
+            if isinstance(each, Values | UnitFormula)
         )
 
     def _add_modes(self, in_lab: bool) -> ModeTable | None:

@@ -23,10 +23,12 @@ from nhsync.config.sweep.typed_measures import read_measures
 from nhsync.config.sweep.typed_modes import TypedInitial, TypedShifts
 from nhsync.config.sweep.typed_network import TypedDriven, TypedNetwork
 from nhsync.config.sweep.typed_ports import TypedPorts, TypedProbe
+from nhsync.config.sweep.typed_search import MOST_REALISATIONS, Find, Until, is_search
 from nhsync.config.sweep.typed_values import (
     Values,
     check_own_name,
     is_setting_axis,
+    read_own_axis,
     read_parameter,
     read_setting_axis,
     read_values,
@@ -53,7 +55,6 @@ from nhsync.reading.spelling import known_name, standard_name
 from nhsync.reading.table import TableFiles
 from nhsync.sampling.grid import Sweep
 
-MOST_REALISATIONS = 100_000_000
 MOST_SAMPLE_PATHS = 10_000
 SEED_BITS = 128
 
@@ -144,11 +145,13 @@ def _read_times(given: object) -> Values:
 
 
 _Given: TypeAlias = Annotated[
-    Any, PlainValidator(_read_parameter, json_schema_input_type=TypedAxis)
+    Any, PlainValidator(_read_parameter, json_schema_input_type=TypedAxis | Find)
 ]
 _Times: TypeAlias = Annotated[Any, PlainValidator(_read_times, json_schema_input_type=TypedAxis)]
 _OwnName: TypeAlias = Annotated[str, AfterValidator(check_own_name)]
-_OwnAxis: TypeAlias = Annotated[Any, PlainValidator(read_values, json_schema_input_type=TypedAxis)]
+_OwnAxis: TypeAlias = Annotated[
+    Any, PlainValidator(read_own_axis, json_schema_input_type=TypedAxis | Find)
+]
 _Points: TypeAlias = Annotated[
     Any, PlainValidator(_read_points, json_schema_input_type=str | list[dict[str, Number]] | None)
 ]
@@ -242,6 +245,10 @@ class SweepSpec(_ParameterKeys):
     @classmethod
     def _one_or_an_axis(cls, given: Any, read: Callable[[Any], Any], info: ValidationInfo) -> Any:
         name = str(info.field_name)
+        if name == "realisations" and is_search(given, Until):
+            return Until.model_validate(given)
+        if is_search(given, Find):
+            raise InputError("is a setting, and only parameters can be found; make it an axis")
         if not is_setting_axis(name, given):
             return read(given)
         return read_setting_axis(name, given, partial(_read_setting, name))

@@ -53,7 +53,8 @@ def surprises(sweep: Sweep) -> Iterator[str]:
     yield from _nearly_zero(cells)
     yield from _unused_parts(sweep)
     yield from _ports_with_gain(sweep)
-    if not (sweep.off_star.any() or sweep.shared.shifts or far_drive):
+    has_unknowns = bool(sweep.search and sweep.search.unknowns)
+    if not (sweep.off_star.any() or sweep.shared.shifts or far_drive or has_unknowns):
         yield from _of_the_star(sweep, cells)
     measures = [sweep.all_measures[name] for name in sweep.measures]
     cold = all("temperature" in {*each.ignores} - each.names for each in measures)

@@ -10,6 +10,7 @@ from pydantic import ValidationError
 
 from nhsync.config.sweep.checks import MOST_MODES, MOST_SETTINGS
 from nhsync.config.sweep.typed_formula import TypedFormula
+from nhsync.config.sweep.typed_search import Find, is_search
 from nhsync.errors import InputError
 from nhsync.measures.measure import MEASURES
 from nhsync.model.formula import FUNCTIONS
@@ -52,7 +53,19 @@ def read_values(given: object) -> Values:
     return Values(values, is_axis(given), unit)
 
 
-def read_parameter(given: object, parameter: Parameter) -> Values | TypedFormula | Derived:
+def read_own_axis(given: object) -> Values | Find:
+    return Find.model_validate(given) if is_search(given, Find) else read_values(given)
+
+
+def read_parameter(given: object, parameter: Parameter) -> Values | TypedFormula | Derived | Find:
+    if is_search(given, Find):
+        find = Find.model_validate(given)
+        if parameter.dimension == "count":
+            raise InputError("is a whole number, and only real ones can be found; make it an axis")
+        require_unit(find.between[0].unit, LAB_UNITS.get(parameter.dimension, ""))
+        if not parameter.signed and find.between[0] < 0:
+            raise InputError("is sought among negative values; start between at 0 or more")
+        return find
     if isinstance(given, str) and given.strip().lower() == MATCHED:
         if not parameter.matchable:
             raise InputError(f"is not possible; only {', '.join(_MATCHABLE)} can be matched")

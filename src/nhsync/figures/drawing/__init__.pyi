@@ -9,6 +9,8 @@ from .curves import hue_key as hue_key
 from .curves import label_curves as label_curves
 from .curves import set_log_x as set_log_x
 from .curves import with_gaps as with_gaps
+from .found_curves import curve_key as curve_key
+from .found_curves import draw_found as draw_found
 from .graphs import draw_network as draw_network
 from .graphs import reference_key as reference_key
 from .inks import COLOURS as COLOURS

@@ -22,6 +22,17 @@ INFINITE, UNDEFINED, NOT_POSITIVE = r"$\infty$", "undefined (NaN)", r"$\leq 0$"
 MISSING = "not solved"
 UNSTABLE = "unstable"
 _CAVEATS = list(CAVEATS.values())[1:]
+_HATCHES = [
+    *(3 * each for each in "-\\|+xo"),
+    "..",
+    "OO",
+    "**",
+    "o-",
+    "--..",
+    "||..",
+    "\\\\..",
+    "x",
+]
 _NOTE_INCHES = 0.16
 
 POINT_MARKS: dict[str, dict[str, Any]] = {
@@ -33,7 +44,7 @@ POINT_MARKS: dict[str, dict[str, Any]] = {
     **{
         words: {"marker": ring, "markersize": 8, "linestyle": "none"}
         | {"markerfacecolor": "none", "markeredgewidth": 0.5}
-        for words, ring in zip(_CAVEATS, "hoDsp8", strict=True)
+        for words, ring in zip(_CAVEATS, "hoDsp8Hd<>P*Xv", strict=True)
     },
 }
 CELL_MARKS: dict[str, dict[str, Any]] = {
@@ -43,8 +54,8 @@ CELL_MARKS: dict[str, dict[str, Any]] = {
     MISSING: {"facecolor": "white"},
     UNSTABLE: {"facecolor": "white", "hatch": "/////"},
     **{
-        words: {"facecolor": "white", "hatch": 3 * pattern}
-        for words, pattern in zip(_CAVEATS, "-\\|+xo", strict=True)
+        words: {"facecolor": "white", "hatch": pattern}
+        for words, pattern in zip(_CAVEATS, _HATCHES, strict=True)
     },
 }
 

@@ -4,6 +4,7 @@ A view holds ``value`` and, in the same shape, ``error``, ``unstable``, ``caveat
 ``absent``. An absent entry does not exist, as a third eigenvalue of two modes does not.
 """
 
+import re
 from collections.abc import Iterator
 from functools import reduce
 
@@ -60,7 +61,7 @@ def view_of(dataset: xr.Dataset, text: str) -> xr.Dataset:
 
 def _instability(dataset: xr.Dataset) -> tuple[xr.DataArray, str]:
     """The cells to mark as unstable, and the words that say in which sense."""
-    if "stable" not in dataset:
+    if "stable" not in dataset or _is_on_edge(dataset):
         return xr.DataArray(False), ""
     disordered = "sigma" in dataset and bool((dataset["sigma"] > 0).any())
     disordered |= has_random_formulas(dataset)
@@ -70,6 +71,11 @@ def _instability(dataset: xr.Dataset) -> tuple[xr.DataArray, str]:
     if "mode" in dataset.dims and dataset.attrs.get("format_version") == 1:
         return dataset["stable"] == 0, " for identical modes"
     return dataset["stable"] == 0, WITHOUT_DISORDER * (disordered and not _is_lossy(dataset))
+
+
+def _is_on_edge(dataset: xr.Dataset) -> bool:
+    """Tell whether a search has put every cell on the edge of stability, where rounding decides."""
+    return bool(re.search(r'"find": "growth_rate *=+ *0"', dataset.attrs.get("config", "")))
 
 
 def _is_lossy(dataset: xr.Dataset) -> bool:

@@ -42,7 +42,7 @@ class WidthLaw(LawFigure):
     def needs(self, sweep: Sweep) -> Iterator[str]:
         needed = ("theta", "g", "sigma") if len(sweep.values("sigma")) > 1 else ("theta", "g")
         yield from needs_axes(sweep, needed, panels="eta")
-        yield from _disordered(sweep)
+        yield from needs_disorder(sweep)
 
     def caption(self) -> str:
         return (
@@ -94,7 +94,7 @@ class CoherenceLaw(LawFigure):
     def needs(self, sweep: Sweep) -> Iterator[str]:
         yield from needs_axes(sweep, ("n_modes", "sigma"), panels="eta")
         yield from needs_values(sweep, theta=math.pi / 2)
-        yield from _disordered(sweep)
+        yield from needs_disorder(sweep)
 
     def caption(self) -> str:
         return (
@@ -140,8 +140,8 @@ class CoherenceLaw(LawFigure):
         return Drawing(figure, pd.concat(tables))
 
 
-def _disordered(sweep: Sweep) -> Iterator[str]:
-    """What the closed forms for disorder assume."""
+def needs_disorder(sweep: Sweep) -> Iterator[str]:
+    """Yield what the closed forms for disorder assume, and the sweep lacks."""
     yield from needs_resonance(sweep)
     yield from needs_values(sweep, temperature=0)
     yield from needs_positive(sweep, "sigma")

@@ -37,13 +37,16 @@ class LawFigure(FigureSpec):
         if self.sweep not in sweeps:
             return [("sweep", absent(self.sweep, sweeps, "sweep"))]
         sweep = sweeps[self.sweep]
-        needs = list(self.needs(sweep)) if sweep.is_plain else [PLAIN]
+        needs = list(self.needs(sweep)) if self.is_plain(sweep) else [PLAIN]
         if self.measure not in ("theory", *sweep.measures):
             needs.append(f"the measure {self.measure}")
         if sweep.settings.modes:
             needs.append("no mode table")
         remedy = f"change the sweep {self.sweep}, or delete this figure"
         return [("sweep", f"must have {need} for a {self.kind} figure; {remedy}") for need in needs]
+
+    def is_plain(self, sweep: Sweep) -> bool:
+        return sweep.is_plain
 
     @abstractmethod
     def needs(self, sweep: Sweep) -> Iterator[str]:

@@ -9,7 +9,6 @@ from itertools import count
 from pathlib import Path
 
 from nhsync import kernels, measures, model, solvers
-from nhsync.atomic import write_atomically
 from nhsync.errors import SolverError
 from nhsync.measures.measure import MEASURES
 from nhsync.plugins.loading import load_plugins
@@ -20,14 +19,17 @@ from nhsync.run.layout import Layout
 from nhsync.run.runner import Runner
 from nhsync.run.saver import Saver
 from nhsync.run.script import log
+from nhsync.run.searcher import Searcher
 from nhsync.run.tickets import (
     Progress,
     SolverTicket,
     read_progress,
     require_ticket,
     write_progress,
+    write_receipt,
 )
 from nhsync.run.work import CodeChangedError, Outcome, WorkSolver, works_of
+from nhsync.sampling.trials import Trials
 from nhsync.store.files import Store
 
 _JOBS_BEFORE = count()
@@ -44,7 +46,9 @@ def solve_cells(layout: Layout, name: str) -> None:
         if next(_JOBS_BEFORE):
             _load_for_all_workers()
         ticket = SolverTicket.read(layout.solver_ticket(name))
-        skipped, traces = read_progress(layout.progress(name)).results, set[str]()
+        # A search must be taken up again, to name the trials that it wants.
+        skipped = 0 if ticket.sweep else read_progress(layout.progress(name)).results
+        traces, wanted = set[str](), list[Trials]()
 
         def on_saved(results: int) -> None:
             require_ticket(layout.solver_ticket(name))
@@ -56,6 +60,7 @@ def solve_cells(layout: Layout, name: str) -> None:
             log(f"{progress.cells} of {ticket.cells} cells")
 
         def on_outcome(outcome: Outcome) -> None:
+            wanted.extend(filter(None, [outcome.wanted]))
             if outcome.trace and not traces:
                 traces.add(outcome.trace)
                 log(outcome.trace)
@@ -63,7 +68,7 @@ def solve_cells(layout: Layout, name: str) -> None:
         _on_request_to_stop(_stop)
         solver, saver = _PlannedSolver(layout, ticket), Saver(Store(layout.store), on_saved)
         Runner(works_of(ticket, skipped), solver, saver, on_outcome).run_on(1)
-        write_atomically(layout.receipt(name), b"")
+        write_receipt(wanted, layout.receipt(name))
 
 
 class _PlannedSolver(WorkSolver):
@@ -72,7 +77,8 @@ class _PlannedSolver(WorkSolver):
     def __init__(self, layout: Layout, ticket: SolverTicket) -> None:
         super().__init__(layout, {own.name: own for own in ticket.own})
         self._plugins = ticket.plugins
-        self._codes = {part.recipe.measure: part.code for part in ticket.parts}
+        self._codes = ticket.codes
+        self.searcher = Searcher(ticket.sweep) if ticket.sweep else None
         self._sources, self._modules_seen = dict(_solver_sources()), 0
 
     def prepare(self) -> None:
