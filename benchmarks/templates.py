@@ -7,6 +7,7 @@ import tracemalloc
 import warnings
 from typing import Any
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 import nhsync
@@ -15,6 +16,7 @@ MOST_RATIO = 1.5
 _VALUES = 1000
 _REPEATS = 3
 _MANY_MODES = 10**5
+_RNG = np.random.default_rng(0)
 
 
 def ring(phase: str | float) -> dict[str, Any]:
@@ -30,13 +32,16 @@ def cpu_seconds(**keys: Any) -> float:
 def phase_against_g(n_modes: int, measure: list[str]) -> float:
     """Print the time of both sweeps, and return their ratio."""
     common = {"n_modes": n_modes, "measure": measure, "realisations": 10}
-    flux = {"from": 0, "to": math.pi / (2 * n_modes), "count": _VALUES}
-    by_phase = common | {"network": ring("flux"), "axes": {"flux": flux}, "g": 0.04}
+    most = math.pi / (2 * n_modes)
     # The sweep of g has the same links without a formula, so it pays nothing for formulas.
-    links = [[j, (j + 1) % (n_modes + 1), 1, flux["to"] / 2] for j in range(n_modes + 1)]
+    links = [[j, (j + 1) % (n_modes + 1), 1, most / 2] for j in range(n_modes + 1)]
     by_g = common | {"network": {"links": links}, "g": {"from": 0.03, "to": 0.05, "count": _VALUES}}
+    by_phase = common | {"network": ring("flux"), "g": 0.04}
     cpu_seconds(**by_g | {"g": 0.04})  # which loads the kernels
-    rounds = [(cpu_seconds(**by_phase), cpu_seconds(**by_g)) for _ in range(_REPEATS)]
+    rounds = []
+    for _ in range(_REPEATS):
+        flux = most * _RNG.random(_VALUES)  # new values, whose links no earlier round has kept
+        rounds.append((cpu_seconds(**by_phase, axes={"flux": flux}), cpu_seconds(**by_g)))
     phase, g = map(min, zip(*rounds, strict=True))
     print(
         f"{_VALUES:,} phases on a ring, N = {n_modes}, {' and '.join(measure)}: {phase:.2f} s; "

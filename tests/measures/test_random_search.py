@@ -7,7 +7,7 @@ from support.random_cells import TEMPLATES
 from support.random_search import CHECKS, assert_nothing_found, search
 
 from nhsync.errors import SolverError
-from nhsync.model import bath, system
+from nhsync.model import bath, link_rules, system
 from nhsync.solvers.network import systems
 from nhsync.solvers.star import arrowhead
 
@@ -27,6 +27,12 @@ def test_a_quick_search(name):
 @pytest.mark.parametrize("name", ["spectrum", "power", "settling", "quiet_paths", "quiet_end"])
 def test_a_quick_search_among_templates(name):
     assert_nothing_found(FORMULAS, [name])
+
+
+def test_the_search_among_templates_catches_a_wrong_sign_of_a_phase(monkeypatch):
+    monkeypatch.setattr(link_rules, "phasors", lambda phase: np.exp(-1j * phase))
+    monkeypatch.setattr(link_rules, "_FEW_LINKS", 0)  # so that no links are kept
+    assert "AssertionError" in search(FORMULAS, ["quiet_paths"]).faults[0]
 
 
 def test_the_cells_in_which_the_long_search_found_faults():
