@@ -89,6 +89,12 @@ def amplifier(amplifier):
     np.testing.assert_allclose((forward / back)[1], 16.0**19, rtol=1e-9)
 
 
+def small_world(rewired):
+    """Weak disorder leaves every graph in phase, and shortcuts resist stronger disorder."""
+    assert (rewired.z.isel(sigma=0) > 0.98).all()
+    assert (rewired.z.sel(sigma=0.02, method="nearest").diff("p") > 0.02).all()
+
+
 def skin_effect(skin):
     """Opening the ring collapses an ellipse onto a line, and pushes the profile to one end."""
     ring, chain = (skin.sel(boundary=boundary) for boundary in ("periodic", "open"))
@@ -143,7 +149,10 @@ def test_it_is_solved_and_drawn_in_process(config):
     project = load_config(config)
     # The dimer's map reaches across the edge of stability on purpose.
     assert len(physics_warnings(project)) == (config.stem == "dimer")
-    datasets = {name: nhsync.sweep(**sweep.as_config()) for name, sweep in project.sweeps.items()}
+    datasets = {
+        name: nhsync.sweep(**sweep.as_config(), plugins=project.plugins.listed)
+        for name, sweep in project.sweeps.items()
+    }
     globals()[config.stem](**datasets)
     with theme():
         for figure in project.figures.values():

@@ -106,6 +106,7 @@ def test_the_public_names():
         "eigenvalues",
         "evolve",
         "measure",
+        "network",
         "plot",
         "sweep",
         "sync_times",

@@ -63,7 +63,7 @@ def follow(page, folder, python=sys.executable, environment=os.environ):
 
 def reference(page):
     """The page, with its part on each public name renewed."""
-    order = ["sweep", "plot", "measure", "Model"]
+    order = ["sweep", "plot", "measure", "network", "Model"]
     names = sorted(nhsync.__all__, key=lambda name: [*order, name].index(name))
     names.sort(key=lambda name: name.endswith("Error"))
     sections = "".join(f"\n{_section(name, getattr(nhsync, name))}\n" for name in names)

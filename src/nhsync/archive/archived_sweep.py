@@ -15,13 +15,12 @@ from nhsync.config.sweep.spec import parse_sweep
 from nhsync.datasets.contents import contents_of, coordinates_of, shown_unit
 from nhsync.datasets.following import RANK, as_stored, is_reordered
 from nhsync.datasets.netcdf import open_dataset
-from nhsync.datasets.provenance import revision_in
+from nhsync.datasets.provenance import own_functions_in, revision_in
 from nhsync.errors import InputError
 from nhsync.measures.caveats import SUFFIX
 from nhsync.measures.measure import Measure
 from nhsync.measures.per_mode import is_per_mode, own_entries
 from nhsync.model.variable import Variable
-from nhsync.plugins.own_measure import OwnMeasure
 from nhsync.reading.table import TableFiles
 from nhsync.revisions.correction import Correction
 from nhsync.revisions.revision import Revision
@@ -105,8 +104,7 @@ def open_sweep(path: Path) -> Iterator[ArchivedSweep]:
         try:
             # As text, each number is taken at its word.
             keys = json.loads(dataset.attrs["config"], parse_float=str)
-            own = map(OwnMeasure.read, json.loads(dataset.attrs.get("own_measures", "[]")))
-            sweep = parse_sweep(keys, _NoTables(), own)
+            sweep = parse_sweep(keys, _NoTables(), own_functions_in(dataset.attrs))
             if sweep.search:
                 sweep = sweep.answered({name: _read(dataset[name]) for name in sweep.sought})
             revisions = {part: revision_in(dataset.attrs, part) for part in parts_of(sweep)}

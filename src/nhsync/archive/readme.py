@@ -68,8 +68,7 @@ _FILES = {
     f"{contents.CSV}/": "copies as CSV: one row for each cell, or for each mode of each cell",
     contents.CONFIG: "the config that made all this",
     f"{contents.TABLES}/": "the tables that it names",
-    f"{contents.PLUGINS}/": "its author's own measures, which nhsync runs only with "
-    "`--trust-plugins`",
+    f"{contents.PLUGINS}/": "its author's own code, which nhsync runs only with `--trust-plugins`",
     f"{contents.SOURCE}/": "the source of nhsync that ran, under its own licence",
     contents.PINS: "the versions of Python and of every package that it needs",
     contents.ZENODO: "the entries for Zenodo's deposit form",

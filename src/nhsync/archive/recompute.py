@@ -39,6 +39,7 @@ class Deviation:
 @dataclass(frozen=True)
 class Recomputed:
     cells: int
+    """The number that were solved again. A cell on a withheld network is not."""
     largest: Deviation
     changed_solvers: list[str]
     corrections: list[Correction]
@@ -55,14 +56,17 @@ def recompute(bag: Bag, count: int, chance: random.Random, trusted: bool = False
         sweeps = {key: stack.enter_context(open_sweep(folder / f)) for key, f in files.items()}
         chosen = chosen_cells({key: held.sweep for key, held in sweeps.items()}, count, chance)
         plugged = _plugged(bag, folder) if trusted else None
-        found = [each for key, cell in chosen for each in _compare(key, sweeps[key], cell, plugged)]
+        by_cell = [list(_compare(key, sweeps[key], cell, plugged)) for key, cell in chosen]
+        found = [each for findings in by_cell for each in findings]
         corrections = list(dict.fromkeys(each for each in found if isinstance(each, Correction)))
         compared = (each for each in found if isinstance(each, Deviation))
         largest = max(compared, key=lambda each: each.size, default=Deviation(0, ""))
         changed = {measure for held in sweeps.values() for measure in held.changed_solvers}
         own = {name for held in sweeps.values() for name in held.sweep.own_functions}
         withheld = () if trusted else own
-    return Recomputed(len(chosen), largest, sorted(changed), corrections, sorted(withheld))
+    return Recomputed(
+        sum(map(bool, by_cell)), largest, sorted(changed), corrections, sorted(withheld)
+    )
 
 
 def _plugged(bag: Bag, folder: Path) -> dict[str, OwnFunction]:

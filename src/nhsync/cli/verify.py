@@ -51,7 +51,8 @@ def _compare(bag: Bag, count: int, trusted: bool) -> None:
     for correction in result.corrections:
         print(f"Corrected since, and so not compared: {correction}")
     if not result.cells:
-        print("The archive holds no sweep, so there is no cell to solve again")
+        no_sweep = "The archive holds no sweep, so there is no cell to solve again"
+        print("No cell was solved again" if result.withheld else no_sweep)
         return
     size, where = result.largest.size, result.largest.where
     line = f"Solved {counted(result.cells, 'cell')} again; the largest deviation is {size:.2g}"

@@ -63,7 +63,10 @@ class Project:
 def _with_versions(
     plugins: Plugins, sweeps: Mapping[str, Sweep], results: Path
 ) -> tuple[Plugins, dict[str, Sweep]]:
-    current = {name: own.stored_in(results / STORE) for name, own in plugins.functions.items()}
+    # A search that names a part of a measure has taken it for complex, in all sweeps.
+    searched = {own.name: own for sweep in sweeps.values() for own in sweep.own if own.is_complex}
+    functions = plugins.functions | searched
+    current = {name: own.stored_in(results / STORE) for name, own in functions.items()}
     return replace(plugins, functions=current), {
         name: sweep.with_functions(lambda own: current[own.name]) for name, sweep in sweeps.items()
     }

@@ -103,7 +103,8 @@ class Config(Section):
         default="results", description="The output folder, relative to where the command runs"
     )
     plugins: Files = Field(
-        default=(), description="Python files with measures of your own, relative to the config"
+        default=(),
+        description="Files with your measures and networks, relative to the config",
     )
     defaults: Blank[SweepSpec] = Field(
         default_factory=SweepSpec, description="Any sweep key, for all sweeps"

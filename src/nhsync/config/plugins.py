@@ -1,11 +1,11 @@
-"""The key ``plugins``. It is read before the others, since it decides which measures exist."""
+"""The key ``plugins``. It is read before the others, since it decides which functions exist."""
 
 import os
 from collections.abc import Iterable
 from pathlib import Path
 
 from nhsync.config.model import read_files
-from nhsync.config.sweep.typed_measures import require_free_name
+from nhsync.config.sweep.typed_measures import require_free_names
 from nhsync.errors import InputError
 from nhsync.plugins.loading import Plugins
 from nhsync.plugins.trust import plugins_of, trust
@@ -18,8 +18,7 @@ from nhsync.reading.spelling import known_name
 def read_plugins(document: Document) -> Plugins:
     try:
         plugins = plugins_of(document.path, _listed(document))
-        for name in plugins.functions:
-            require_free_name(name)
+        require_free_names(plugins.functions.values())
     except InputError as error:
         problem = Problem(("plugins",), f"is refused: {error}")
         raise InputError(listing(document.report([problem]))) from None

@@ -110,7 +110,7 @@ def _of_the_network(sweep: Sweep) -> list[tuple[Variable, str | None, np.ndarray
     """Name a network that has no label, and list the entries of those that no formula varies."""
     network, found = sweep.shared.network, list[tuple[Variable, str | None, np.ndarray]]()
     if network != "star" and "network" not in sweep.listed:
-        word = network if isinstance(network, str) else "links"
+        word = network if isinstance(network, str) else getattr(network, "name", "links")
         found.append((SWEPT_SETTINGS["network"], None, np.array(word)))
     networks = (sweep.networks or {"": network}).items()
     if not (tables := {label: n.entries for label, n in networks if isinstance(n, Links)}):

@@ -10,6 +10,8 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from nhsync.plugins.marking import KINDS
+from nhsync.plugins.own_function import OwnFunction
 from nhsync.revisions.revision import Revision
 from nhsync.sampling.grid import Sweep
 from nhsync.store.parts import Part, digest_of, parts_of
@@ -62,8 +64,18 @@ def revision_attributes(sweep: Sweep, edits: Mapping[str, str]) -> dict[str, str
         revisions[name] = {"revision": revision.number, **fields}
         fingerprints[_fingerprint_key(part)] = digest_of([name, fields])
     facts = {"solver_fingerprint": fingerprints, "revisions": revisions}
-    own = {"own_measures": [each.record() for each in sweep.own]} if sweep.own else {}
+    own = {
+        f"own_{key}": records
+        for key, kind in KINDS.items()
+        if (records := [f.record() for f in sweep.own_functions.values() if isinstance(f, kind)])
+    }
     return {name: json.dumps(fact) for name, fact in (facts | own).items()}
+
+
+def own_functions_in(attributes: Mapping[str, Any]) -> list[OwnFunction]:
+    """Return the user's functions that a dataset describes. They come without their code."""
+    records = {kind: json.loads(attributes.get(f"own_{key}", "[]")) for key, kind in KINDS.items()}
+    return [kind.read(record) for kind in records for record in records[kind]]
 
 
 def revision_in(attributes: Mapping[str, Any], part: Part) -> Revision:

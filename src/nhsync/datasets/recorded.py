@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from nhsync.datasets.provenance import own_functions_in
 from nhsync.errors import InputError
 from nhsync.model.draws import RealisationDice, Realisations
 from nhsync.model.formula import RANDOM
 from nhsync.model.lab_units import IN_MODEL
 from nhsync.model.link_rules import LinkRules
 from nhsync.model.network import SHAPES, Entries, Links, Network
+from nhsync.plugins.network_function import NetworkFunction
 from nhsync.reading.link_table import read_listed_links
 
 if TYPE_CHECKING:
@@ -32,14 +34,26 @@ def recorded_keys(dataset: xr.Dataset) -> dict[str, Any]:
 
 
 def has_random_formulas(dataset: xr.Dataset) -> bool:
-    """Tell whether a formula draws another system for each realisation."""
+    """Tell whether a formula or a user's network draws another system for each realisation."""
     keys = recorded_keys(dataset)
-    return _DRAW.search(str([keys.get("network"), keys.get("shifts")])) is not None
+    is_drawn = _DRAW.search(str([keys.get("network"), keys.get("shifts")])) is not None
+    return is_drawn or any(function.is_random for function in _functions(dataset))
+
+
+def _functions(dataset: xr.Dataset) -> list[NetworkFunction]:
+    return [f for f in own_functions_in(dataset.attrs) if isinstance(f, NetworkFunction)]
+
+
+def undrawable(name: str) -> str:
+    """Say why the network that a user's function gives cannot be drawn."""
+    return f"a dataset does not hold the links that the function {name} gives; draw another network"
 
 
 def recorded_network(cell: xr.Dataset) -> Network:
     """Return the network of the first realisation in a dataset of one cell."""
     label = str(cell["network"].item()) if "network" in cell else "star"
+    if any(function.name == label for function in _functions(cell)):
+        raise InputError(undrawable(label))
     keys = recorded_keys(cell)
     given = keys["network"] if isinstance(keys.get("network"), list) else [keys.get("network")]
     own = next((n for n in given if isinstance(n, dict) and n.get("name", "links") == label), None)

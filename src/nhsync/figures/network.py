@@ -7,13 +7,17 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
+from nhsync.datasets.recorded import undrawable
 from nhsync.figures import drawing
 from nhsync.figures.faceted import Faceted
-from nhsync.figures.outline import Outline
+from nhsync.figures.outline import Outline, outline_of_sweep
 from nhsync.figures.spec import FIGURES, Drawing, Problem
 
 if TYPE_CHECKING:
     import xarray as xr
+
+    from nhsync.sampling.grid import Sweep
+    from nhsync.studies.study import Study
 
 MOST_MODES = 200
 """More could not be told apart on a page."""
@@ -54,6 +58,17 @@ class Network(Faceted):
             tables.append(table.assign(mode=np.arange(1, len(table) + 1)))
         drawing.add_colour_bar(grid.panels, scale, phases)
         return grid.finish([drawing.reference_key()], tables)
+
+    def problems(self, sweeps: Mapping[str, Sweep], studies: Mapping[str, Study]) -> list[Problem]:
+        if (problems := super().problems(sweeps, studies)) or not sweeps[self.sweep].own_functions:
+            return problems
+        outline = outline_of_sweep(sweep := sweeps[self.sweep], self.sweep)
+        field = outline.given.get("network")
+        shown = field().keeping(self.arranged(outline).kept).values.flat if field else ()
+        functions = sweep.own_functions.keys() - sweep.measures
+        return [
+            ("sweep", undrawable(label)) for label in dict.fromkeys(shown) if label in functions
+        ]
 
     def _problems(self, outline: Outline) -> Iterator[Problem]:
         for key in ("limits", "labels"):

@@ -6,7 +6,7 @@ import numpy as np
 
 from nhsync.arrays import Columns, Reals
 from nhsync.measures.stacks import Stack
-from nhsync.model.link_rules import LinkRules
+from nhsync.model.link_rules import LinkMaker
 from nhsync.model.settings import Settings
 from nhsync.solvers.interface import Solver, Task, solver_for
 
@@ -17,9 +17,8 @@ _SOME_DISORDER = 1e-300
 def solver_seconds(task: Task, columns: Columns, settings: Settings) -> Reals:
     """Estimate the CPU time of this task for one system of each cell."""
     solver, cells, plain = _stand_ins(task, columns, settings)
-    return (
-        solver.seconds(task, cells, plain) + _SECONDS_A_DRAWN_SYSTEM * settings.has_random_formulas
-    )
+    drawing = _SECONDS_A_DRAWN_SYSTEM + getattr(settings.network, "drawing_seconds", 0)
+    return solver.seconds(task, cells, plain) + drawing * settings.has_random_formulas
 
 
 def solver_megabytes(task: Task, columns: Columns, settings: Settings) -> Reals:
@@ -34,7 +33,7 @@ def _stand_ins(
     """Return the solver, and cells without formulas that cost about as much as these."""
     if settings.has_formulas:
         network = settings.network
-        if isinstance(network, LinkRules):
+        if isinstance(network, LinkMaker):
             network = "star" if network.is_random_star else "ring"
         if settings.has_random_formulas or network == "star":  # whose modes are then unequal
             columns = {**columns, "sigma": np.maximum(columns["sigma"], _SOME_DISORDER)}

@@ -41,7 +41,7 @@ def settings_used(
     # The first release knew the star alone, and its cells keep their names.
     later = ("network", "driven", "boundary", "shifts", "initial")
     unused |= {name for name in later if getattr(settings, name) == getattr(Settings, name)}
-    if isinstance(settings.network, str) or _is_hashed(settings):
+    if not isinstance(settings.network, LinkRules) or _is_hashed(settings):
         unused.add("boundary")
     chosen = {name: getattr(settings, name) for name in measure.settings if name not in unused}
     chosen |= {name: list(chosen[name]) for name in ("times", "probe") if name in chosen}

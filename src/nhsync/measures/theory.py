@@ -79,10 +79,11 @@ def _with_mean_shifts(stack: Stack, shifts: Shifts) -> Columns:
 
 
 def _stability(stack: Stack) -> StackValues:
-    """The values are NaN where it is undecided, as on a network too large for its eigenvalues."""
+    """The values are NaN on a random graph, and on a network too large for its eigenvalues."""
     free = Stack({**stack.columns, "eta": np.zeros(len(stack))}, stack.settings).models
     growth = np.full(len(free), math.nan)
-    if is_plain_star(free.first) or free.first.n_modes <= DENSE_MODE_LIMIT:
+    is_in_reach = is_plain_star(free.first) or free.first.n_modes <= DENSE_MODE_LIMIT
+    if is_in_reach and getattr(stack.settings.network, "has_centre", True):
         (growth,) = solver_for(free.first, "eigenvalues").stack(free).growth_rates()
     values = {"stable": growth < 0, "tau_dec": decay_times(growth, growth < 0)}
     return {name: np.where(np.isnan(growth), math.nan, each) for name, each in values.items()}

@@ -1,5 +1,6 @@
 """A network whose links are formulas of the cell's numbers, of the index j, and of random draws."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial
@@ -66,8 +67,45 @@ class Rule(Formulas):
         return f"the link from {self.source} to {self.target}"
 
 
+class LinkMaker(ABC):
+    """A piece of a template that makes the links of each cell, and perhaps of each realisation."""
+
+    @property
+    @abstractmethod
+    def names(self) -> frozenset[str]:
+        """The parameters and own axes that it uses."""
+
+    @property
+    @abstractmethod
+    def is_random(self) -> bool:
+        """Whether each realisation has links of its own."""
+
+    @abstractmethod
+    def identity(self) -> dict[str, Any]:
+        """Return what tells this network from all others, as JSON can hold it."""
+
+    @abstractmethod
+    def links(self, values: Mapping[str, Any], boundary: Boundary, dice: Dice = centres) -> Links:
+        """Return the links for these values of ``n_modes`` and of the ``names``."""
+
+    @property
+    def is_random_star(self) -> bool:
+        """Whether it is a star with random real weights, which the star's solver can take."""
+        return False
+
+    @property
+    def has_centre(self) -> bool:
+        """Whether the dice ``centres`` give the network without its disorder."""
+        return True
+
+    @property
+    def drawing_seconds(self) -> float:
+        """The CPU time that drawing a realisation's links takes, beyond that of formulas."""
+        return 0.0
+
+
 @dataclass(frozen=True)
-class LinkRules:
+class LinkRules(LinkMaker):
     rules: tuple[Rule, ...]
     directed: bool = False
     fixed: Links | None = None
@@ -75,7 +113,6 @@ class LinkRules:
 
     @cached_property
     def names(self) -> frozenset[str]:
-        """The parameters and own axes that the formulas use."""
         return frozenset[str]().union(*(rule.names for rule in self.rules))
 
     @cached_property
@@ -84,7 +121,6 @@ class LinkRules:
 
     @cached_property
     def is_random_star(self) -> bool:
-        """Whether it is a star with random real weights, which the star's solver can take."""
         arms = all(_ZERO in (r.source, r.target) and r.phase == _ZERO for r in self.rules)
         if self.fixed:
             target, source, weight = self.fixed.entries
@@ -92,7 +128,6 @@ class LinkRules:
         return self.is_random and arms and not self.directed
 
     def identity(self) -> dict[str, Any]:
-        """Return what tells this network from all others, as JSON can hold it."""
         rules = [rule.identity() for rule in self.rules]
         return {
             "rules": rules,
@@ -101,7 +136,6 @@ class LinkRules:
         }
 
     def links(self, values: Mapping[str, Any], boundary: Boundary, dice: Dice = centres) -> Links:
-        """Return the links for these values of ``n_modes`` and of the ``names``."""
         is_small = (values["n_modes"] + 1) * (len(self.rules) + bool(self.fixed)) <= _FEW_LINKS
         if is_small and not self.is_random:
             return _kept(

@@ -8,7 +8,7 @@ import numpy as np
 
 from nhsync.model.angles import DEFAULT_TOLERANCE
 from nhsync.model.formula import Formula, Formulas
-from nhsync.model.link_rules import Boundary, LinkRules
+from nhsync.model.link_rules import Boundary, LinkMaker
 from nhsync.model.network import Driven, Network
 from nhsync.model.ports import Ports
 from nhsync.model.variable import Variable
@@ -96,7 +96,7 @@ class Settings:
         "classical", "law of the thermal occupation", r"\mathrm{occupation}"
     )
     modes: ModeTable | None = None
-    network: Network | LinkRules = _swept("star", "coupling network", r"\mathrm{network}")  # noqa: RUF009
+    network: Network | LinkMaker = _swept("star", "coupling network", r"\mathrm{network}")  # noqa: RUF009
     driven: Driven = (0,)
     boundary: Boundary = "open"
     shifts: Shifts | None = None
@@ -109,7 +109,7 @@ class Settings:
     @property
     def has_formulas(self) -> bool:
         """Whether formulas describe the system, so that its cells differ in more than scalars."""
-        return bool(self.shifts) or isinstance(self.network, LinkRules)
+        return bool(self.shifts) or isinstance(self.network, LinkMaker)
 
     @property
     def has_random_formulas(self) -> bool:

@@ -18,7 +18,7 @@ from nhsync.errors import InputError
 from nhsync.model.angles import phasors
 from nhsync.model.bath import Bath, thermal_bath
 from nhsync.model.formula import INDEX, LARGEST, Dice, Formula, centres
-from nhsync.model.link_rules import LinkRules
+from nhsync.model.link_rules import LinkMaker
 from nhsync.model.parameters import Parameters
 from nhsync.model.settings import Settings, Shifts, Start
 from nhsync.model.system import SCALARS, Model, per_mode, typical_rate
@@ -42,7 +42,7 @@ def cell_model(
     if table:
         offsets = np.subtract(table.frequency, cell.omega)
         fields |= {"offsets": offsets, "gammas": table.gamma, "couplings": table.coupling}
-    if isinstance(rules := network, LinkRules):
+    if isinstance(rules := network, LinkMaker):
         network = rules.links({**named, "n_modes": n}, settings.boundary, dice)
         target, source, weight = network.entries
         if rules.is_random_star and (target != source).all():

@@ -21,7 +21,7 @@ from nhsync.model.draws import Purpose, generator
 from nhsync.model.system import Model
 from nhsync.plugins.angles import counts_at_cut, on_circle
 from nhsync.plugins.blame import failure_of, returning_line
-from nhsync.plugins.own_function import RNG, TIMES
+from nhsync.plugins.own_function import RNG, TIMES, OwnFunction
 
 if TYPE_CHECKING:
     from nhsync.plugins.own_measure import OwnMeasure
@@ -44,8 +44,8 @@ def subtotals(own: "OwnMeasure", block: Block) -> Iterator[Subtotal]:
                     break
         values = _as_columns(own, np.array(samples).reshape(len(samples), -1))
         if own.version:
-            arguments = partial(_arguments, block.stack, model, number)
-            own.version.note_call(arguments, samples[-1], now - called)
+            describe = partial(_described, block.stack, model, number, samples[-1])
+            own.version.note_call(describe, now - called)
         yield from _summed(own, values, first)
         first += len(samples)
 
@@ -61,12 +61,12 @@ def _systems(block: Block) -> Iterator[tuple[Model, Complexes]]:
     return (pair for draw in ensemble.draws(block) for pair in draw.systems())
 
 
-def _arguments(stack: Stack, model: Model, number: int) -> dict[str, Any]:
+def _described(stack: Stack, model: Model, number: int, value: Any) -> tuple[Any, Any]:
     """Describe a call. It holds the links that a user's network drew, and so needs no code."""
     cell, settings = {name: each.tolist() for name, each in stack.columns.items()}, stack.settings
-    if hasattr(settings.network, "function"):
+    if isinstance(settings.network, OwnFunction):
         settings = replace(settings, network=model.network)
-    return {"cell": cell, "settings": frozen(settings), "realisation": number}
+    return {"cell": cell, "settings": frozen(settings), "realisation": number}, value
 
 
 def _as_columns(own: "OwnMeasure", samples: np.ndarray) -> np.ndarray:

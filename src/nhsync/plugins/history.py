@@ -77,7 +77,7 @@ class Version:
     """Its name, under which values are stored."""
     origin: Origin
     _has_begun: bool = False
-    _blocks: int = 0
+    _offers: int = 0
 
     @classmethod
     def current(cls, folder: Path, origin: Origin) -> Self:
@@ -143,13 +143,14 @@ class Version:
         if self._has_begun:
             self._rest_on(found)
 
-    def note_call(self, arguments: Callable[[], Any], value: ArrayLike, seconds: float) -> None:
-        """Offer one call of each block for the record. ``arguments`` gives them as JSON."""
-        self._blocks += self._has_begun
-        is_due = self._blocks.bit_count() == 1  # so that the calls are spread over a grid
+    def note_call(self, describe: Callable[[], tuple[Any, ArrayLike]], seconds: float) -> None:
+        """Offer a call for the record. ``describe`` gives its arguments as JSON, and its value."""
+        self._offers += self._has_begun
+        is_due = self._offers.bit_count() == 1  # so that the calls are spread over a grid
         if is_due and seconds < _LONGEST_CALL and len(self._calls()) < _MOST_CALLS:
+            arguments, value = describe()
             numbers = _sampled(value).view(float).tolist()
-            _write(self.folder, f"{self.code}-{{}}.call", [arguments(), numbers])
+            _write(self.folder, f"{self.code}-{{}}.call", [arguments, numbers])
 
     def repeat_calls(self, call: Callable[[Any], ArrayLike]) -> tuple[bool, bool]:
         """Return whether the recorded calls give their old values, and the same values twice."""

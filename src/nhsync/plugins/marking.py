@@ -10,11 +10,15 @@ from numpy.typing import ArrayLike
 
 from nhsync.errors import InputError
 from nhsync.plugins.dimensions import read_dimensions
+from nhsync.plugins.network_function import NetworkFunction
 from nhsync.plugins.own_function import RNG, OwnFunction
 from nhsync.plugins.own_measure import OwnMeasure
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _Dimension = Literal["number", "angle", "frequency", "rate", "time"]
+
+KINDS: dict[str, type[OwnFunction]] = {"measures": OwnMeasure, "networks": NetworkFunction}
+"""The kinds of function, by the key under which archives and datasets list them."""
 
 _MARK = "_nhsync_declaration"
 
@@ -87,6 +91,44 @@ def measure(
         raise InputError(f"the measure {name} {error}") from None
     own = OwnMeasure(name=name, code="", description="", **keys)
     return _marked(function, own, "model", "initial")
+
+
+@overload
+def network(function: _Function, /) -> _Function: ...
+@overload
+def network(*, seconds: float | None = None) -> Callable[[_Function], _Function]: ...
+def network(function: Any = None, /, *, seconds: float | None = None) -> Any:
+    """Make a function a network, for the key ``network`` of ``sweep`` or of a config.
+
+    The function returns the matrix K, dense or sparse, or a networkx graph, with ``n_modes`` + 1
+    modes. Its arguments without a default are given by name: any parameter or own axis, and
+    ``rng``, a NumPy generator that follows the seed and the realisation. With ``rng``, each
+    realisation has a network of its own, and all measures see the same one.
+
+    Stored cells are reused until you edit the function, or a file or value that it uses.
+
+    Args:
+        function: The function, whose name is that of the network.
+        seconds: The CPU time of one call. Give it for a slow function, so that jobs ask for
+            enough time.
+
+    Returns:
+        The function itself, which you can still call.
+
+    Example:
+        >>> import nhsync, numpy as np
+        >>> @nhsync.network
+        ... def power_law(n_modes, power):
+        ...     distance = abs(np.arange(n_modes + 1) - np.arange(n_modes + 1)[:, None])
+        ...     return np.where(distance, np.maximum(distance, 1) ** -power, 0)
+        >>> ds = nhsync.sweep(network=power_law, axes={"power": [1, 3]}, g=0.02, n_modes=9)
+        >>> ds.tau_sync.values.round().tolist()
+        [45.0, 234.0]
+    """
+    if function is None:
+        return partial(network, seconds=seconds)
+    name = _name_of(function, NetworkFunction.kind, "n_modes")
+    return _marked(function, NetworkFunction(name=name, code="", seconds=seconds))
 
 
 def is_marked(value: object) -> bool:

@@ -1,6 +1,6 @@
 """Code that came in an archive is text, until its user says that it may run.
 
-An archive's index marks the folder, however it was unpacked. The index also describes the measures,
+An archive's index marks the folder, however it was unpacked. It also describes the functions,
 so their results can be checked, restored and drawn without their code.
 """
 
@@ -17,8 +17,7 @@ from nhsync.atomic import write_atomically
 from nhsync.errors import InputError
 from nhsync.plugins.history import CODE, Facts
 from nhsync.plugins.loading import Plugins, load_plugins
-from nhsync.plugins.own_function import OwnFunction
-from nhsync.plugins.own_measure import OwnMeasure
+from nhsync.plugins.marking import KINDS
 
 INDEX = "nhsync-archive.json"
 OPTION = "--trust-plugins"
@@ -64,7 +63,10 @@ def description(plugins: Plugins, names: dict[Path, str]) -> dict[str, Any]:
     return {
         "listed": [names[path] for path in plugins.listed],
         "files": {name: _digest(path) for path, name in names.items()},
-        "measures": [own.record() for own in plugins.functions.values()],
+        **{
+            key: [own.record() for own in plugins.functions.values() if isinstance(own, kind)]
+            for key, kind in KINDS.items()
+        },
         "versions": {name: each.record() for name, each in facts.items()},
     }
 
@@ -79,9 +81,8 @@ def _as_described(folder: Path, listed: Sequence[Path]) -> Plugins | None:
         or any(_digest(path) != digest for path, digest in files.items())
     ):
         return None
-    functions: dict[str, OwnFunction] = {
-        own.name: own for own in map(OwnMeasure.read, said["measures"])
-    }
+    described = (kind.read(each) for key, kind in KINDS.items() for each in said.get(key, ()))
+    functions = {own.name: own for own in described}
     facts = {
         name: Facts(
             set(map(str, each["keys"])),

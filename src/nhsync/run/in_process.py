@@ -60,8 +60,8 @@ def sweep(
     lacks are solved, and an interrupt or a failing cell leaves all finished ones in it. Without
     ``results`` nothing is kept, so the first failure ends the sweep.
 
-    ``plugins`` lists files as in a config: data on which your own measures depend, and Python
-    files whose measures ``measure`` may then name.
+    ``plugins`` lists files as in a config: data on which your own functions depend, and Python
+    files whose measures and networks you may then name.
 
     >>> import nhsync
     >>> ds = nhsync.sweep(theta=[0.5, 1.0], g=0.05, n_modes=10, measure=["sync_time"], seed=7)

@@ -18,6 +18,7 @@ from nhsync.model.link_rules import LinkRules, Rule
 from nhsync.model.network import Links
 from nhsync.model.ports import Port, Ports
 from nhsync.model.settings import SWEPT_SETTINGS, ModeTable, Settings, Shifts, Start
+from nhsync.plugins.network_function import NetworkFunction
 from nhsync.plugins.own_function import OwnFunction
 from nhsync.plugins.own_measure import OwnMeasure
 from nhsync.revisions.installed import code_fingerprint
@@ -34,7 +35,7 @@ KINDS = {
     kind.__name__: kind
     for kind in (
         *(Settings, ModeTable, Links, LinkRules, Rule, Shifts, Start, Formula, Derived),
-        *(Ports, Port, OwnMeasure, Search, Question, Unknown, Target),
+        *(Ports, Port, OwnMeasure, NetworkFunction, Search, Question, Unknown, Target),
     )
 }
 _thawed = partial(thawed, kinds=KINDS)

@@ -4,7 +4,7 @@ import traceback
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from operator import itemgetter
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from nhsync.measures.measure import MEASURES, Measure
 from nhsync.measures.rounds import Summation
 from nhsync.measures.stacks import SWITCHES, Stack, StackValues
 from nhsync.model.settings import Settings
+from nhsync.plugins.network_function import NetworkFunction
 from nhsync.plugins.own_function import OwnFunction
 from nhsync.plugins.own_measure import OwnMeasure
 from nhsync.run.layout import Layout
@@ -39,6 +40,12 @@ class Work:
     rows: Reals
     """A row for each cell, as ``Part.rows`` gives it."""
     portion: Portion | None = None
+
+    def __post_init__(self) -> None:
+        """Work is sent to other processes, which have the user's code already."""
+        if isinstance(network := self.settings.network, NetworkFunction) and network.function:
+            settings = replace(self.settings, network=network.with_code_of(None))
+            object.__setattr__(self, "settings", settings)
 
     @property
     def parameters(self) -> Reals:
@@ -155,7 +162,10 @@ class WorkSolver:
             return self.searcher(self, work)
         own = self.own.get(work.recipe.measure)
         measure = own.measure if isinstance(own, OwnMeasure) else MEASURES[work.recipe.measure]
-        stack, kept = Stack.of_rows(work.rows, work.settings, work.recipe.columns), None
+        settings: Any = work.settings
+        if isinstance(settings.network, NetworkFunction):
+            settings = replace(settings, network=self.own[settings.network.name])
+        stack, kept = Stack.of_rows(work.rows, settings, work.recipe.columns), None
         if work.portion:
             name = f"{work.recipe.name}-{digest_of(work.parameters.tobytes())}"
             kept = KeptSamples(self.layout.kept_samples / name)

@@ -17,7 +17,7 @@ from nhsync.arrays import Columns, Flags, Integers, Reals
 from nhsync.measures.measure import MEASURES, Measure
 from nhsync.measures.settings_used import LINK_HASHES, link_hashes
 from nhsync.model.lab_units import IN_MODEL, Unit
-from nhsync.model.link_rules import LinkRules
+from nhsync.model.link_rules import LinkMaker, LinkRules
 from nhsync.model.network import Links, Network
 from nhsync.model.parameters import PARAMETERS
 from nhsync.model.settings import INPUT, SWEPT_SETTINGS, Settings
@@ -64,7 +64,7 @@ class Sweep:
     """How its tables were understood."""
     own: tuple[OwnMeasure, ...] = ()
     """Those of ``measures`` that are the user's."""
-    networks: dict[str, Network | LinkRules] = field(default_factory=dict)
+    networks: dict[str, Network | LinkMaker] = field(default_factory=dict)
     """If the network varies, the one that each label on its axis stands for."""
     follow: str | None = None
     """The axis along which the dataset's branches are continuous."""

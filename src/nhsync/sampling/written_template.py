@@ -5,6 +5,7 @@ from typing import Any
 
 from nhsync.model.link_rules import LinkRules
 from nhsync.model.network import Links
+from nhsync.plugins.network_function import NetworkFunction
 from nhsync.reading.link_cells import NAMES
 
 
@@ -14,13 +15,15 @@ def written_network(
     """Return one value of the key ``network``.
 
     Args:
-        network: A word, links, or rules for links.
+        network: A word, links, rules for links, or a user's function.
         label: Its name, if it has one.
         boundary: The boundary of its rules, or a list of them.
         n_modes: Its N, if no other key of the sweep gives that.
     """
     if isinstance(network, str):
         return network
+    if isinstance(network, NetworkFunction):
+        return network.name
     keys: dict[str, Any] = {"name": label} if label else {}
     if isinstance(network, Links):
         rows = _with_last_mode(_rows(network, directed=True), n_modes)

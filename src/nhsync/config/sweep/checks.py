@@ -8,12 +8,12 @@ from itertools import islice
 import numpy as np
 
 from nhsync.arrays import Flags
-from nhsync.config.sweep.function_checks import declaration_problems
+from nhsync.config.sweep.function_checks import call_problems, declaration_problems
 from nhsync.config.sweep.template_checks import template_problems
 from nhsync.datasets.following import faults_of_follow
 from nhsync.errors import InputError
 from nhsync.model.formula import LARGEST
-from nhsync.model.link_rules import LinkRules
+from nhsync.model.link_rules import LinkMaker, LinkRules
 from nhsync.model.network import check_modes_exist
 from nhsync.model.parameters import PARAMETERS
 from nhsync.model.system import DENSE_MODE_LIMIT
@@ -44,7 +44,7 @@ def sweep_problems(sweep: Sweep) -> list[Problem]:
             list(_measure_problems(sweep))
             or list(_network_problems(sweep))
             or list(_mode_problems(sweep))
-            or template_problems(sweep)
+            or [*template_problems(sweep), *call_problems(sweep)]
         ),
         *_thermal_problems(sweep),
         *(Problem(("follow",), fault) for fault in islice(faults_of_follow(sweep), 1)),
@@ -165,8 +165,8 @@ def _network_problems(sweep: Sweep) -> Iterator[Problem]:
     modes = sweep.array("n_modes")
     for settings, where in sweep.templates():
         counts, network = np.where(where, modes, np.nan), settings.network
-        if isinstance(network, LinkRules):
-            network = network.fixed or "star"  # the formulas are checked cell by cell
+        if isinstance(network, LinkMaker):  # the links that it makes are checked cell by cell
+            network = (network.fixed if isinstance(network, LinkRules) else None) or "star"
         for key, driven in (("network", (0,)), ("driven", sweep.shared.driven)):
             try:
                 for count in (np.nanmin(counts), np.nanmax(counts)):

@@ -233,7 +233,8 @@ class Resolution:
         named = {*self._named(), *map(standard_name, self._named())}
         for name in [name for name in self._keys["axes"] or () if name not in named]:
             if name in self._own_axes():
-                self._refuse(name, f"is used by no formula; write one, as in g: 0.1*{name}", True)
+                remedy = f"write one, as in g: 0.1*{name}, or a function that asks for it"
+                self._refuse(name, f"is used by no formula; {remedy}, with no default", True)
             del self._typed[name]
 
     def _take_differences(self) -> None:

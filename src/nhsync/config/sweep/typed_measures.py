@@ -1,6 +1,6 @@
 """Reads the key ``measure``, which holds the names of measures or, in Python, functions."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from pydantic import ValidationInfo
@@ -43,7 +43,7 @@ def _measure(entry: Any, functions: Mapping[str, object]) -> str | OwnMeasure:
     plugged = {name: own for name, own in functions.items() if isinstance(own, OwnMeasure)}
     if callable(entry):
         try:
-            require_free_name((function := declared(entry)).name)
+            require_free_names([function := declared(entry)])
         except InputError as error:
             raise InputError(f"is refused: {error}") from None
         if not isinstance(function, OwnMeasure):
@@ -59,8 +59,14 @@ def _measure(entry: Any, functions: Mapping[str, object]) -> str | OwnMeasure:
     return plugged.get(name, name)
 
 
-def require_free_name(name: str) -> None:
-    """Refuse a name for a user's measure if datasets or formulas already use it."""
+def require_free_names(functions: Iterable[object]) -> None:
+    """Refuse a user's measure whose name datasets or formulas already use."""
+    for own in functions:
+        if isinstance(own, OwnMeasure):
+            _require_free_name(own.name)
+
+
+def _require_free_name(name: str) -> None:
     try:
         is_free = not (
             known_name(check_own_name(name), RESERVED_MEASURES) or name.endswith(_SUFFIXES)

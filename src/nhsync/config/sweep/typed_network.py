@@ -6,13 +6,22 @@ from pathlib import PurePath
 from typing import Annotated, Any, Literal, NamedTuple, Self, TypeAlias
 
 import numpy as np
-from pydantic import Field, PlainValidator, ValidationError, field_validator, model_validator
+from pydantic import (
+    Field,
+    PlainValidator,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from nhsync.config.sweep.checks import MOST_SETTINGS
 from nhsync.errors import InputError
 from nhsync.model.link_rules import BOUNDARIES, Boundary
 from nhsync.model.network import SHAPES, Driven, Shape, as_driven
 from nhsync.model.units import columns_of, without_quantities
+from nhsync.plugins.marking import declared, network
+from nhsync.plugins.network_function import NetworkFunction
 from nhsync.reading.link_cells import read_mode_number
 from nhsync.reading.link_table import TypedLinks, read_given_matrix, read_listed_links
 from nhsync.reading.matrix_file import MATRIX_SUFFIXES
@@ -33,7 +42,7 @@ class NetworkFile(NamedTuple):
 class Choice(NamedTuple):
     """One network of a sweep, as it was given."""
 
-    source: str | NetworkFile | TypedLinks
+    source: str | NetworkFile | TypedLinks | NetworkFunction
     """A word names the network."""
     label: str | None = None
     """What the axis ``network`` calls it. A single network needs none."""
@@ -124,13 +133,29 @@ class OwnNetwork(Section):
         return Choice(source, self.name, self.boundary, (key,))
 
 
-def _read_one(given: Any) -> Choice:
+def _read_function(given: Any) -> NetworkFunction:
+    try:
+        function = declared(given, network)
+    except InputError as error:
+        raise InputError(f"is refused: {error}") from None
+    if not isinstance(function, NetworkFunction):
+        raise InputError(f"is {function}; give it under measure")
+    return function
+
+
+def _read_one(given: Any, plugged: Mapping[str, NetworkFunction]) -> Choice:
+    if callable(given):
+        return Choice(_read_function(given))
+    if isinstance(given, str) and given in plugged:
+        return Choice(plugged[given])
     if isinstance(given, str) and (shape := known_name(given, SHAPES)):
         return Choice(shape)
     if isinstance(given, str | os.PathLike):
         if isinstance(given, str) and "." not in given:
-            remedy = f"{suggestion(given, SHAPES)} (or give links, as in {{links: links.csv}})"
-            raise InputError(f"is not a known network; {remedy}")
+            raise InputError(
+                f"is not a known network; {suggestion(given, [*SHAPES, *plugged])} (or give links, "
+                "as in {links: links.csv}, or list a file with @nhsync.network under plugins)"
+            )
         path = os.fspath(given)
         return Choice(NetworkFile(path, path.lower().endswith(MATRIX_SUFFIXES)))
     if hasattr(given, "columns") and {"from", "source"} & {*map(standard_name, map(str, given))}:
@@ -146,11 +171,14 @@ def _is_row(entry: Any) -> bool:
     return len(getattr(entry, "shape", ())) == 1
 
 
-def _read_network(given: Any) -> Choices:
+def _read_network(given: Any, info: ValidationInfo) -> Choices:
+    plugged = {
+        k: own for k, own in (info.context or {}).items() if isinstance(own, NetworkFunction)
+    }
     if getattr(getattr(given, "dtype", None), "kind", "") in ("U", "O", "T") and given.ndim == 1:
         given = without_quantities(given)  # an array of names
     if not isinstance(given, list | tuple) or (given and all(map(_is_row, given))):
-        return Choices((_read_one(given),))
+        return Choices((_read_one(given, plugged),))
     if not given:
         raise InputError("is empty; give at least one value, or delete the key")
     if len(given) > MOST_SETTINGS:
@@ -161,7 +189,7 @@ def _read_network(given: Any) -> Choices:
         try:
             if _is_row(entry) or isinstance(entry, int | float):
                 raise InputError("is no network; give a name, a file, {links: …} or a whole matrix")
-            choice = _read_one(entry)
+            choice = _read_one(entry, plugged)
             label = choice.label or _usual_label(choice, position)
             if label in labelled and labelled[label].source != choice.source:
                 raise InputError(f"is a second network called {shown(label)}; give each a name")
@@ -181,13 +209,15 @@ def _usual_label(choice: Choice, position: int) -> str:
     if isinstance(choice.source, NetworkFile):
         letters = PurePath(choice.source.path).stem[:LONGEST_NAME]
         return "".join(filter(str.isprintable, letters)).strip() or "file"
+    if isinstance(choice.source, NetworkFunction):
+        return choice.source.name
     return choice.source if isinstance(choice.source, str) else f"network {position + 1}"
 
 
 def with_name(entry: Any) -> Any:
     """Return an entry of a config's list of networks, with the name that its file would give it."""
     try:
-        choice = _read_one(entry)
+        choice = _read_one(entry, {})
     except (InputError, ValidationError):  # as for a row of a matrix
         return entry
     if choice.label or not isinstance(file := choice.source, NetworkFile):

@@ -10,7 +10,7 @@ from nhsync.config.sweep.typed_values import Values
 from nhsync.errors import InputError
 from nhsync.model.formula import INDEX, Formula
 from nhsync.model.lab_units import Unit
-from nhsync.model.link_rules import LinkRules
+from nhsync.model.link_rules import LinkMaker
 from nhsync.model.network import Network
 from nhsync.model.ports import Port, Ports
 from nhsync.model.settings import Settings, Shifts, Start
@@ -88,8 +88,9 @@ class TypedTemplate:
 
     @property
     def names(self) -> set[str]:
-        """The names that the formulas use, as they were typed, but for the index."""
-        return {name for formula in self.formulas for name in formula.names} - {INDEX}
+        """The names that the functions and the formulas use, as typed, but for the index."""
+        asked = {name for choice in self._choices for name in getattr(choice.source, "names", ())}
+        return asked | ({name for formula in self.formulas for name in formula.names} - {INDEX})
 
     @property
     def has_unit(self) -> bool:
@@ -170,7 +171,7 @@ class TypedTemplate:
 
     def bound(
         self, known: Collection[str], units: Mapping[str, Unit]
-    ) -> tuple[dict[str, Any], dict[str, Network | LinkRules]]:
+    ) -> tuple[dict[str, Any], dict[str, Network | LinkMaker]]:
         """Return the settings of the first cell, and the network that each label stands for.
 
         Args:

@@ -15,7 +15,7 @@ from matplotlib.transforms import offset_copy
 
 from nhsync.arrays import Flags, Reals
 from nhsync.figures.drawing.style import grow
-from nhsync.figures.drawing.view import WITHOUT_DISORDER
+from nhsync.figures.drawing.view import UNCHECKED, WITHOUT_DISORDER
 from nhsync.measures.caveats import CAVEATS
 
 INFINITE, UNDEFINED, NOT_POSITIVE = r"$\infty$", "undefined (NaN)", r"$\leq 0$"
@@ -101,6 +101,8 @@ def hatch(panel: Axes, outline: Path, mark: str, ink: str, sense: str = "") -> N
 def instability_note(view: xr.Dataset) -> str:
     """What to say of a ``summarised`` view in which no cell is marked as unstable."""
     sense = view.attrs["instability"]
+    if sense == UNCHECKED:
+        return sense
     if view.attrs["all_unstable"]:
         return f"all cells {UNSTABLE}{sense}"
     if sense == WITHOUT_DISORDER and not view["unstable"].any():

@@ -19,6 +19,7 @@ from nhsync.figures.outline import per_mode_coordinates
 from nhsync.measures.caveats import CAVEATS, SUFFIX
 
 IN_SOME_DRAWS, WITHOUT_DISORDER = " in some or all draws", " without disorder"
+UNCHECKED = "stability not checked"
 
 _OWN_NAMES = {"value", "error", "unstable", "caveat", "missing", "absent", "quantity"}
 _ROUNDING = {"rad": 1e-12, "rad2": 1e-24}
@@ -70,6 +71,9 @@ def _instability(dataset: xr.Dataset) -> tuple[xr.DataArray, str]:
             return dataset[share] < 1, IN_SOME_DRAWS * disordered
     if "mode" in dataset.dims and dataset.attrs.get("format_version") == 1:
         return dataset["stable"] == 0, " for identical modes"
+    is_unknown = dataset["stable"].isnull() & (dataset.get("missing", 0) == 0)
+    if disordered and is_unknown.any() and (dataset["stable"] != 0).all():  # as on random graphs
+        return dataset["stable"] == 0, UNCHECKED
     return dataset["stable"] == 0, WITHOUT_DISORDER * (disordered and not _is_lossy(dataset))
 
 
