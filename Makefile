@@ -16,7 +16,7 @@ unexport PYTHONDONTWRITEBYTECODE
 READY := .venv/ready-$(shell { pwd; cat pyproject.toml envs/requirements*.txt; } | cksum | cut -d' ' -f1)
 
 .PHONY: all setup setup-test report archive test test-slow test-slurm test-install test-conda lint
-.PHONY: test-oldest bench bench-runs bench-scale calibration
+.PHONY: test-oldest bench bench-surface bench-runs bench-scale calibration
 
 all: setup
 	$(RUN)
@@ -73,6 +73,11 @@ lint: setup-test
 
 bench: $(READY)-bench
 	$(BIN)/python benchmarks/solvers.py
+	$(BIN)/python benchmarks/surface.py
+
+# ROWS="power chain 100" chooses rows; ROWS=all takes every size.
+bench-surface: setup
+	$(BIN)/python benchmarks/surface.py $(ROWS)
 	$(BIN)/python benchmarks/templates.py
 	$(BIN)/python benchmarks/searches.py
 

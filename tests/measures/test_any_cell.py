@@ -104,7 +104,7 @@ def compiled_variants():
         f"{name}.{function.__name__}": len(function.dispatcher.signatures)
         for name, module in list(sys.modules.items())
         if name.startswith("nhsync.")
-        and not re.search(r"\.(network|scattering)\.", name)  # those compile at first use
+        and not re.search(r"\.(network|batched|scattering)\.", name)  # those compile at first use
         for function in vars(module).values()
         if isinstance(function, Kernel) and function.dispatcher
     }

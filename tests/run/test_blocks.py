@@ -19,6 +19,7 @@ from nhsync.run.solver_jobs import CLUSTER, jobs_of
 from nhsync.run.workload import workloads_of
 from nhsync.store.coverage import survey
 from nhsync.store.files import Store
+from nhsync.store.kept_samples import KeptSamples
 from nhsync.store.prune import prune
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -92,13 +93,14 @@ def test_no_split_or_order_of_growth_changes_a_bit(cell, tmp_path, monkeypatch):
 @pytest.mark.usefixtures("small_blocks")
 def test_a_dropped_block_is_noticed(monkeypatch):
     """This shows that comparing many blocks with one, as the test above does, can fail."""
-    cell, settings = Parameters(**CELLS["narrow"]), Settings(realisations=45, times=(1, 5))
+    keys = {"measure": SAMPLED, "realisations": 45, "times": [1, 5]}
+    cell, settings = Parameters(**CELLS["narrow"]), parse_sweep(keys | PORTS).settings
     right = {name: MEASURES[name].solve(cell, settings) for name in SAMPLED}
     monkeypatch.setattr(
         rounds, "cut", lambda r, size: (r[i : i + size] for i in range(0, 44, size))
     )
     for name in SAMPLED:
-        error = MEASURES[name].variables[1].name
+        error = next(v.name for v in MEASURES[name].variables if v.name.endswith("_sem"))
         found = MEASURES[name].solve(cell, settings)[error]
         assert not np.allclose(found, right[name][error], rtol=1e-9, atol=0), name
 
@@ -164,7 +166,7 @@ def test_blocks_do_not_depend_on_the_number_of_realisations():
 def test_ten_million_realisations_are_many_jobs_that_cover_each_round_once(measure, tmp_path):
     keys = {"measure": measure, "realisations": 10**7, "sigma": 0.1, "times": TIMES, "eta": 1}
     keys |= PORTS
-    jobs = jobs_for(tmp_path, keys, 30, 50)
+    jobs = jobs_for(tmp_path, keys, 10, 50)
     by_round = [
         [job for job in jobs if job.portion and job.portion.round_number == number]
         for number in range(len(MEASURES[measure].rounds) + 1)
@@ -246,3 +248,22 @@ def test_status_names_a_second_round(tmp_path):
     lines = Folder(tmp_path, sweeps={"a": keys}).status().splitlines()
     (line,) = (line for line in lines if "second round" in line)
     assert line.startswith("a: sync_quantiles takes a second round over all realisations to find")
+
+
+def test_blocks_of_another_size_are_not_misused(tmp_path, monkeypatch):
+    """A later version may estimate other costs, and so find blocks that it would not have cut."""
+    keys = CELLS["narrow"] | PORTS | {"measure": SAMPLED, "times": TIMES}
+    expected = nhsync.sweep(**keys, realisations=45)
+    for size, realisations in ((2, 23), (8, 30), (3, 40), (4, 45)):
+        monkeypatch.setattr(
+            "nhsync.measures.measure.Measure.block_sizes",
+            lambda measure, columns, _, size=size: np.full(len(columns["g"]), size),
+        )
+        found = nhsync.sweep(**keys, realisations=realisations, results=tmp_path)
+    for name, values in expected.items():
+        np.testing.assert_allclose(found[name], values, rtol=1e-9, atol=1e-13, err_msg=name)
+
+    kept = KeptSamples(tmp_path / "kept" / "cell")
+    kept[range(4)] = [np.ones(4)]
+    assert len(kept.get(range(4))) == 1
+    assert kept.get(range(8)) is None

@@ -21,6 +21,7 @@ DATASET_FORMAT = 2
 
 _PACKAGES = ("numpy", "scipy", "numba", "llvmlite", "xarray", "netCDF4", "snakemake")
 _PAPER = "arXiv:2111.02201"
+_version_of = cache(metadata.version)
 
 
 def provenance(
@@ -31,7 +32,7 @@ def provenance(
     missing_cells: int,
 ) -> dict[str, Any]:
     """A dataset's attributes. Those with structure are JSON, and a 128-bit seed is text."""
-    versions = {"nhsync": VERSION} | {name: metadata.version(name) for name in _PACKAGES}
+    versions = {"nhsync": VERSION} | {name: _version_of(name) for name in _PACKAGES}
     return {
         "Conventions": "CF-1.11",
         "title": title,

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from nhsync.arrays import Columns, Complexes, Reals
 from nhsync.measures import ensemble
 from nhsync.measures.caveats import few_samples, follows_vague_centre, has_no_centre
-from nhsync.measures.costs import solver_seconds
+from nhsync.measures.costs import stack_seconds
 from nhsync.measures.measure import MEASURES, Measure, Values
 from nhsync.measures.rounds import Block, Round, Sums
 from nhsync.measures.stacks import Stack, realisations_at_once
@@ -178,12 +178,12 @@ def _paths(block: Block, cuts: list[slice]) -> Iterator[Complexes]:
     """Yield the amplitudes of a few realisations at each cut of the times, then of the next few."""
     (cell,), times = block.stack.in_noise_frames, _solved_times(block.stack)
     rows = len(times) if cell.is_disordered else cuts[-1].stop
-    for draw in ensemble.draws(block, ensemble.rows_with_matrices(cell, rows), cell):
-        if sampler := draw.once(_path_sampler):
+    rows = ensemble.rows_with_matrices(cell, rows)
+    for draw in ensemble.draws(block, rows, cell, together=not cell.is_noisy):
+        if sampler := cell.is_noisy and draw.once(_path_sampler):
             yield from sampler.sample(draw.realisations, draw.initial(), cuts)
         else:
-            for mantissas, _ in draw.solver("paths").paths(draw.initial(), times, cuts, _ACCURACY):
-                yield mantissas
+            yield from draw.solvers("paths").paths(draw.initial(), times, cuts, _ACCURACY)
 
 
 def _solved_times(stack: Stack) -> Reals:
@@ -260,7 +260,7 @@ def _caveats(name: str, cells: Columns, settings: Settings) -> dict[str, ArrayLi
 
 def seconds(columns: Columns, settings: Settings) -> Reals:
     statistics = len(settings.times) * (1e-7 + 1.3e-8 * columns["n_modes"])
-    each = statistics + solver_seconds("paths", columns, settings)
+    each = statistics + stack_seconds("paths", columns, settings)
     # Under a drive, locking seldom ends.
     paths = np.where(
         columns["eta"], settings.realisations, _paths_for_noise_time(columns, settings)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from nhsync.arrays import Columns, Complexes, Flags, Reals, side_by_side
 from nhsync.measures import ensemble
 from nhsync.measures.caveats import few_samples, follows_vague_centre, has_no_centre
-from nhsync.measures.costs import solver_seconds
+from nhsync.measures.costs import cell_seconds, stack_seconds
 from nhsync.measures.measure import MEASURES, Measure
 from nhsync.measures.rounds import Block, Round, Sums, all_realisations
 from nhsync.measures.stacks import Stack, StackValues
@@ -144,7 +144,9 @@ def _final_states(block: Block) -> Iterator[tuple[Complexes, Flags, Reals]]:
         samples, needed = 1, _modes_needed(stack.columns, stack.settings)
         if needed[0] < stack.cell.n_modes:
             stack = Stack({**stack.columns, "n_modes": needed}, stack.settings)
-        pieces = (_without_noise(draw, 1) for draw in ensemble.draws(block, stack=stack))
+        pieces = (
+            _without_noise(draw, 1) for draw in ensemble.draws(block, 1, stack, together=True)
+        )
     for piece in ensemble.kept(block, pieces, len(stack) * samples * (stack.cell.n_modes + 1)):
         states = piece.reshape(len(piece), -1, piece.shape[-1])
         resultants = ensemble.means_of_runs(ensemble.coherence(states), samples)
@@ -177,8 +179,8 @@ def seconds(columns: Columns, settings: Settings) -> Reals:
     realisations = np.where(thermal | disordered, settings.realisations, 2)
     phases = realisations * 6e-8 * np.where(thermal, n + _STATIONARY_PHASES, n)
     systems = np.where(disordered, realisations, 1)
-    overhead = np.where(thermal, 6e-4, 1.5e-5)
-    return overhead + phases + systems * solver_seconds("final_states", columns, settings)
+    overhead = cell_seconds(settings) + np.where(thermal, 6e-4, 1e-5)
+    return overhead + phases + systems * stack_seconds("final_states", columns, settings)
 
 
 def _caveats(name: str, cells: Columns, settings: Settings) -> dict[str, ArrayLike]:

@@ -14,7 +14,6 @@ from nhsync.measures.costs import solver_megabytes
 from nhsync.measures.per_mode import PER_MODE
 from nhsync.measures.rounds import Records, Round, Summation, Sums
 from nhsync.measures.stacks import Stack, StackValues, can_be_stacked
-from nhsync.model.network import Links
 from nhsync.model.parameters import Parameters
 from nhsync.model.settings import Settings
 from nhsync.model.variable import Variable
@@ -114,8 +113,6 @@ class Measure:
         """
         if not self.rounds or self.rounds[0].is_pairwise:
             return np.full(len(columns["n_modes"]), 1 if self.rounds else _COUNTLESS)
-        if isinstance(settings.network, Links):  # so that equal links have equal blocks
-            settings = replace(settings, network="ring")
         least = self.least_block(columns, settings)
         fitting = BLOCK_SECONDS / (least * self.realisation_seconds(columns, settings))
         _, exponents = np.frexp(np.clip(fitting, 1, _COUNTLESS))

@@ -1,18 +1,19 @@
 """What a detector on each mode records for t → ∞. Along the drive's frequency it is a spectrum."""
 
 import math
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nhsync.arrays import Columns, Reals
+from nhsync.arrays import Columns, Reals, side_by_side
 from nhsync.measures import ensemble
 from nhsync.measures.caveats import few_samples, heavy_tail
-from nhsync.measures.costs import solver_seconds
-from nhsync.measures.measure import MEASURES, Measure, Values
+from nhsync.measures.costs import cell_seconds, stack_seconds
+from nhsync.measures.measure import MEASURES, Measure
 from nhsync.measures.rounds import Block, Round, Sums, one_for_each_system
-from nhsync.measures.stacks import Stack
+from nhsync.measures.stacks import Stack, StackValues
 from nhsync.model.settings import Settings
 from nhsync.model.variable import Variable
 
@@ -26,25 +27,46 @@ VARIABLES = tuple(pair for variable in _MEANS for pair in variable.with_error())
 
 
 def sample(block: Block) -> Sums:
-    moments, grows = ensemble.Moments.empty(2, 1), False
-    for draw in ensemble.draws(block, ensemble.rows_with_matrices(block.stack, 1)):
-        powers = draw.solver("final_states").mean_powers(draw.bath())
-        if grows := bool(np.isinf(powers).any()):
+    cells = len(block.stack)
+    moments, grows = ensemble.Moments.empty(2 * cells, 1), np.zeros(cells, bool)
+    for powers in _powers(block):
+        means = np.stack([powers[..., 0], powers[..., 1:].mean(axis=2)], axis=2)
+        grows |= np.isinf(means).any(axis=(0, 2))
+        if grows.all():
             break
-        moments.add(np.c_[powers[:, 0], powers[:, 1:].mean(axis=1)])
-    return {"means": moments, "growing": ensemble.Total(int(grows))}
+        moments.add(means)
+    return {"means": moments, "growing": ensemble.Total(grows.astype(int))}
 
 
-def finish(stack: Stack, sums: Sums) -> Values:
-    moments, grows = sums["means"], sums["growing"].value
-    errors = moments.error(1) if stack.is_disordered else 0 * moments.mean[:, 0]
-    numbers = (math.inf, math.nan) * 2 if grows else np.c_[moments.mean, errors].ravel()
-    return {v.name: float(number) for v, number in zip(VARIABLES, numbers, strict=True)}
+def _powers(block: Block) -> Iterator[Reals]:
+    """Yield the powers of some realisations, (realisations, cells, N + 1)."""
+
+    def with_noise(cell: Stack) -> Iterator[Reals]:
+        for draw in ensemble.draws(block, ensemble.rows_with_matrices(cell, 1), cell):
+            yield draw.solver("final_states").mean_powers(draw.bath())
+
+    if block.stack.is_noisy:
+        each = (with_noise(block.stack[row]) for row in range(len(block.stack)))
+        return map(side_by_side, zip(*each, strict=True))
+    return (d.solvers("final_states").mean_powers() for d in ensemble.draws(block, together=True))
+
+
+def finish(stack: Stack, sums: Sums) -> StackValues:
+    moments, grows = sums["means"], sums["growing"].value > 0
+    means = moments.mean.reshape(-1, 2).T
+    with np.errstate(invalid="ignore"):
+        errors = moments.error(1).reshape(-1, 2).T if stack.is_disordered else 0 * means
+    means, errors = np.where(grows, math.inf, means), np.where(grows, math.nan, errors)
+    numbers = means[0], errors[0], means[1], errors[1]
+    return {v.name: number for v, number in zip(VARIABLES, numbers, strict=True)}
 
 
 def seconds(columns: Columns, settings: Settings) -> Reals:
     systems = np.where(settings.is_disordered(columns["sigma"]), settings.realisations, 1)
-    return 5e-4 + systems * solver_seconds("final_states", columns, settings)
+    # With or without a drive, it costs as much as the response to one.
+    driven = {**columns, "eta": np.ones(len(systems))}
+    overhead = cell_seconds(settings) + 5e-4 * settings.is_noisy(columns["temperature"])
+    return overhead + systems * stack_seconds("final_states", driven, settings)
 
 
 def _caveats(name: str, cells: Columns, settings: Settings) -> dict[str, ArrayLike]:
@@ -60,6 +82,7 @@ MEASURE = MEASURES.add(
         variables=VARIABLES,
         rounds=(Round(sample, one_for_each_system),),
         finish=finish,
+        takes_stacks=True,
         task="final_states",
         seconds=seconds,
         shown={

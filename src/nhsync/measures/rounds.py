@@ -20,11 +20,11 @@ Sums: TypeAlias = dict[str, Any]
 
 
 class Kept(Protocol):
-    """Holds each block's samples by its first realisation, so that a later round can reuse them."""
+    """Holds each block's samples by its realisations, so that a later round can reuse them."""
 
-    def get(self, first: int, /) -> list[np.ndarray] | None: ...
+    def get(self, block: range, /) -> list[np.ndarray] | None: ...
 
-    def __setitem__(self, first: int, samples: list[np.ndarray], /) -> None: ...
+    def __setitem__(self, block: range, samples: list[np.ndarray], /) -> None: ...
 
 
 class Subtotal(NamedTuple):
@@ -76,7 +76,7 @@ class Round:
 class Records:
     """What is stored of a cell's blocks. This base class stores nothing."""
 
-    kept: Kept = field(default_factory=dict[int, list[np.ndarray]])
+    kept: Kept = field(default_factory=dict[range, list[np.ndarray]])
 
     def ranges(self, round_number: int) -> Collection[range]:
         """Return the ranges of realisations whose sums are stored."""

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from nhsync.arrays import Columns, Complexes, Reals
 from nhsync.measures import ensemble
 from nhsync.measures.caveats import few_samples, rests_on_rare_draws
-from nhsync.measures.costs import solver_seconds
-from nhsync.measures.measure import MEASURES, Measure, Values
+from nhsync.measures.costs import cell_seconds, stack_seconds
+from nhsync.measures.measure import MEASURES, Measure
 from nhsync.measures.rounds import Block, Round, Sums, one_for_each_system
-from nhsync.measures.stacks import Stack
+from nhsync.measures.stacks import Stack, StackValues
 from nhsync.model.angles import phasors
 from nhsync.model.settings import Settings
 from nhsync.model.theory.dominant_motion import TIE
@@ -49,36 +49,42 @@ VARIABLES = (
 
 
 def sample(block: Block) -> Sums:
-    moments, first = ensemble.Moments.empty(3, 1), np.zeros(0, complex)
-    for draw in ensemble.draws(block):
-        solver = draw.solver("eigenvalues")
-        values, growth = solver.eigenvalues(), solver.growth_rates()
-        gap = values[:, 0].imag - values[:, 1].imag
-        moments.add(np.stack([growth, gap, np.where(np.isnan(growth), math.nan, growth < 0)], 1))
+    cells = len(block.stack)
+    moments, first = ensemble.Moments.empty(3 * cells, 1), np.zeros((0, cells, LEVELS), complex)
+    for draw in ensemble.draws(block, together=True):
+        solvers = draw.solvers("eigenvalues")
+        values, growth = solvers.eigenvalues(), solvers.growth_rates()
+        gap = values[..., 0].imag - values[..., 1].imag
+        moments.add(np.stack([growth, gap, np.where(np.isnan(growth), math.nan, growth < 0)], 2))
         if draw.realisations.first == 0:
-            first = _ties_by_frequency(values[0])[:LEVELS]
+            first = np.full((1, cells, LEVELS), complex(math.nan, math.nan))
+            first[0, :, : values.shape[2]] = _ties_by_frequency(values[0])[:, :LEVELS]
     return {"means": moments, "first": ensemble.Rows(first)}
 
 
-def finish(stack: Stack, sums: Sums) -> Values:
-    moments, first = sums["means"], np.full(LEVELS, complex(math.nan, math.nan))
-    first[: stack.cell.n_modes + 1] = sums["first"].rows
-    errors = moments.error(1) if stack.is_disordered else 0 * moments.mean[:, 0]
-    numbers = (*np.c_[moments.mean, errors].ravel(), first.real, first.imag)
+def finish(stack: Stack, sums: Sums) -> StackValues:
+    moments, (first,) = sums["means"], sums["first"].rows
+    means = moments.mean.reshape(-1, 3).T
+    errors = moments.error(1).reshape(-1, 3).T if stack.is_disordered else 0 * means
+    numbers = (
+        *(x for pair in zip(means, errors, strict=True) for x in pair),
+        first.real,
+        first.imag,
+    )
     return {v.name: number for v, number in zip(VARIABLES, numbers, strict=True)}
 
 
 def _ties_by_frequency(values: Complexes) -> Complexes:
     """Rank modes that decay alike by frequency, since rounding differs between processors."""
-    known = values[~np.isnan(values)]
-    tie = TIE * (np.ptp(known.real) + np.abs(known.imag).max()) if len(known) else 0
-    tied = np.abs(np.diff(values.imag, prepend=math.nan)) <= tie
-    return values[np.lexsort((values.real, np.cumsum(~tied)))]
+    width = np.fmax.reduce(values.real, axis=1) - np.fmin.reduce(values.real, axis=1)
+    tie = TIE * (width + np.fmax.reduce(np.abs(values.imag), axis=1))
+    tied = np.abs(np.diff(values.imag, prepend=math.nan)) <= tie[:, None]
+    return np.take_along_axis(values, np.lexsort((values.real, np.cumsum(~tied, axis=1))), axis=1)
 
 
 def seconds(columns: Columns, settings: Settings) -> Reals:
     systems = np.where(settings.is_disordered(columns["sigma"]), settings.realisations, 1)
-    return 5e-4 + systems * solver_seconds("eigenvalues", columns, settings)
+    return cell_seconds(settings) + systems * stack_seconds("eigenvalues", columns, settings)
 
 
 def _least_losses(cells: Columns, settings: Settings) -> tuple[Reals, Reals]:
@@ -116,6 +122,7 @@ MEASURE = MEASURES.add(
         variables=VARIABLES,
         rounds=(Round(sample, one_for_each_system),),
         finish=finish,
+        takes_stacks=True,
         seconds=seconds,
         shown={
             "growth_rate": "growth rate",

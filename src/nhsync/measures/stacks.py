@@ -16,12 +16,13 @@ from nhsync.model.bath import Bath
 from nhsync.model.parameters import PARAMETERS, Parameters, cell_of
 from nhsync.model.settings import INPUT, Settings
 from nhsync.model.stack import ModelStack
-from nhsync.model.system import Model
+from nhsync.model.system import DENSE_MODE_LIMIT, Model
 from nhsync.model.template import bath_of, cell_model, in_noise_frame
 
 SWITCHES = ("sigma", "temperature", "eta")
 
 _AMPLITUDES_AT_ONCE = 2**16
+_LARGEST_BATCHED_STAR = 48
 
 StackValues: TypeAlias = dict[str, Reals]
 """The values of each variable of a measure, with the cells along the first dimension."""
@@ -114,6 +115,15 @@ class Stack:
 def can_be_stacked(settings: Settings) -> bool:
     """The cells of a stack share their starts, and have no random formulas."""
     return not (settings.has_random_formulas or (settings.initial and settings.initial.names))
+
+
+def is_drawn_together(n_modes: Any, settings: Settings) -> Any:
+    """Tell whether the systems of random formulas are solved in batches, if there is no noise.
+
+    A large star is quicker by its own methods, one system at a time.
+    """
+    is_star = settings.network == "star" or getattr(settings.network, "is_random_star", False)
+    return n_modes <= (_LARGEST_BATCHED_STAR if is_star else DENSE_MODE_LIMIT)
 
 
 def realisations_at_once(n_modes: Any, rows: Any = 1) -> Any:

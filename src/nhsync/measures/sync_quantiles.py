@@ -35,8 +35,8 @@ VARIABLES = (
 def _settling_times(block: Block) -> Iterator[Reals]:
     tolerance = block.stack.settings.tolerance
     solved = (
-        d.solver("settling_times").settling_times(d.initial(), tolerance)
-        for d in ensemble.draws(block)
+        d.solvers("settling_times").settling_times(d.initial(), tolerance)[:, 0]
+        for d in ensemble.draws(block, together=True)
     )
     return ensemble.kept(block, solved, block.stack.cell.n_modes)
 

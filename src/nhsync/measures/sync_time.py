@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from nhsync.arrays import Columns, Flags, Reals
 from nhsync.measures import ensemble
 from nhsync.measures.caveats import FEWEST_SAMPLES, MOST_UNDECIDED, heavy_tail
-from nhsync.measures.costs import solver_seconds
+from nhsync.measures.costs import cell_seconds, stack_seconds
 from nhsync.measures.measure import MEASURES, Measure
 from nhsync.measures.rounds import Block, Round, Sums
 from nhsync.measures.stacks import Stack, StackValues
@@ -38,7 +38,7 @@ def sample(block: Block) -> Sums:
     # Each realisation gives the sum of its finite τ_j, their number, and the number undecided.
     totals, slowest = ensemble.Moments.empty(cells, 3), ensemble.Moments.empty(cells, 1)
     unsettled = np.zeros(cells)
-    for draw in ensemble.draws(block):
+    for draw in ensemble.draws(block, together=True):
         solvers = draw.solvers("settling_times")
         tau = solvers.settling_times(draw.initial(), block.stack.settings.tolerance)
         finite = np.isfinite(tau)
@@ -91,8 +91,8 @@ def _caveats(name: str, cells: Columns, settings: Settings) -> dict[str, ArrayLi
 
 
 def seconds(columns: Columns, settings: Settings) -> Reals:
-    each = 4e-6 + solver_seconds("settling_times", columns, settings)
-    return 5e-6 + settings.realisations * each
+    each = 1e-6 + stack_seconds("settling_times", columns, settings)
+    return cell_seconds(settings) + settings.realisations * each
 
 
 MEASURE = MEASURES.add(

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from nhsync.arrays import Columns, Reals
-from nhsync.measures.costs import solver_seconds
+from nhsync.measures.costs import cell_seconds, stack_seconds
 from nhsync.measures.measure import MEASURES, Measure
 from nhsync.measures.rounds import Sums
 from nhsync.measures.stacks import Stack, StackValues
@@ -92,7 +92,8 @@ def _stability(stack: Stack) -> StackValues:
 def seconds(columns: Columns, settings: Settings) -> Reals:
     n = columns["n_modes"]
     if settings.network != "star":
-        return 3e-4 + (n <= DENSE_MODE_LIMIT) * solver_seconds("eigenvalues", columns, settings)
+        solving = stack_seconds("eigenvalues", columns, settings)
+        return cell_seconds(settings) + (n <= DENSE_MODE_LIMIT) * solving
     return 2e-6 + bool(settings.modes or settings.shifts) * (1e-5 + 2e-9 * n**2)
 
 

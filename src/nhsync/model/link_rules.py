@@ -32,26 +32,32 @@ class Rule(Formulas):
     phase: Formula = _ZERO
 
     def entries(self, values: Mapping[str, Any], boundary: Boundary, dice: Dice) -> Entries:
+        """Return the links. One past an open end becomes a link from 1 to 0 of weight 0.
+
+        Each column has one row, or one for each realisation of the dice if it is random.
+        """
         modes = int(values["n_modes"]) + 1
         count = modes if self.uses_index else 1
         values, draw = {**values, INDEX: np.arange(count)}, partial(dice, "links", count)
-        numbers = np.empty((4, count))
-        for row, formula in zip(numbers, self.formulas, strict=True):
-            row[:] = formula.evaluate(values, draw)
-        ends = self._modes(numbers[:2])
+        source, target, weight, phase = (each.evaluate(values, draw) for each in self.formulas)
+        shape = np.broadcast(source, target, values[INDEX][None]).shape
+        ends = np.empty((2, *shape))
+        ends[0], ends[1] = source, target
+        modes_at = self._modes(ends)
         if self.uses_index and boundary == "periodic":
-            ends %= modes
-        inside = np.flatnonzero((ends.min(axis=0) >= 0) & (ends.max(axis=0) < modes))
-        if not len(inside):
+            modes_at %= modes
+        inside = (modes_at.min(axis=0) >= 0) & (modes_at.max(axis=0) < modes)
+        if not inside.any(axis=1).all():
             raise InputError(
                 f"{self._name} gives no link among the modes 0 to {modes - 1}; "
                 "change it, or raise n_modes"
             )
-        (source, target), factors = ends.take(inside, 1), numbers[2:].take(inside, 1)
-        if not (is_sound := np.abs(factors) <= LARGEST).all():
-            where = f" at j = {inside[is_sound.all(axis=0).argmin()]}" * self.uses_index
+        weight, phase = np.where(inside, weight, 0), np.where(inside, phase, 0)
+        if not (is_sound := (np.abs(weight) <= LARGEST) & (np.abs(phase) <= LARGEST)).all():
+            where = f" at j = {is_sound.all(axis=0).argmin()}" * self.uses_index
             raise InputError(f"{self._name} has no finite weight or phase{where}; change it")
-        return Entries(target, source, factors[0] * phasors(factors[1]))
+        sources, targets = np.where(inside, modes_at[0], 1), modes_at[1] * inside
+        return Entries(targets, sources, weight * phasors(phase))
 
     def _modes(self, ends: Reals) -> Integers:
         whole = np.rint(ends.clip(-(2**53), 2**53))
@@ -127,6 +133,11 @@ class LinkRules(LinkMaker):
             arms = arms and not ((target * source).any() or weight.imag.any())
         return self.is_random and arms and not self.directed
 
+    @cached_property
+    def is_one_way(self) -> bool:
+        """Whether it is one directed rule and no more, as in a one-way chain."""
+        return self.directed and len(self.rules) == 1 and self.fixed is None
+
     def identity(self) -> dict[str, Any]:
         rules = [rule.identity() for rule in self.rules]
         return {
@@ -150,7 +161,7 @@ class LinkRules(LinkMaker):
         for rule in self.rules:
             made = rule.entries(values, boundary, dice)
             present = np.flatnonzero(made.weight)  # so a weight such as mod(j, 2) leaves links out
-            pieces.append(Entries._make(column[present] for column in made))
+            pieces.append(Entries._make(column[0, present] for column in made))
             check_size(modes, count := count + len(present))
         made = _joined(pieces)
         is_loop = made.target == made.source
@@ -162,6 +173,28 @@ class LinkRules(LinkMaker):
             target, source, weight = (column[~is_loop] for column in made)
             pieces.append(Entries(source, target, weight.conj()))
         return Links.of(modes, _joined(pieces))
+
+    def drawn(self, values: Mapping[str, Any], boundary: Boundary, dice: Dice) -> Entries:
+        """Return the same links with a row for each realisation, filled up with weights of 0.
+
+        It raises wherever ``links`` would for some realisation, but says less about the cause.
+        """
+        pieces = [rule.entries(values, boundary, dice) for rule in self.rules]
+        modes, is_faulty = int(values["n_modes"]) + 1, False
+        for target, source, weight in () if self.directed else pieces.copy():
+            is_faulty |= bool((weight.imag * (target == source)).any())
+            pieces.append(Entries(source, target, weight.conj() * (target != source)))
+        pieces += [Entries._make(x[None] for x in self.fixed.entries)] if self.fixed else []
+        rows = max(len(piece.weight) for piece in pieces)
+        links = Entries._make(
+            np.hstack([np.broadcast_to(x, (rows, x.shape[1])) for x in columns])
+            for columns in zip(*pieces, strict=True)
+        )
+        places = np.sort(np.where(links.weight != 0, links.target * modes + links.source, -1))
+        is_faulty |= bool(((places[:, 1:] == places[:, :-1]) & (places[:, 1:] >= 0)).any())
+        if is_faulty or (self.fixed and self.fixed.size > modes):
+            raise InputError("a link is repeated, or cannot exist")
+        return links
 
 
 @lru_cache(maxsize=4096)

@@ -4,7 +4,7 @@ import base64
 import hashlib
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from numbers import Integral
 from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
@@ -112,6 +112,13 @@ def cut_off_modes(links: Links, n_modes: int) -> list[int]:
     """Return the modes that have no path of links to mode 0, and none from it."""
     target, source, _ = links.entries
     return sorted(_unreached(source, target, n_modes) & _unreached(target, source, n_modes))
+
+
+@lru_cache(maxsize=8)
+def is_strongly_connected(links: Links, n_modes: int) -> bool:
+    """Tell whether a path of links leads from every mode to every other."""
+    target, source, _ = links.entries
+    return not (_unreached(source, target, n_modes) or _unreached(target, source, n_modes))
 
 
 def _unreached(starts: Integers, ends: Integers, n_modes: int) -> set[int]:

@@ -25,8 +25,10 @@ class ModelStack:
     def __len__(self) -> int:
         return len(self.scalars[SCALARS[0]])
 
+    def __getitem__(self, row: int) -> Model:
+        if self.listed or not row:
+            return self.listed[row] if row else self.first
+        return replace(self.first, **{name: self.scalars[name][row] for name in SCALARS})
+
     def __iter__(self) -> Iterator[Model]:
-        yield self.first
-        for row in range(1, len(self)):
-            scalars = {name: self.scalars[name][row] for name in SCALARS}
-            yield self.listed[row] if self.listed else replace(self.first, **scalars)
+        return (self[row] for row in range(len(self)))

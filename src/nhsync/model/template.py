@@ -65,7 +65,7 @@ def mode_shifts(
 ) -> list[Reals]:
     """Return what is added to the frequency and to the decay rate of the modes 0 … N."""
     return [
-        _for_each_mode(key, formula, named, n_modes, dice)[0] if formula else np.zeros(n_modes + 1)
+        for_each_mode(key, formula, named, n_modes, dice)[0] if formula else np.zeros(n_modes + 1)
         for key, formula in (("frequency", shifts.frequency), ("gamma", shifts.gamma))
     ]
 
@@ -75,7 +75,7 @@ def start_amplitudes(
 ) -> Complexes:
     """Return the amplitudes at t = 0, with a row for each realisation if they are random."""
     modulus, phase, *mode = (
-        _for_each_mode("initial", formula, named, n_modes, dice) for formula in start.formulas
+        for_each_mode("initial", formula, named, n_modes, dice) for formula in start.formulas
     )
     if mode:
         excited = np.abs(mode[0][:, :1] - np.arange(n_modes + 1)) < 1e-9
@@ -90,9 +90,10 @@ def start_amplitudes(
     return modulus * phasors(phase)
 
 
-def _for_each_mode(
+def for_each_mode(
     purpose: str, formula: Formula, named: Mapping[str, float], n_modes: int, dice: Dice
 ) -> Reals:
+    """Return a formula's value at j = 0 … N, with a row for each realisation of the dice."""
     index = np.arange(n_modes + 1)
     values = formula.evaluate({**named, INDEX: index}, partial(dice, purpose, n_modes + 1))
     if (faulty := ~(np.abs(values := values + np.zeros((1, n_modes + 1))) <= LARGEST)).any():

@@ -106,18 +106,18 @@ def stacks_among(
         yield from np.arange(len(parameters))[:, None]
         return
     columns = Stack.of_rows(parameters, settings).columns
-    realisations = settings.realisations if measure.rounds else 1
-    # This is the share of a stack that each cell fills.
-    shares = np.maximum(
-        measure.seconds(columns, settings) / STACK_SECONDS,
-        np.maximum(realisations * (columns["n_modes"] + 1) / _STACK_AMPLITUDES, 1 / STACK_CELLS),
-    )
+    seconds = measure.seconds(columns, settings)
     kinds = columns["n_modes"]
     for switch in SWITCHES:
         kinds = 2 * kinds + (columns[switch] != 0)
     order = np.argsort(kinds, kind="stable")
     for alike in np.split(order, np.flatnonzero(np.diff(kinds[order])) + 1):
-        filled = np.floor(np.cumsum(np.minimum(shares[alike], 1)))
+        first = Stack.of_rows(parameters[alike[:1]], settings)
+        realisations = len(measure.rounds[0].realisations(first)) if measure.rounds else 1
+        # This is the share of a stack that each cell fills.
+        least = max(realisations * (first.cell.n_modes + 1) / _STACK_AMPLITUDES, 1 / STACK_CELLS)
+        shares = np.maximum(seconds[alike] / STACK_SECONDS, least)
+        filled = np.floor(np.cumsum(np.minimum(shares, 1)))
         yield from np.split(alike, np.flatnonzero(np.diff(filled)) + 1)
 
 

@@ -11,14 +11,13 @@ new trait is refused by every solver until one has been taught it.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterator, Sequence
 from operator import attrgetter
 from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple, Protocol, TypeAlias, get_args
 
 import numpy as np
 
-from nhsync.arrays import Columns, Complexes, Flags, Reals, side_by_side
+from nhsync.arrays import Columns, Complexes, Flags, Integers, Reals, side_by_side
 from nhsync.errors import InputError
 from nhsync.model.bath import Bath
 from nhsync.model.ports import Taps
@@ -29,6 +28,7 @@ from nhsync.model.theory.dominant_motion import TIE
 from nhsync.registry import Registry
 
 if TYPE_CHECKING:
+    from nhsync.model.batch import Batch
     from nhsync.model.draws import Realisations
 
 Task: TypeAlias = Literal[
@@ -104,6 +104,10 @@ class StateSampler(Protocol):
         """Return draws of A, (R, samples, N + 1), which are NaN where there is no limit."""
 
 
+Careful: TypeAlias = Callable[[int, Integers], Iterator[tuple[Integers, "Solver"]]]
+"""Given a cell and some of its systems, it yields groups of those and the solver of each group."""
+
+
 class Solver(ABC):
     """Register a subclass with ``@SOLVERS.add``, and write the methods of its ``tasks``.
 
@@ -124,6 +128,11 @@ class Solver(ABC):
     def seconds(task: Task, columns: Columns, settings: Settings) -> Reals:
         """Estimate the CPU time of one system in each cell. This decides no number."""
 
+    @classmethod
+    def stack_seconds(cls, task: Task, columns: Columns, settings: Settings) -> Reals:
+        """Estimate the same for a system that is solved through ``stack``."""
+        return cls.seconds(task, columns, settings)
+
     @staticmethod
     @abstractmethod
     def megabytes(task: Task, columns: Columns, settings: Settings) -> Reals:
@@ -133,6 +142,14 @@ class Solver(ABC):
     def stack(cls, models: ModelStack, disorder: Reals | None = None) -> SolverStack:
         """Override it where many cells can be solved faster than one after another."""
         return SolverStack(cls, models, disorder)
+
+    @classmethod
+    def stack_of_draws(cls, plain: SolverStack, batch: Batch, careful: Careful) -> SolverStack:
+        """Return a stack of one cell, whose realisations are the systems of ``batch``.
+
+        ``plain`` has the first of them as its model, and the disorder of all.
+        """
+        raise NotImplementedError
 
     def eigenvalues(self) -> Complexes:
         """Return the eigenvalues of H, (S, N + 1), the longest-lived first; NaN if undecided."""
@@ -204,18 +221,27 @@ class Solver(ABC):
 class SolverStack:
     """The solvers of C cells. ``disorder`` and each answer have the cells as second dimension.
 
-    A subclass must give each cell the very bits that it would give it alone.
+    Its methods are those of ``Solver``. A subclass must give each cell the very bits that it would
+    give it alone.
     """
 
     def __init__(self, solver: type[Solver], models: ModelStack, disorder: Reals | None) -> None:
         self.solver, self.models, self.disorder = solver, models, disorder
+        self._solvers: dict[int, Solver] = {}
 
-    @cached_property
+    def solver_of(self, cell: int) -> Solver:
+        """Return the solver of one cell."""
+        if cell not in self._solvers:
+            shifts = None if self.disorder is None else self.disorder[:, cell]
+            self._solvers[cell] = self.solver(self.models[cell], shifts)
+        return self._solvers[cell]
+
+    @property
     def each(self) -> list[Solver]:
-        return [
-            self.solver(model, None if self.disorder is None else self.disorder[:, cell])
-            for cell, model in enumerate(self.models)
-        ]
+        return [self.solver_of(cell) for cell in range(len(self.models))]
+
+    def eigenvalues(self) -> Complexes:
+        return side_by_side([solver.eigenvalues() for solver in self.each])
 
     def growth_rates(self) -> Reals:
         return side_by_side([solver.growth_rates() for solver in self.each])
@@ -226,6 +252,16 @@ class SolverStack:
 
     def final_states(self) -> Complexes:
         return side_by_side([solver.final_states() for solver in self.each])
+
+    def mean_powers(self) -> Reals:
+        """Return the powers without noise."""
+        return side_by_side([solver.mean_powers(None) for solver in self.each])
+
+    def paths(
+        self, initial: Complexes, times: Reals, cuts: Sequence[slice], accuracy: float
+    ) -> Iterator[Complexes]:
+        """Yield the mantissas alone, for a stack that has one cell."""
+        return (piece for piece, _ in self.solver_of(0).paths(initial, times, cuts, accuracy))
 
 
 SOLVERS: Registry[type[Solver]] = Registry("nhsync.solvers", attrgetter("name"))

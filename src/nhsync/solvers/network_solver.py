@@ -2,20 +2,25 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 from nhsync.arrays import Columns, Complexes, Reals
+from nhsync.model.batch import Batch, batch_of
 from nhsync.model.bath import Bath
 from nhsync.model.settings import Settings
-from nhsync.model.system import Model
+from nhsync.model.stack import ModelStack
+from nhsync.model.system import DENSE_MODE_LIMIT, Model
 from nhsync.solvers import network
+from nhsync.solvers.batch_stack import BatchStack
 from nhsync.solvers.interface import (
     SOLVERS,
     TASKS,
+    Careful,
     Eigenmodes,
     PathSampler,
     Profiles,
     Solver,
+    SolverStack,
     StateSampler,
     Task,
 )
@@ -47,9 +52,24 @@ class NetworkSolver(Solver):
     def seconds(task: Task, columns: Columns, settings: Settings) -> Reals:
         return costs.seconds(task, columns, settings)
 
+    @classmethod
+    def stack_seconds(cls, task: Task, columns: Columns, settings: Settings) -> Reals:
+        return costs.stack_seconds(task, columns, settings)
+
     @staticmethod
     def megabytes(task: Task, columns: Columns, settings: Settings) -> Reals:
         return costs.megabytes(task, columns, settings)
+
+    @classmethod
+    def stack(cls, models: ModelStack, disorder: Reals | None = None) -> SolverStack:
+        plain = SolverStack(cls, models, disorder)
+        if cls is not NetworkSolver or models.first.n_modes > DENSE_MODE_LIMIT:
+            return plain
+        return BatchStack(plain, partial(batch_of, models))
+
+    @classmethod
+    def stack_of_draws(cls, plain: SolverStack, batch: Batch, careful: Careful) -> SolverStack:
+        return BatchStack(plain, lambda: batch, careful)
 
     def eigenvalues(self) -> Complexes:
         return self._eigenvalues

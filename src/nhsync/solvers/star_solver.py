@@ -49,14 +49,16 @@ class StarSolver(Solver):
         n, thermal = columns["n_modes"], settings.is_noisy(columns["temperature"])
         unequal = _has_unequal_modes(columns, settings)
         if task == "eigenvalues":
-            return 2e-5 + 1e-7 * n + unequal * 3e-8 * n**2
+            return 2e-8 * n + unequal * (1e-6 + 4e-7 * n + 2e-8 * n**2)
         if task == "matrices":
             general = NetworkSolver.seconds(task, columns, settings)
             return np.where((columns["g"] == 0) | (n == 2), general, 4e-4 + 2e-7 * n**2)
         if task == "settling_times":
             return 4e-7 * n + (unequal * _beating_seconds(columns) if unequal.any() else 0)
         if task == "final_states":
-            return unequal * (5e-6 + 2e-9 * n**2 + thermal * (2e-7 * n**2 + 3e-10 * n**3))
+            return unequal * (
+                1e-6 + 6e-8 * n + 1e-10 * n**2 + thermal * (2e-7 * n**2 + 3e-10 * n**3)
+            )
         quiet = (2e-8 + 6e-10 * len(settings.times)) * n**2
         return 1.5 * unequal * np.where(thermal, _noisy_path_seconds(columns, settings), quiet)
 
@@ -71,7 +73,8 @@ class StarSolver(Solver):
 
     @classmethod
     def stack(cls, models: ModelStack, disorder: Reals | None = None) -> SolverStack:
-        return (SolverStack if models.listed else _StarStack)(cls, models, disorder)
+        is_plain = cls is StarSolver and not models.listed  # a subclass may have its own methods
+        return (_StarStack if is_plain else SolverStack)(cls, models, disorder)
 
     def eigenvalues(self) -> Complexes:
         return star.sorted_eigenvalues(self._systems)
@@ -109,7 +112,7 @@ class StarSolver(Solver):
         return star.StationaryStates(self._systems, bath)
 
     def mean_powers(self, bath: Bath | None) -> Reals:
-        return star.mean_powers(self._systems, self.growth_rates(), bath)
+        return star.mean_powers(self._systems, _growth_bounds(self._systems), bath)
 
     def eigenmodes(self, every_entry: bool) -> Eigenmodes:
         found = star.first_eigenmodes(self._systems, every_entry)
@@ -125,6 +128,12 @@ class StarSolver(Solver):
 
 class _StarStack(SolverStack):
     """The kernels take the systems of many cells as they take those of one."""
+
+    def eigenvalues(self) -> Complexes:
+        return self._by_cell(lambda systems, _: star.sorted_eigenvalues(systems))
+
+    def mean_powers(self) -> Reals:
+        return self._by_cell(lambda each, _: star.mean_powers(each, _growth_bounds(each), None))
 
     def growth_rates(self) -> Reals:
         return self._by_cell(lambda systems, _: _growth_rates(systems))
@@ -154,10 +163,14 @@ class _StarStack(SolverStack):
         return np.concatenate(answers, axis=1).take(order, axis=1)
 
 
-def _growth_rates(systems: Systems) -> Reals:
-    # Under a drive, a bound on the rate would do for the final state.
-    growth = star.stability_of(systems._replace(eta=0.0)).growth
+def _growth_rates(systems: Systems, eta: float = 0.0) -> Reals:
+    growth = star.stability_of(systems._replace(eta=eta)).growth
     return np.where(np.abs(growth) <= systems.tie, 0.0, growth * systems.unit)
+
+
+def _growth_bounds(systems: Systems) -> Reals:
+    """Under a drive, a stable system gets only a bound below 0, which is quicker to find."""
+    return _growth_rates(systems, eta=1.0)
 
 
 def _has_unequal_modes(columns: Columns, settings: Settings) -> Flags:

@@ -18,17 +18,21 @@ class KeptSamples:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
 
-    def get(self, first: int, /) -> list[np.ndarray] | None:
-        with suppress(Exception), np.load(self._folder / f"{first}.npz") as arrays:
+    def _path(self, block: range) -> Path:
+        """Both edges name the file, since a stopped run may have had blocks of another size."""
+        return self._folder / f"{block.start}-{block.stop}.npz"
+
+    def get(self, block: range, /) -> list[np.ndarray] | None:
+        with suppress(Exception), np.load(self._path(block)) as arrays:
             return list(arrays.values())  # the file's checksums reveal any damage
         return None
 
-    def __setitem__(self, first: int, samples: list[np.ndarray], /) -> None:
+    def __setitem__(self, block: range, samples: list[np.ndarray], /) -> None:
         with suppress(OSError):
             if self._folder.exists() or len([*self._folder.parent.glob("*")]) < _MOST_CELLS:
                 self._folder.mkdir(parents=True, exist_ok=True)
                 np.savez(draft := self._folder / f"{secrets.token_hex(8)}.npz", *samples)
-                draft.replace(self._folder / f"{first}.npz")
+                draft.replace(self._path(block))
 
     def discard(self) -> None:
         shutil.rmtree(self._folder, ignore_errors=True)

@@ -7,12 +7,16 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from nhsync.arrays import Complexes, Reals
+from nhsync.arrays import Complexes, Integers, Reals
 from nhsync.errors import InputError, SolverError
 from nhsync.measures.rounds import Block, cut
-from nhsync.measures.stacks import Stack, realisations_at_once
+from nhsync.measures.stacks import Stack, is_drawn_together, realisations_at_once
+from nhsync.model.batch import drawn_batch
 from nhsync.model.bath import Bath
 from nhsync.model.draws import RealisationDice, Realisations, disorder, initial_amplitudes
+from nhsync.model.link_rules import LinkMaker, LinkRules
+from nhsync.model.network import link_count
+from nhsync.model.stack import ModelStack
 from nhsync.model.system import Model, per_mode
 from nhsync.model.template import cell_model, start_amplitudes
 from nhsync.solvers.interface import KEPT_AMPLITUDES, Solver, SolverStack, Task, solver_for
@@ -36,9 +40,38 @@ class Draw:
 
     def solvers(self, task: Task) -> SolverStack:
         if task not in self._made:
-            models = self.stack.models
-            self._made[task] = solver_for(models.first, task).stack(models, self.shifts())
+            if self.stack.settings.has_random_formulas and not self.stack.drawn:
+                self._made[task] = self._drawn_solvers(task)
+            else:
+                models = self.stack.models
+                self._made[task] = solver_for(models.first, task).stack(models, self.shifts())
         return self._made[task]
+
+    def _drawn_solvers(self, task: Task) -> SolverStack:
+        """Return the solvers of realisations whose formulas have drawn a system for each."""
+        stack, shifts, (seed, first, size) = self.stack, self.shifts(), self.realisations
+
+        def model_of(row: int) -> Model:
+            return _drawn(stack, Realisations(seed, first + row, 1)).model
+
+        def careful(_cell: int, rows: Integers) -> Iterator[tuple[Integers, Solver]]:
+            for row in rows[:, None]:
+                model = model_of(row.item())
+                yield (
+                    row,
+                    solver_for(model, task)(model, None if shifts is None else shifts[row, 0]),
+                )
+
+        try:
+            dice = RealisationDice(self.realisations)
+            batch = drawn_batch(stack.cell, stack.settings, stack.named, dice)
+        except InputError:
+            for row in range(size):
+                model_of(row)  # which names the realisation and the cause
+            raise
+        models = ModelStack.of_one(model_of(0))
+        general = solver_for(replace(models.first, network="chain"), task)  # even for a star
+        return general.stack_of_draws(SolverStack(general, models, shifts), batch, careful)
 
     def solver(self, task: Task) -> Solver:
         """Return the solver of a stack that has one cell."""
@@ -84,18 +117,32 @@ class Draw:
                 yield replace(model, offsets=offsets), initial
 
 
-def draws(block: Block, rows: int = 1, stack: Stack | None = None) -> Iterator[Draw]:
+def draws(
+    block: Block, rows: int = 1, stack: Stack | None = None, together: bool = False
+) -> Iterator[Draw]:
     """Yield the block's realisations in turn, or the same ones of another ``stack``.
 
     ``rows`` is how many sets of amplitudes the caller holds for each realisation of a cell.
+    Random formulas give one realisation at a time. A caller that uses only ``Draw.solvers`` and
+    ``Draw.initial`` should ask for them ``together``, which is far quicker.
     """
     stack = block.stack if stack is None else stack
     one_by_one = stack.settings.has_random_formulas
+    if one_by_one and together and is_drawn_together(stack.cell.n_modes, stack.settings):
+        one_by_one, rows = False, max(rows, _links_a_mode(stack) // 4)
     size = 1 if one_by_one else int(realisations_at_once(stack.cell.n_modes, rows))
     for span in cut(block.realisations, size):
         realisations = Realisations(stack.settings.seed, span.start, len(span))
         made = {} if stack.is_disordered else block.shared.setdefault(stack, {})
         yield Draw(_drawn(stack, realisations) if one_by_one else stack, realisations, made)
+
+
+def _links_a_mode(stack: Stack) -> int:
+    """Return about how many links a realisation holds for each mode. A function may give all."""
+    network, n_modes = stack.settings.network, stack.cell.n_modes
+    if isinstance(network, LinkRules):
+        return 2 * len(network.rules) + link_count(network.fixed or "ring", n_modes) // n_modes
+    return n_modes if isinstance(network, LinkMaker) else 0
 
 
 def _drawn(stack: Stack, realisation: Realisations) -> Stack:
@@ -134,6 +181,6 @@ def kept(block: Block, samples: Iterator[np.ndarray], numbers_each: int) -> Iter
     """Return the samples that an earlier round has kept of this block, or else these."""
     if not can_keep(block, numbers_each):
         return samples
-    if (found := block.kept.get(block.realisations.start)) is None:
-        found = block.kept[block.realisations.start] = list(samples)
+    if (found := block.kept.get(block.realisations)) is None:
+        found = block.kept[block.realisations] = list(samples)
     return iter(found)

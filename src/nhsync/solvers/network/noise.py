@@ -10,12 +10,16 @@ from itertools import islice
 
 import numpy as np
 
-from nhsync.arrays import Complexes, Flags, Reals
+from nhsync.arrays import EPSILON, Complexes, Reals
 from nhsync.errors import SolverError
 from nhsync.kernels.blas import one_thread
+from nhsync.model.batch import batch_of
 from nhsync.model.bath import Bath
 from nhsync.model.draws import Purpose, Realisations, normals
+from nhsync.model.stack import ModelStack
 from nhsync.model.system import drive_pattern
+from nhsync.solvers import batched
+from nhsync.solvers.batched.sizes import MOST_MODES
 from nhsync.solvers.common.gaussians import (
     KEPT_MATRIX_ENTRIES,
     Kick,
@@ -33,6 +37,7 @@ _SHORT, _ORDERS = 0.25, 14
 """A step of this length times ‖G‖ is summed to rounding error by this many orders."""
 
 _MOST_DOUBLINGS = 200
+_ENTRIES_AT_ONCE = 2**13
 _FORGOTTEN = 1e-100
 _AGREED = 1e-6
 _CANCELLED = 1e-12
@@ -41,7 +46,9 @@ _CANCELLED = 1e-12
 class _Equations:
     """dA = ((G − i·turn) A + push) dt + noise. The common frequency stays out of all products."""
 
-    def __init__(self, free: Systems, eta: float, bath: Bath | None, rows: Flags | slice) -> None:
+    def __init__(
+        self, free: Systems, eta: float, bath: Bath | None, rows: np.ndarray | slice
+    ) -> None:
         free.require_dense()
         levels = free.levels[rows] + 1j * free.origin.imag
         self.matrix = -1j * (free.links.toarray() + levels[:, None] * np.eye(free.modes))
@@ -95,6 +102,8 @@ class _Equations:
 
     def responses(self) -> Complexes:
         """Return each system's mean for t → ∞. Doubling would lose a faint one by cancellation."""
+        if not self.push.any():
+            return np.zeros(self.turning.shape[:2], complex)
         return np.array([steady_state(matrix, self.push) for matrix in self.turning])
 
     def for_ever(self) -> Kick:
@@ -155,10 +164,30 @@ def _growths(free: Systems) -> tuple[Reals, Reals]:
 
     A bound below 0 is as good as the rate, for all that is asked here is whether it is stable.
     """
+    top = _quick_growths(free)
+    growths = np.repeat(top[:, None], free.modes, axis=1)
+    if len(rows := np.flatnonzero(np.isnan(top))):
+        growths[rows], top[rows] = _careful_growths(free, free.levels[rows])
+    return growths, top
+
+
+def _quick_growths(free: Systems) -> Reals:
+    """Return what ``_growths`` does where all modes have one bound, and otherwise NaN."""
+    unknown = np.full(len(free.levels), math.nan)
+    if free.disorder is None or free.modes > MOST_MODES:
+        return unknown
+    clean = batched.matrices_of(batch_of(ModelStack.of_one(free.model)))
+    if batched.surely_decays(clean)[0]:
+        return np.full(len(unknown), -EPSILON)
+    top = batched.spectra_of(clean.with_disorder(free.disorder)).values[:, 0].imag / free.unit
+    return np.where((top < 0) | (len(free.structure.blocks) == 1), top, unknown)
+
+
+def _careful_growths(free: Systems, rows: Complexes) -> tuple[Reals, Reals]:
     structure = free.structure
     with one_thread():
         _, growths, least = map(
-            np.array, zip(*(spectrum_of(free, levels) for levels in free.levels), strict=True)
+            np.array, zip(*(spectrum_of(free, levels) for levels in rows), strict=True)
         )
     top, surely = growths.max(axis=1), least.max(axis=1)
     for block in reversed(structure.blocks):
@@ -252,13 +281,14 @@ def mean_powers(free: Systems, eta: float, bath: Bath | None) -> Reals:
     """⟨|α|²⟩ for t → ∞, (S, N + 1): ∞ if a mode grows, NaN if one neither grows nor decays."""
     growth = _growths(free)[1]
     powers = np.where(growth[:, None] > 0, math.inf, np.full(free.modes, math.nan))
-    for row in np.flatnonzero(growth < 0):
-        equations = _Equations(free, eta, bath, slice(row, row + 1))
+    stable, size = np.flatnonzero(growth < 0), max(1, _ENTRIES_AT_ONCE // free.modes**2)
+    for rows in (stable[first : first + size] for first in range(0, len(stable), size)):
+        equations = _Equations(free, eta, bath, rows)
         with np.errstate(over="ignore"):
-            powers[row] = np.abs(equations.responses()[0]) ** 2
+            powers[rows] = np.abs(equations.responses()) ** 2
         if bath is not None:
-            powers[row] += equations.for_ever().covariance[0].diagonal().real
-        if not np.isfinite(powers[row]).all():
+            powers[rows] += equations.for_ever().covariance.diagonal(axis1=1, axis2=2).real
+        if not np.isfinite(powers[rows]).all():
             raise SolverError("the network's power outgrows floating point; use fewer modes")
     return powers
 

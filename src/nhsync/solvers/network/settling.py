@@ -40,7 +40,7 @@ def settling_times(systems: Systems, initial: Complexes, tolerance: float) -> Re
             own = tau[rows][left]
             coarse = np.zeros(own.shape, bool)
             for some, values, errors in expansion.of_starts(left).chunks():
-                _settle(terms, values, errors, edge, own[some], coarse[some])
+                coarse[some] = settle(terms, values, errors, edge, own[some])
             if coarse.any():
                 leader = complex(-terms.turn[0], terms.growth[0] - systems.origin.imag)
                 generator, ends = generator_of(systems, levels, leader), np.where(coarse, own, 0)
@@ -59,15 +59,31 @@ def _marched(generator: Generator, initial: Complexes, ends: Reals, edge: comple
     return np.where(agreed & (first <= ends), first, math.nan)
 
 
+def settle(terms: Terms, values: Complexes, errors: Reals, edge: complex, tau: Reals) -> Flags:
+    """Fill the NaNs of ``tau``, and return where it is only a time by which a mode is inside.
+
+    The terms may have a row for each of S systems. Then row r of the rest belongs to r mod S.
+    """
+    rates, coarse = np.array(terms[:5]).reshape(5, -1, values.shape[2]), np.zeros(tau.shape, bool)
+    _settle(rates, float(terms.tie), bool(terms.power.any()), values, errors, edge, tau, coarse)
+    return coarse
+
+
 @kernel
 def _settle(
-    terms: Terms, values: Complexes, errors: Reals, edge: complex, tau: Reals, coarse: Flags
+    rates: Reals,
+    tie: float,
+    has_powers: bool,
+    values: Complexes,
+    errors: Reals,
+    edge: complex,
+    tau: Reals,
+    coarse: Flags,
 ) -> None:
-    """Fill the NaNs. Where ``coarse`` is set, ``tau`` is only a time by which a mode is inside."""
-    pair, has_powers = empty_pair(len(terms.growth)), False
-    for power in terms.power:
-        has_powers |= power != 0
+    pair = empty_pair(rates.shape[2])
     for r in range(len(tau)):
+        s = r % rates.shape[1]
+        terms = Terms(rates[0, s], rates[1, s], rates[2, s], rates[3, s], rates[4, s], tie)
         first, guess = leader_of(terms, values[r, 0], errors[r, 0]), 1.0
         for j in range(tau.shape[1]):
             if not math.isnan(tau[r, j]):

@@ -8,7 +8,7 @@ from nhsync.arrays import Complexes, Reals
 from nhsync.errors import SolverError
 from nhsync.kernels.blas import one_thread
 from nhsync.model.system import DENSE_MODE_LIMIT
-from nhsync.solvers.star.arrowhead import Systems
+from nhsync.solvers.star.arrowhead import Systems, written_out
 from nhsync.solvers.star.spectrum import UNCOUPLED, Spectrum
 
 _TAYLOR_TERMS = 20
@@ -27,8 +27,9 @@ def _coupled_hamiltonian(systems: Systems, spectrum: Spectrum, row: int) -> Comp
             "this system is too close to a multiple degeneracy for the fast solver, and the dense "
             f"one stops at {DENSE_MODE_LIMIT} distinct modes; move a parameter slightly"
         )
-    matrix = np.diag(np.r_[systems.corner, spectrum.levels[row, :count]])
-    matrix[0, 1:] = matrix[1:, 0] = systems.coupling * np.sqrt(spectrum.strengths[row, :count])
+    full = written_out(systems)
+    matrix = np.diag(np.r_[full.corner[row], spectrum.levels[row, :count]])
+    matrix[0, 1:] = matrix[1:, 0] = full.coupling[row] * np.sqrt(spectrum.strengths[row, :count])
     return matrix
 
 

@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from nhsync.arrays import Complexes, Reals
+from nhsync.kernels.compiling import kernel
+from nhsync.kernels.vector_maths import reciprocal, scaled, size
 from nhsync.model.bath import Bath
-from nhsync.solvers.star.arrowhead import Systems, select
+from nhsync.solvers.star.arrowhead import Systems, select, written_out
 from nhsync.solvers.star.noise.stationary import StationaryStates
 
 
@@ -14,7 +16,7 @@ def mean_powers(systems: Systems, growth: Reals, bath: Bath | None) -> Reals:
     """(S, N + 1), given the largest growth rate of each system."""
     modes = len(systems.weights) + 1
     powers = np.where(growth[:, None] > 0, math.inf, np.full(modes, math.nan))
-    if stable := np.flatnonzero(growth < 0).tolist():
+    if len(stable := np.flatnonzero(growth < 0)):
         systems = select(systems, stable)
         powers[stable] = np.abs(_response(systems)) ** 2
         if bath is not None:
@@ -26,13 +28,29 @@ def mean_powers(systems: Systems, growth: Reals, bath: Bath | None) -> Reals:
 
 def _response(systems: Systems) -> Complexes:
     """η H⁻¹u. The main mode with the largest |H_0j/d_j| is not divided by, as its d_j may be 0."""
-    levels, arms = systems.levels + systems.origin, systems.coupling * systems.weights
-    with np.errstate(all="ignore"):
-        ratios = -arms / levels
-    pivot = np.arange(len(levels)), np.abs(ratios).argmax(axis=1)
-    ratios[pivot], level, arm = 0, levels[pivot], arms[pivot[1]]
-    rest = systems.corner + systems.origin + (ratios * arms).sum(axis=1)
-    factor = systems.eta / (rest * level - arm**2)
-    main = ratios * (factor * level)[:, None]
-    main[pivot] = -factor * arm
-    return np.c_[factor * level, main]
+    states = np.empty((len(systems.levels), len(systems.weights) + 1), complex)
+    _respond(written_out(systems), states)
+    return states
+
+
+@kernel
+def _respond(systems: Systems, states: Complexes) -> None:
+    weights, ratios = systems.weights, np.empty(len(systems.weights), np.complex128)
+    for row in range(len(states)):
+        origin, coupling = systems.origin[row], systems.coupling[row]
+        pivot, largest, total = 0, 0.0, 0j
+        for j in range(len(ratios)):
+            ratios[j] = scaled(coupling, -weights[j]) * reciprocal(systems.levels[row, j] + origin)
+        for j in range(len(ratios)):
+            if not size(ratios[j]) <= largest and not math.isnan(largest):
+                pivot, largest = j, size(ratios[j])
+        ratios[pivot] = 0
+        for j in range(len(ratios)):
+            total += scaled(ratios[j], weights[j])
+        rest = total * coupling + systems.corner[row] + origin
+        level, arm = systems.levels[row, pivot] + origin, scaled(coupling, weights[pivot])
+        factor = scaled(reciprocal(rest * level - arm * arm), systems.eta[row])
+        states[row, 0] = factor * level
+        for j in range(len(ratios)):
+            states[row, j + 1] = ratios[j] * (factor * level)
+        states[row, pivot + 1] = -factor * arm

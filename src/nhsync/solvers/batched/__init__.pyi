@@ -1,0 +1,9 @@
+from .banded import surely_decays as surely_decays
+from .limits import final_states as final_states
+from .limits import powers as powers
+from .matrices import Matrices as Matrices
+from .matrices import matrices_of as matrices_of
+from .paths import Paths as Paths
+from .settling import settling_times as settling_times
+from .spectrum import Spectra as Spectra
+from .spectrum import spectra_of as spectra_of

@@ -1,0 +1,213 @@
+"""The amplitudes without noise, by a sum of eigenmodes or by Taylor series on the links."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from nhsync.arrays import Complexes, Reals
+from nhsync.kernels.blas import one_thread
+from nhsync.kernels.compiling import inline, kernel
+from nhsync.kernels.vector_maths import exponential, norm, scaled, size
+from nhsync.solvers.batched.eigenmodes import Eigenmodes, eigenmodes_of
+from nhsync.solvers.batched.matrices import Matrices
+from nhsync.solvers.batched.sizes import MOST_MODES
+from nhsync.solvers.batched.spectrum import ACCURATE
+from nhsync.solvers.network.marching import ORDERS, REACHES, Generator, step
+
+_MOST_WORK = 1e5
+"""Steps times entries. A longer march gains nothing over the careful method."""
+_FAINTEST = 1e-100
+_MOST_RADIANS = 1e6
+"""Beyond this angle the common phase has lost digits, which the careful method keeps."""
+
+
+class Paths:
+    """Gives A at some increasing times, each mode up to a factor > 0."""
+
+    def __init__(self, matrices: Matrices, pattern: Reals | None, is_shared: bool) -> None:
+        """There is one system that ``is_shared`` by all starts, or one for each start."""
+        self._matrices, self._pattern, self._is_shared = matrices, pattern, is_shared
+
+    @cached_property
+    def _shared(self) -> Eigenmodes:
+        """A single system keeps its eigenmodes, for the starts that are still to come."""
+        return eigenmodes_of(self._matrices.dense(self._pattern)[0])
+
+    def __call__(self, initial: Complexes, times: Reals, accuracy: float) -> Complexes:
+        """Return (R, times, N + 1). A path that is not solved starts with NaN."""
+        modes = initial.shape[1]
+        paths = np.full((len(initial), len(times), modes), complex(math.nan))
+        if modes > MOST_MODES:
+            return paths
+        for rows, some in self._matrices.chunks():
+            span = slice(None) if self._is_shared else slice(rows[0], rows[-1] + 1)
+            own = initial[span].reshape(-1, len(rows), modes)
+            self._solve(some, own, times, accuracy, paths[span])
+        return paths
+
+    def _solve(
+        self, matrices: Matrices, initial: Complexes, times: Reals, accuracy: float, out: Complexes
+    ) -> None:
+        entries, units = matrices.dense(self._pattern)
+        starts = matrices.starts(initial, units, self._pattern is not None)
+        starts = starts.reshape(len(out), -1)
+        clocks = units, matrices.origins.real.copy(), times, accuracy
+        n, is_shared = entries.shape[1], self._is_shared
+        if not is_shared:
+            # In the march's units of work, this is about the cost of finding the eigenmodes.
+            _march(entries, starts, *clocks, n**2 * (2.5 + n / 15) - len(times) * n / 2, out)
+        if len(left := np.flatnonzero(np.isnan(out[:, 0, 0]))):
+            found = self._shared if is_shared else eigenmodes_of(entries[left])
+            own = clocks if is_shared else (units[left], clocks[1][left], times, accuracy)
+            out[left] = _summed(found, starts[left], *own, out.shape[2])
+            _march(entries, starts, *clocks, _MOST_WORK, out)
+
+
+def _summed(
+    found: Eigenmodes,
+    starts: Complexes,
+    units: Reals,
+    turns: Reals,
+    times: Reals,
+    accuracy: float,
+    modes: int,
+) -> Complexes:
+    values, radii, right, left = found
+    terms = np.empty((len(starts), len(times), values.shape[1]), complex)
+    with one_thread(), np.errstate(all="ignore"):
+        shares = np.matvec(left, starts)
+        _fill_terms(values, shares, units, turns, times, terms)
+        paths = terms @ right[:, :modes].mT
+        # Rounding feeds each eigenmode at the rate of its radius, for as long as it remembers.
+        decays = values[:, :1].imag - values.imag
+        decays[:, 0] = decays[:, 1]
+        memory = 1 + np.minimum(units[:, None] * times[-1], 1 / decays)
+        errors = (radii * memory * np.abs(right[:, :modes]).max(axis=1)).sum(axis=1)
+    is_known = (radii.max(axis=1) < ACCURATE) & (units * times[-1] < _MOST_RADIANS)
+    least = np.where(is_known, errors, math.inf) * np.abs(shares).max(axis=1) / accuracy
+    _drop_faint(paths, least)
+    return paths
+
+
+@kernel
+def _fill_terms(
+    values: Complexes, shares: Complexes, units: Reals, turns: Reals, times: Reals, terms: Complexes
+) -> None:
+    """Each term is scaled down by the growth of the first."""
+    waves = np.empty((values.shape[1], len(times)), np.complex128)
+    for r in range(len(shares)):
+        if r < len(values):
+            for k in range(len(waves)):
+                rate = scaled(-1j * (values[r, k] - values[r, 0]), units[r])
+                for i in range(len(times)):
+                    waves[k, i] = exponential(rate, times[i])
+            for i in range(len(times)):
+                common = exponential(complex(0, -values[r, 0].real * units[r]), times[i])
+                common *= exponential(complex(0, -turns[r]), times[i])
+                for k in range(len(waves)):
+                    waves[k, i] *= common
+        for i in range(len(times)):
+            for k in range(len(waves)):
+                terms[r, i, k] = shares[r, k] * waves[k, i]
+
+
+@kernel
+def _drop_faint(paths: Complexes, least: Reals) -> None:
+    """Mark the paths in which an amplitude is not surely above its ``least``."""
+    flat = paths.reshape(len(paths), -1)
+    for r in range(len(paths)):
+        is_clear, floor = True, max(least[r], _FAINTEST) if least[r] < 1e100 else math.inf
+        for i in range(flat.shape[1]):
+            is_clear &= (size(flat[r, i]) > floor) & (size(flat[r, i]) < 1 / _FAINTEST)
+        if not is_clear:
+            flat[r, 0] = math.nan
+
+
+@kernel
+def _march(
+    entries: Complexes,
+    starts: Complexes,
+    units: Reals,
+    turns: Reals,
+    times: Reals,
+    accuracy: float,
+    most_work: float,
+    paths: Complexes,
+) -> None:
+    """Fill the paths that start with NaN. Two marches with unlike steps must agree on each."""
+    n, modes = entries.shape[1], paths.shape[2]
+    bounds, sources = np.zeros(n + 1, np.int64), np.empty(n * n, np.int64)
+    weights, diagonal = np.empty(n * n, np.complex128), np.empty(n, np.complex128)
+    series, gross = np.empty((ORDERS, n), np.complex128), np.empty(n)
+    state, value = np.empty(n, np.complex128), np.empty(modes, np.complex128)
+    for r in range(len(paths)):
+        if not math.isnan(paths[r, 0, 0].real):
+            continue
+        own = r % len(entries)
+        centre, speed = _compress(entries[own], bounds, sources, weights, diagonal)
+        generator, end = (
+            Generator(bounds, sources, weights, diagonal, speed),
+            times[-1] * units[own],
+        )
+        steps = np.ceil(end * speed / REACHES[0]) + 1
+        if not (steps * (bounds[n] + n) <= most_work and end > 0):
+            continue
+        agrees, count = True, int(steps)
+        for twin in range(2):
+            count, i = count + twin * (1 + count // 4), 0
+            for j in range(n):
+                state[j] = starts[r, j]
+            for number in range(count):
+                orders, largest = step(generator, weights, end / count, state, series, gross), 0.0
+                while i < len(times) and times[i] / times[-1] * count <= number + 1:
+                    _evaluate(series, orders, times[i] / times[-1] * count - number, value)
+                    turn = exponential(complex(0, -centre * units[own] - turns[own]), times[i])
+                    agrees &= _record(value, turn, twin, accuracy / 10, paths[r, i])
+                    i += 1
+                for j in range(n):
+                    largest = max(largest, size(state[j]))
+                for j in range(n):
+                    state[j] = scaled(state[j], 1 / largest)
+        if not agrees:
+            paths[r, 0, 0] = math.nan
+
+
+@inline
+def _compress(
+    matrix: Complexes, bounds: np.ndarray, sources: np.ndarray, weights: Complexes, own: Complexes
+) -> tuple[float, float]:
+    """Write −i(matrix − centre) by compressed rows. Return Re centre, and the motion's speed."""
+    n, centre, count, speed = len(matrix), 0j, 0, 1e-30
+    for j in range(n):
+        centre += scaled(matrix[j, j], 1 / n)
+    for i in range(n):
+        own[i] = -1j * (matrix[i, i] - centre)
+        total = size(own[i])
+        for j in range(n):
+            if i != j and matrix[i, j] != 0:
+                sources[count], weights[count] = j, -1j * matrix[i, j]
+                count, total = count + 1, total + size(matrix[i, j])
+        bounds[i + 1], speed = count, max(speed, total)
+    return centre.real, speed
+
+
+@inline
+def _evaluate(series: Complexes, orders: int, u: float, value: Complexes) -> None:
+    value.fill(0)
+    for back in range(orders):
+        order = np.uint64(orders - 1 - back)
+        for j in range(len(value)):
+            value[j] = scaled(value[j], u) + series[order, j]
+
+
+@inline
+def _record(value: Complexes, turn: complex, twin: int, accuracy: float, out: Complexes) -> bool:
+    """Write these amplitudes over the size of the first; or, as the ``twin``, compare them."""
+    factor, agrees = scaled(turn, 1 / math.sqrt(norm(value[0]))), True
+    for j in range(len(value)):
+        new = value[j] * factor
+        out[j] = out[j] if twin else new
+        is_in_range = (size(new) > _FAINTEST) & (size(new) < 1 / _FAINTEST)
+        agrees &= is_in_range & (size(new - out[j]) <= accuracy * size(new))
+    return agrees
