@@ -221,6 +221,8 @@ def test_a_run_shares_one_cell_among_jobs_and_survives_a_kill(tmp_path):
     (tmp_path / "mine.py").write_text(COUNTING)
     (tmp_path / "calls").touch()
     (tmp_path / "hold").touch()
+    # The job of the theory variables might start before the kill or after it.
+    nhsync.sweep(n_modes=2, measure=[], results=folder.results)
     configure(30)  # which is 12 s by its own estimate
     with folder.running("--cores", "2", *DATASETS_ONLY, save_after=0) as process:
         while len(calls()) <= 12:
