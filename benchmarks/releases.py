@@ -12,7 +12,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parents[1]
-BASELINE = "552e2a1"
+BASELINE = "081e048"
+"""Version 0.2."""
 CORES = 2
 
 _PR_SET_CHILD_SUBREAPER = 36
@@ -33,12 +34,11 @@ class Version(NamedTuple):
     programs: Path
     environment: dict[str, str]
 
-    def nhsync(self, folder: Path, command: str = "run") -> Cost:
-        """On the folder's ``c.yaml``."""
-        cores = ["--cores", str(CORES)] if command == "run" else []
-        return timed(
-            [self.programs / "nhsync", command, "c.yaml", *cores], folder, self.environment
-        )
+    def nhsync(self, folder: Path, command: str = "run", cores: int = CORES) -> Cost:
+        """Time a command on the folder's ``c.yaml``."""
+        options = ["--cores", str(cores)] if command == "run" else []
+        words = [self.programs / "nhsync", command, "c.yaml", *options]
+        return timed(words, folder, self.environment)
 
     def python(self, folder: Path, *words: str) -> Cost:
         return timed([self.programs / "python", *words], folder, self.environment)

@@ -1,4 +1,4 @@
-"""What a user waits for: whole commands on two cores, beside the first release in the same run.
+"""What a user waits for: whole commands on two cores, beside the last release in the same run.
 
 Every run starts from empty results. Kernels and fonts are cached, except in `first_make`.
 """
@@ -6,7 +6,7 @@ Every run starts from empty results. Kernels and fonts are cached, except in `fi
 import argparse
 import tempfile
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 import releases
@@ -80,7 +80,7 @@ def _megabytes_in(folder: Path) -> float:
 
 
 def paper(bench: Bench) -> Iterator[str]:
-    """the config that the first release ships"""
+    """the config that the last release ships"""
     yield bench.both(releases.git("show", f"{BASELINE}:config.yaml"))
 
 
@@ -114,6 +114,33 @@ def disorder(bench: Bench) -> Iterator[str]:
         "sigma": {"from": 0.01, "to": 0.3, "count": 30},
     }
     yield bench.both({"sweeps": {"disorder": sweep}})
+
+
+def two_cells(bench: Bench) -> Iterator[str]:
+    """two light cells, from config to figures"""
+    yield bench.both(_light(2))
+
+
+def idle(bench: Bench) -> Iterator[str]:
+    """a run of 60 sweeps with nothing to do"""
+    sweep = _light(3)["sweeps"]["light"]
+    config = {"sweeps": {f"sweep{n}": sweep | {"g": 1 + n} for n in range(60)}}
+    runs = [partial(v.nhsync, project(bench.root, config)) for v in (bench.before, bench.now)]
+    for run in runs:
+        run()
+    yield _compared(*bench.best(*runs))
+
+
+def heavy_cell(bench: Bench) -> Iterator[str]:
+    """one slow cell on one core and on two; today's code alone"""
+    sweep = {"measure": "sync_time", "theta": 0.8, "sigma": 0.05, "realisations": 400_000}
+    one, two = bench.best(
+        *(
+            lambda n=n: bench.now.nhsync(project(bench.root, {"sweeps": {"a": sweep}}), cores=n)
+            for n in (1, 2)
+        )
+    )
+    yield f"one core {one}; two {two}; {one.seconds / two.seconds:.2f} times as fast"
 
 
 def million(bench: Bench) -> Iterator[str]:
@@ -168,9 +195,8 @@ def job(bench: Bench) -> Iterator[str]:
     yield f"{wall:.2f} s a job (CPU {cpu:.2f} s); a run of two cells: {few}"
 
 
-ROWS = {
-    row.__name__: row for row in (paper, first_make, light_cells, disorder, million, large_n, job)
-}
+_ROWS = (paper, first_make, light_cells, disorder, two_cells, idle, heavy_cell)
+ROWS = {row.__name__: row for row in (*_ROWS, million, large_n, job)}
 
 
 def main() -> None:
