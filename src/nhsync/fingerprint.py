@@ -2,15 +2,19 @@
 
 import ast
 import hashlib
+import json
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
+
+from nhsync.user_cache import cache_folder
 
 _ROOT = Path(__file__).parent.parent
 
 
 def source_fingerprint(*modules: str) -> str:
-    """A hash of these modules, and of every module of this package that they import at any depth.
+    """Hash these modules, and every module of this package that they import at any depth.
 
     A lazy package imports what its stub names. Nothing is imported.
     """
@@ -29,6 +33,7 @@ def tree_fingerprint(tree: ast.AST) -> str:
     return hashlib.sha256(" ".join(tokens).encode()).hexdigest()
 
 
+@cache
 def _path(module: str) -> Path | None:
     base = _ROOT.joinpath(*module.split("."))
     files = (base / "__init__.pyi", base / "__init__.py", base.with_suffix(".py"))
@@ -37,23 +42,47 @@ def _path(module: str) -> Path | None:
 
 @cache
 def _read(module: str) -> tuple[str, list[str]]:
-    """The module's own hash, and the modules of this package that it imports."""
+    """Return the module's own hash, and the modules of this package that it imports."""
     path = _path(module)
     if path is None:
         raise FileNotFoundError(f"the source of {module} is not installed")
-    tree = ast.parse(path.read_bytes())
-    return tree_fingerprint(tree), [name for name in _imports(tree.body, module) if _path(name)]
+    digest, imports = _parsed(path.read_bytes(), module)
+    names = (submodule if _path(submodule) else home for submodule, home in imports)
+    return digest, [name for name in names if _path(name)]
 
 
-def _imports(statements: list[ast.stmt], package: str) -> Iterator[str]:
-    """Those at the top of the file, which is where all stand. Only stubs have relative ones."""
+def _parsed(source: bytes, module: str) -> tuple[str, list[tuple[str, str]]]:
+    """Parsing all modules would take a second in every run and job, so the results are kept."""
+    folder, own_source = _kept()
+    kept = folder and folder / hashlib.sha256(own_source + module.encode() + source).hexdigest()
+    with suppress(OSError, ValueError):
+        if kept:
+            digest, imports = json.loads(kept.read_bytes())
+            return digest, imports
+    tree = ast.parse(source)
+    found = tree_fingerprint(tree), list(_imports(tree.body, module))
+    with suppress(OSError):
+        if kept:
+            kept.write_text(json.dumps(found))  # a reader takes a half-written one for absent
+    return found
+
+
+@cache
+def _kept() -> tuple[Path | None, bytes]:
+    return cache_folder("fingerprints"), Path(__file__).read_bytes()
+
+
+def _imports(statements: list[ast.stmt], package: str) -> Iterator[tuple[str, str]]:
+    """Yield each name that is imported, and the module that has it unless it is one itself.
+
+    All imports stand at the top of their file, and only stubs have relative ones.
+    """
     for node in statements:
         if isinstance(node, ast.Import):
-            yield from (name.name for name in node.names)
+            yield from ((name.name, name.name) for name in node.names)
         elif isinstance(node, ast.ImportFrom):
             home = ".".join(filter(None, [package * bool(node.level), node.module]))
-            for submodule in (f"{home}.{name.name}" for name in node.names):
-                yield submodule if _path(submodule) else home
+            yield from ((f"{home}.{name.name}", home) for name in node.names)
 
 
 def _flatten(node: object, tokens: list[str]) -> None:

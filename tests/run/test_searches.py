@@ -6,7 +6,7 @@ import time
 
 import numpy as np
 import pytest
-from support.searches import SLOW, SWEEPS, expected
+from support.searches import SLOW, SWEEPS, assert_found_as_in_process
 from support.workflow import DATASETS_ONLY, NHSYNC, SNAKEMAKE, Folder, assert_same_bits, cf_errors
 
 import nhsync
@@ -28,8 +28,7 @@ def test_a_run_takes_waves_and_its_archive_restores_the_answers(folder, tmp_path
     output = folder.run("--cores", "2")
     assert re.search("precise: the search asks for 2 results in [3-9] jobs", output), output
     assert "g has no crossing in 1 cell" in output
-    for name, dataset in expected(folder).items():
-        assert_same_bits(folder.dataset(name), dataset)
+    assert_found_as_in_process(folder)
     assert not cf_errors(folder.results / "datasets" / "edge.nc")
     folder.call(NHSYNC, "prune", "c.yaml", "--yes")
     assert "is up to date" in folder.status()
@@ -47,8 +46,7 @@ def test_plain_snakemake_takes_the_waves_too(folder):
     assert "checkpoint" in folder.call(*command, "--dry-run")
     assert not folder.results.exists()
     folder.call(*command)
-    for name, dataset in expected(folder).items():
-        assert_same_bits(folder.dataset(name), dataset)
+    assert_found_as_in_process(folder)
     assert "Nothing to be done" in folder.call(*command)
 
 

@@ -134,8 +134,7 @@ def test_a_search_takes_waves_of_jobs_that_share_a_slow_cell(slurm, tmp_path):
     folder = slurm.folder(tmp_path, plugins=["mine.py"], sweeps=searches.SWEEPS)
     assert "precise: the search asks for 2 results in 5 jobs" in folder.run(*ON_SLURM)
     assert set(slurm.states()) == {"COMPLETED"}
-    for name, dataset in searches.expected(folder).items():
-        assert_same_bits(folder.dataset(name), dataset)
+    searches.assert_found_as_in_process(folder)
 
 
 def test_a_preempted_job_goes_on_and_spends_no_retry(slurm, tmp_path):

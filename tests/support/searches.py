@@ -1,5 +1,7 @@
 """Searches whose jobs take several waves."""
 
+import xarray as xr
+
 import nhsync
 
 # By its estimate it is so slow that a search job hands its trials over, and they are divided.
@@ -19,6 +21,7 @@ SWEEPS = {
 }
 
 
-def expected(folder):
-    plugins = folder.path / "mine.py"
-    return {name: nhsync.sweep(**keys, plugins=plugins) for name, keys in SWEEPS.items()}
+def assert_found_as_in_process(folder):
+    for name, keys in SWEEPS.items():
+        expected = nhsync.sweep(**keys, plugins=folder.path / "mine.py")
+        xr.testing.assert_equal(folder.dataset(name), expected)

@@ -4,6 +4,7 @@ A file is ``<store>/<measure>/<recipe>/<sha256>.npz``. It holds a JSON ``header`
 ``parameters`` and one array for each variable. A file of failures lists causes in its header.
 """
 
+import glob
 import hashlib
 import io
 import json
@@ -28,6 +29,7 @@ STORE = "store"
 """The name of its folder among the results."""
 STORE_FORMAT = 3
 
+_FEW_ROWS = 1000
 _NAME = re.compile(r"[0-9a-f]{64}\.npz")
 _UNREADABLE = (ValueError, LookupError, TypeError, EOFError, zipfile.BadZipFile, zlib.error)
 
@@ -43,6 +45,10 @@ class StoredFile:
     causes: list[str]
     """Why each cell failed. It is empty in a file of results."""
 
+    @property
+    def is_small(self) -> bool:
+        return len(self.parameters) <= _FEW_ROWS
+
     def columns(self) -> dict[str, Reals]:
         return dict(zip(self.recipe.columns, self.parameters.T, strict=True))
 
@@ -54,6 +60,7 @@ class Store:
         self.folder = folder
         self.damaged: set[Path] = set()
         self._whole: set[Path] = set()
+        self._small: dict[str, StoredFile] = {}
         self._recipes: dict[str, dict[Path, Recipe]] = {}
 
     def add(
@@ -89,8 +96,11 @@ class Store:
         return self._recipes[measure]
 
     def files_in(self, folder: Path, skip: Container[Path] = ()) -> Iterator[StoredFile]:
-        for path in sorted(folder.glob("*.npz")):
-            if path not in skip and _NAME.fullmatch(path.name) and path not in self.damaged:
+        """Yield the folder's files. Small ones are read only once, however many sweeps ask."""
+        for name in sorted(glob.glob("*.npz", root_dir=folder)):  # noqa: PTH207
+            if known := self._small.get(key := f"{folder}/{name}"):
+                yield from [known] * (known.path not in skip)
+            elif (path := folder / name) not in skip and self._may_be_whole(path):
                 try:
                     file = self._read(path)
                 except FileNotFoundError:
@@ -102,9 +112,14 @@ class Store:
                     ) from None
                 if file:
                     self._whole.add(path)
+                    if file.is_small:
+                        self._small[key] = file
                     yield file
                 else:
                     self.damaged.add(path)
+
+    def _may_be_whole(self, path: Path) -> bool:
+        return bool(_NAME.fullmatch(path.name)) and path not in self.damaged
 
     def _recipe_in(self, folder: Path) -> Recipe | None:
         """The folder's name vouches for a header, so no file need be read whole."""

@@ -2,6 +2,8 @@
 
 from collections import ChainMap
 from collections.abc import Iterator
+from itertools import groupby
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -25,13 +27,11 @@ class Found(NamedTuple):
 
 def found_in(store: Store, part: Part) -> Iterator[Found]:
     """Yield what each file holds of the part, in the order of ``_files``."""
-    for file in _files(store, part):
-        rows, positions = part.locate(file.parameters)
-        if len(rows):
-            wrong = {c: flags[rows] for c, flags in _corrected(file, part).items()}
-            right = ~np.any([np.zeros(len(rows), bool), *wrong.values()], axis=0)
-            corrected = {c: positions[flags] for c, flags in wrong.items() if flags.any()}
-            yield Found(file, rows[right], positions[right], corrected)
+    for file, rows, positions in _located(_files(store, part), part):
+        wrong = {c: flags[rows] for c, flags in _corrected(file, part).items()}
+        right = ~np.any([np.zeros(len(rows), bool), *wrong.values()], axis=0)
+        corrected = {c: positions[flags] for c, flags in wrong.items() if flags.any()}
+        yield Found(file, rows[right], positions[right], corrected)
 
 
 def usable_results(store: Store, part: Part) -> Iterator[tuple[StoredFile, Integers]]:
@@ -40,6 +40,21 @@ def usable_results(store: Store, part: Part) -> Iterator[tuple[StoredFile, Integ
         if not file.causes:
             wrong = [np.zeros(len(file.parameters), bool), *_corrected(file, part).values()]
             yield file, np.flatnonzero(~np.any(wrong, axis=0))
+
+
+def _located(
+    files: Iterator[StoredFile], part: Part
+) -> Iterator[tuple[StoredFile, Integers, Integers]]:
+    """Yield the files that hold any of the part's results. Small ones are searched together."""
+    for is_small, alike in groupby(files, attrgetter("is_small")):
+        for group in [list(alike)] if is_small else ([file] for file in alike):
+            tables = [file.parameters for file in group]
+            rows, positions = part.locate(np.concatenate(tables) if is_small else tables[0])
+            starts = np.cumsum([0, *map(len, tables)])
+            cuts = rows.searchsorted(starts)
+            for number in np.flatnonzero(np.diff(cuts)):
+                own = slice(*cuts[number : number + 2])
+                yield group[number], rows[own] - starts[number], positions[own]
 
 
 def _files(store: Store, part: Part) -> Iterator[StoredFile]:
