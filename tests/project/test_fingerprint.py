@@ -19,10 +19,12 @@ def fingerprint_of(tmp_path, monkeypatch):
         for name, source in sources.items():
             (tmp_path / "nhsync" / name).write_text(source)
         fingerprint._read.cache_clear()
+        fingerprint._path.cache_clear()
         return fingerprint.source_fingerprint("nhsync.solver")
 
     yield of
     fingerprint._read.cache_clear()
+    fingerprint._path.cache_clear()
 
 
 def test_only_code_that_is_reached_counts(fingerprint_of):

@@ -17,7 +17,8 @@ from nhsync.model.parameters import PARAMETERS, Parameter
 from nhsync.model.settings import BOUNDARY, SWEPT_SETTINGS
 from nhsync.model.variable import Variable
 from nhsync.reading.spelling import suggestion
-from nhsync.sampling.grid import POINT, Sweep
+from nhsync.sampling.grid import Sweep
+from nhsync.sampling.listed import POINT
 
 _POINT = Variable(POINT, "number of the point, from 0", r"\mathrm{point}")
 _MODE = Variable("mode", "row of the mode table", "j")

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from nhsync import model
 from nhsync.datasets.provenance import own_functions_in
 from nhsync.errors import InputError
-from nhsync.model.draws import RealisationDice, Realisations
 from nhsync.model.formula import RANDOM
 from nhsync.model.lab_units import IN_MODEL
 from nhsync.model.link_rules import LinkRules
@@ -89,4 +89,5 @@ def _of_record(given: dict[str, Any], cell: xr.Dataset, keys: dict[str, Any]) ->
     if isinstance(boundary := given.get("boundary", "open"), list):
         boundary = cell.variables["boundary"].values.item()
     seed = int(cell["seed"].item() if "seed" in cell else keys["seed"])
-    return network.links(values, boundary, RealisationDice(Realisations(seed, 0, 1)))
+    dice = model.draws.RealisationDice(model.draws.Realisations(seed, 0, 1))
+    return network.links(values, boundary, dice)

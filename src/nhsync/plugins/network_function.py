@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from nhsync import model
 from nhsync.arrays import Complexes
 from nhsync.errors import InputError
 from nhsync.kernels.blas import one_thread
-from nhsync.model.draws import Purpose, RealisationDice, generator
 from nhsync.model.formula import LARGEST, Dice, centres
 from nhsync.model.given_network import as_network
 from nhsync.model.link_rules import Boundary, LinkMaker
@@ -47,7 +47,7 @@ class NetworkFunction(OwnFunction, LinkMaker):
 
     def links(self, values: Mapping[str, Any], boundary: Boundary, dice: Dice = centres) -> Links:
         numbers = {name: float(values[name]) for name in sorted({"n_modes", *self.names})}
-        if self.is_random and isinstance(dice, RealisationDice):
+        if self.is_random and isinstance(dice, model.draws.RealisationDice):
             return self._recorded(numbers, *dice.realisations[:2])
         if self.is_random:  # There is no network without disorder, so one link stands in.
             link = Entries(np.array([1]), np.array([0]), np.array([1 + 0j]))
@@ -60,7 +60,7 @@ class NetworkFunction(OwnFunction, LinkMaker):
         """Return the links of one realisation, or raise an error that says what went wrong."""
         asked = self.numbers(values)
         if self.is_random:
-            asked[RNG] = generator(seed, Purpose.LINKS, realisation)
+            asked[RNG] = model.draws.generator(seed, model.draws.Purpose.LINKS, realisation)
         with one_thread(), self.calls() as function:
             try:
                 result = function(**asked)

@@ -24,7 +24,8 @@ from nhsync.plugins.own_measure import OwnMeasure
 from nhsync.revisions.installed import code_fingerprint
 from nhsync.run.solver_jobs import Portion, SolverJob
 from nhsync.sampling.derived import Derived
-from nhsync.sampling.grid import Listed, Sweep
+from nhsync.sampling.grid import Sweep
+from nhsync.sampling.listed import Listed
 from nhsync.sampling.search import Question, Search, Target, Unknown
 from nhsync.sampling.trials import Trials
 from nhsync.store.answers import answer_recipe, answer_rows

@@ -3,13 +3,12 @@
 So each is an array that broadcasts over the grid, and is only as large as what it depends on.
 """
 
-import json
 import math
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
 from itertools import product
-from typing import Any, NamedTuple, Self, cast
+from typing import Any, Self, cast
 
 import numpy as np
 
@@ -26,10 +25,10 @@ from nhsync.plugins.own_measure import OwnMeasure
 from nhsync.reading.canonical import canonical, within
 from nhsync.reading.note import Note
 from nhsync.sampling.derived import Derived
+from nhsync.sampling.listed import POINT, Listed
 from nhsync.sampling.search import REALISATIONS, Search
-from nhsync.sampling.written_template import written_network
+from nhsync.sampling.written_sweep import written_sweep
 
-POINT = "point"
 PLAIN = "no formulas, points, searches, lab units, networks or settings as axes"
 """What a message asks for, where a sweep must be plain."""
 
@@ -38,13 +37,6 @@ MOST_SNAP = 1e-4
 """Making a frequency canonical moves it by at most this share of the sweep's narrowest rate."""
 
 _CELLS_AT_ONCE = 65_536
-
-
-class Listed(NamedTuple):
-    values: tuple[Any, ...]
-    """Canonical numbers, or words. Counts are held as int."""
-    along: str | None = None
-    """The dimension: its own name, ``POINT``, "network", or none for a single value."""
 
 
 @dataclass(frozen=True)
@@ -339,70 +331,8 @@ class Sweep:
         return f"{text} {self.units.get(name, '')}".rstrip()
 
     def as_config(self) -> dict[str, Any]:
-        """Keys, fit for JSON, from which ``parse_sweep`` rebuilds these cells without any file."""
-        table = self.shared.modes
-        implied = table.parameters() if table else {}
-        keys: dict[str, Any] = {}
-        points: dict[str, list[Any]] = {}
-        for name, each in self.given.items():
-            if self.search and name in self.sought:
-                home = keys.setdefault("axes", {}) if self.is_own_axis(name) else keys
-                home[name] = json.loads(json.dumps(self.search.keys[name]))
-            elif isinstance(each, Derived):
-                keys[name] = each.text
-            elif not (
-                name in implied or each.along == "network" != name or self._is_of_network(name)
-            ):
-                values = _written(each.values, self.units.get(name, ""))
-                home = points if each.along == POINT else keys
-                if home is keys and name not in PARAMETERS and name not in SWEPT_SETTINGS:
-                    home = keys.setdefault("axes", {})
-                home[name] = values if each.along else values[0]
-        if points:
-            rows = zip(*points.values(), strict=True)
-            keys["points"] = [dict(zip(points, row, strict=True)) for row in rows]
-        keys["measure"] = list(self.measures)
-        keys |= {"follow": self.follow} if self.follow else {}
-        apart = {*self.varied_settings, "network", "boundary", "shifts", "initial", "ports"}
-        apart |= {"driven"} if self.shared.driven == Settings.driven else set()
-        keys |= self._written_out({k: v for k, v in vars(self.shared).items() if k not in apart})
-        if "network" not in points and (network := self._written_networks()) != "star":
-            keys["network"] = network
-        for name in ("shifts", "initial"):
-            if formulas := getattr(self.shared, name):
-                keys[name] = formulas.identity()
-        if ports := self.shared.ports:
-            keys["ports"] = dict(zip(ports.labels, ports.identity(), strict=True))
-        if table:
-            keys["modes"] = self._written_out(vars(table))
-        return keys
-
-    def _is_of_network(self, name: str) -> bool:
-        return name == "boundary" and self.is_setting(name)
-
-    def _written_networks(self) -> Any:
-        labels, along = self.listed.get("network", Listed((None,)))
-        written = []
-        for position, label in enumerate(labels):
-            own: dict[str, Any] = {
-                name: values[position] if dim == "network" else list(values)
-                for name, (values, dim) in self.listed.items()
-                if dim == "network" or self._is_of_network(name)
-            }
-            network = self.networks.get(label, label) if label else self.shared.network
-            boundary = own.get("boundary", self.shared.boundary)
-            written.append(written_network(network, label, boundary, own.get("n_modes")))
-        return written if along else written[0]
-
-    def _written_out(self, fields: Mapping[str, Any]) -> dict[str, Any]:
-        units: dict[str, Unit] = {"times": "s", "probe": "Hz", "frequency": "Hz", "gamma": "Hz"}
-        return {
-            name: _written(value, units.get(name, "") if self.units else "")
-            if isinstance(value, tuple)
-            else value
-            for name, value in fields.items()
-            if value not in (None, ())
-        }
+        """Return keys, fit for JSON, from which ``parse_sweep`` rebuilds it without any file."""
+        return written_sweep(self)
 
     @cached_property
     def _arrays(self) -> dict[str, Reals]:
@@ -466,7 +396,3 @@ def _in_model(values: Reals, unit: Unit) -> Reals:
 
 def _rounded(values: Reals) -> Reals:
     return _in_pieces(lambda piece: canonical(piece["values"]), {"values": values})
-
-
-def _written(values: tuple[Any, ...], unit: Unit) -> list[Any]:
-    return [f"{value!r} {unit}" for value in values] if unit else list(values)

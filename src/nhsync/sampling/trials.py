@@ -8,7 +8,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from nhsync.arrays import Integers
-from nhsync.sampling.grid import POINT, Listed, Sweep
+from nhsync.sampling.grid import Sweep
+from nhsync.sampling.listed import POINT, Listed
 from nhsync.sampling.search import REALISATIONS
 
 

@@ -18,7 +18,8 @@ from nhsync.model.network import check_modes_exist
 from nhsync.model.parameters import PARAMETERS
 from nhsync.model.system import DENSE_MODE_LIMIT
 from nhsync.reading.problems import Problem
-from nhsync.sampling.grid import POINT, Sweep
+from nhsync.sampling.grid import Sweep
+from nhsync.sampling.listed import POINT
 
 MOST_CELLS = 100_000_000
 MOST_MODES = 10_000_000

@@ -15,7 +15,8 @@ from nhsync.plugins.network_function import NetworkFunction
 from nhsync.plugins.own_function import RNG
 from nhsync.reading.problems import Problem
 from nhsync.reading.spelling import suggestion
-from nhsync.sampling.grid import POINT, Sweep
+from nhsync.sampling.grid import Sweep
+from nhsync.sampling.listed import POINT
 
 _OF_EVERY_DATASET = (POINT, "mode", "link", "missing", *SWEPT_SETTINGS)
 _SECONDS_OF_CALLS = 1.0

@@ -31,7 +31,8 @@ from nhsync.reading.spelling import known_name, standard_name
 from nhsync.reading.table import TableError, TableFiles
 from nhsync.reading.unit_formulas import UnitFormula
 from nhsync.sampling.derived import Derived
-from nhsync.sampling.grid import FREQUENCIES, MOST_SNAP, POINT, Listed, Sweep
+from nhsync.sampling.grid import FREQUENCIES, MOST_SNAP, Sweep
+from nhsync.sampling.listed import POINT, Listed
 
 _LISTS: dict[str, Unit] = {"times": "s", "probe": "Hz"}
 """These settings hold many values, and are no axes."""

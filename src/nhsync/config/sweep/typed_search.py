@@ -23,7 +23,8 @@ from nhsync.reading.problems import Location, Problem
 from nhsync.reading.section import Section
 from nhsync.reading.spelling import known_name
 from nhsync.reading.unit_formulas import UnitFormula
-from nhsync.sampling.grid import Listed, Sweep
+from nhsync.sampling.grid import Sweep
+from nhsync.sampling.listed import Listed
 from nhsync.sampling.search import MOST_UNKNOWNS, REALISATIONS, Question, Search, Target, Unknown
 from nhsync.sampling.searching import measures_for
 

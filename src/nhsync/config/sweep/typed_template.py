@@ -21,7 +21,7 @@ from nhsync.reading.note import Note, warning
 from nhsync.reading.problems import Location, Problem
 from nhsync.reading.table import TableError, TableFiles
 from nhsync.reading.template_formulas import TemplateFormula
-from nhsync.sampling.grid import Listed
+from nhsync.sampling.listed import Listed
 
 
 class TypedTemplate:

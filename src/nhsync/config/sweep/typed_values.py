@@ -31,7 +31,7 @@ from nhsync.reading.numbers import (
 from nhsync.reading.problems import Problem, problems_in, refusal
 from nhsync.reading.spelling import standard_name
 from nhsync.sampling.derived import MATCHED, Derived
-from nhsync.sampling.grid import POINT
+from nhsync.sampling.listed import POINT
 
 _MATCHABLE = [name for name, parameter in PARAMETERS.items() if parameter.matchable]
 # Text with a function stays a formula even if it has no names. In a formula a unit belongs to the

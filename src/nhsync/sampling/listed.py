@@ -1,0 +1,12 @@
+"""A quantity whose values a sweep lists."""
+
+from typing import Any, NamedTuple
+
+POINT = "point"
+
+
+class Listed(NamedTuple):
+    values: tuple[Any, ...]
+    """Canonical numbers, or words. Counts are held as int."""
+    along: str | None = None
+    """The dimension: its own name, ``POINT``, "network", or none for a single value."""
