@@ -80,6 +80,7 @@ bench-surface: setup
 	$(BIN)/python benchmarks/surface.py $(ROWS)
 	$(BIN)/python benchmarks/templates.py
 	$(BIN)/python benchmarks/searches.py
+	$(BIN)/python benchmarks/fits.py $(TRACES)
 
 # ROWS="paper light_cells" chooses rows; ROWS=--help lists them.
 bench-runs: setup
@@ -88,6 +89,7 @@ bench-runs: setup
 calibration: setup
 	$(BIN)/python benchmarks/calibration.py
 	$(BIN)/python benchmarks/calibration_of_searches.py
+	$(BIN)/python benchmarks/calibration_of_fits.py
 
 bench-scale: setup
 	$(BIN)/python benchmarks/whole_runs.py million job

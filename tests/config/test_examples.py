@@ -89,6 +89,14 @@ def amplifier(amplifier):
     np.testing.assert_allclose((forward / back)[1], 16.0**19, rtol=1e-9)
 
 
+def fitted_dimer(odds):
+    """The true device locks in a band about a detuning of 69 kHz, as do half of the draws."""
+    chance = (odds.sync_fraction == 1).mean("point")
+    assert (chance.sel(detuning=slice(25e3, 100e3)) == 0.5).all()
+    assert (chance.isel(detuning=[0, -1]) == 0).all()
+    assert abs(odds.g.mean() - 5e5) < 3 * odds.g.std()
+
+
 def small_world(rewired):
     """Weak disorder leaves every graph in phase, and shortcuts resist stronger disorder."""
     assert (rewired.z.isel(sigma=0) > 0.98).all()
@@ -145,7 +153,8 @@ def config(request, tmp_path):
     return (tmp_path if request.param == "starter" else EXAMPLES) / f"{request.param}.yaml"
 
 
-def test_it_is_solved_and_drawn_in_process(config):
+def test_it_is_solved_and_drawn_in_process(config, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)  # where no earlier run has left a fit
     project = load_config(config)
     # The dimer's map reaches across the edge of stability on purpose.
     assert len(physics_warnings(project)) == (config.stem == "dimer")
@@ -156,7 +165,7 @@ def test_it_is_solved_and_drawn_in_process(config):
     globals()[config.stem](**datasets)
     with theme():
         for figure in project.figures.values():
-            assert len(figure.draw(datasets).table)
+            assert len(figure.draw({**datasets, **project.fresh_fits}).table)
 
 
 @pytest.mark.slow

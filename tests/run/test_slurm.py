@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
-from support import searches
+from support import searches, traces
 from support.networks import LINKS, NETWORK_SWEEPS, assert_solved_as_in_process
 from support.workflow import NHSYNC, SNAKEMAKE, Folder, assert_same_bits, finished
 
@@ -118,6 +118,17 @@ def test_a_cancelled_job_is_retried_within_max_time_while_the_config_is_edited(s
     assert sorted(slurm.states()) == ["CANCELLED", "COMPLETED", "COMPLETED"]
     (_, memory, first), (_, doubled, second) = (slurm.jobs()[job] for job in (cancelled, retried))
     assert (int(doubled[:-1]), first, second) == (2 * int(memory[:-1]), "11:00", "15:00")
+
+
+def test_a_fit_feeds_the_jobs_of_the_same_run(slurm, tmp_path):
+    keys = {"n_modes": 1, "omega": "omega0", "gamma": "gamma0", "g": "100 kHz"}
+    sweep = keys | {"points": {"fit": "device", "draws": 4}, "cells_per_job": 2}
+    folder = slurm.folder(tmp_path, fits={"device": {"data": "a.s1p"}}, sweeps={"odds": sweep})
+    (folder.path / "a.s1p").write_text(traces.touchstone(traces.measured(1 - traces.line() / 2)))
+    folder.run(*ON_SLURM)
+    assert set(slurm.states()) == {"COMPLETED"}
+    points = {"fit": folder.dataset("device"), "draws": 4}
+    assert_same_bits(folder.dataset("odds"), nhsync.sweep(points=points, **keys))
 
 
 def test_networks_are_solved_by_jobs(slurm, tmp_path):

@@ -20,7 +20,7 @@ from nhsync.reading.paths import file_named
 from nhsync.reading.spelling import standard_name
 from nhsync.reading.text import read_text
 
-_TABLE_KEYS = ("modes", "points", "network", "links", "matrix")
+_TABLE_KEYS = ("modes", "points", "network", "links", "matrix", "data", "file")
 _OPENING = (
     yaml.BlockMappingStartToken,
     yaml.BlockSequenceStartToken,

@@ -67,7 +67,7 @@ _FILES = {
     f"{contents.RESULTS}/work/": "checksums by which nhsync knows that the results are current",
     f"{contents.CSV}/": "copies as CSV: one row for each cell, or for each mode of each cell",
     contents.CONFIG: "the config that made all this",
-    f"{contents.TABLES}/": "the tables that it names",
+    f"{contents.TABLES}/": "the tables and measured traces that it names",
     f"{contents.PLUGINS}/": "its author's own code, which nhsync runs only with `--trust-plugins`",
     f"{contents.SOURCE}/": "the source of nhsync that ran, under its own licence",
     contents.PINS: "the versions of Python and of every package that it needs",

@@ -11,11 +11,13 @@ from pydantic import ValidationError
 
 from nhsync.claims.claim import claimed_datasets
 from nhsync.config.archive_spec import ArchiveSpec
+from nhsync.config.fit.stored import Fits
 from nhsync.config.model import Config
 from nhsync.config.plugins import read_plugins
 from nhsync.config.sweep.spec import SweepSpec, resolve
 from nhsync.config.sweep.typed_formula import TypedFormula
 from nhsync.errors import InputError
+from nhsync.figures.fit import FitFigure
 from nhsync.figures.overview import overview_for
 from nhsync.figures.spec import FigureSpec
 from nhsync.plugins.loading import Plugins
@@ -30,6 +32,7 @@ from nhsync.sampling.grid import PLAIN, Sweep
 from nhsync.store.files import STORE
 from nhsync.studies.study import Study
 
+_DATASETS = ("sweeps", "fits", "studies")
 _SWEEP_ONLY = SweepSpec.model_fields.keys() - Config.model_fields.keys()
 _TOP_ONLY = Config.model_fields.keys() - SweepSpec.model_fields.keys()
 
@@ -44,6 +47,7 @@ class Project:
     """Relative to the working folder, unless the config gives it in full."""
     sweeps: dict[str, Sweep]
     studies: dict[str, Study]
+    """With the fits, which are made in the same way."""
     figures: dict[str, FigureSpec]
     """With each sweep's overview."""
     claims: bool
@@ -53,6 +57,8 @@ class Project:
     notes: tuple[str, ...] = field(default=(), compare=False)
     """How the config was understood, where that may surprise."""
     plugins: Plugins = field(default_factory=Plugins, compare=False)
+    fresh_fits: Mapping[str, Any] = field(default_factory=dict, compare=False)
+    """The datasets of the fits that were made to find a sweep's points, and are not yet stored."""
 
     def with_current_versions(self) -> Self:
         """Give each plugin's function the version that holds in the store now."""
@@ -97,27 +103,31 @@ def load_config(
     plugins = read_plugins(document)
     config, problems = _valid_part(document.root.plain(), plugins)
     faulty = [problem.location for problem in problems]
-    sweeps, sweep_problems = _sweeps(config, faulty, files)
-    problems += sweep_problems
+    # An archive's config is read beside its results, from any working folder.
+    fits = Fits(config.fits, files, [typed_path(config.results), files.folder / config.results])
+    sweeps, sweep_problems = _sweeps(config, faulty, files, fits)
+    problems += [*fits.problems, *sweep_problems]
     plugins, results = _with_drawn_parts(plugins, config.figures), typed_path(config.results)
     plugins, sweeps = _with_versions(plugins, sweeps, results)
-    problems += _reference_problems(config, sweeps, faulty)
-    if not (problems or config.sweeps or config.studies):
+    problems += _reference_problems(config, sweeps, fits.checked, faulty)
+    if not (problems or config.sweeps or config.studies or config.fits):
         problems.append(Problem(("sweeps",), "holds no sweep; add one, as `nhsync init` shows"))
     if lines := document.report(problems):
         raise InputError(listing(lines))
     overviews = {f"{name}_overview": overview_for(name) for name in sweeps}
+    overviews |= {f"{name}_overview": FitFigure(fit=name) for name in fits.checked}
     return Project(
         path=document.path,
         seed=config.seed,
         results=results,
         sweeps=sweeps,
-        studies=config.studies,
+        studies={**fits.checked, **config.studies},
         figures=overviews | config.figures,
         claims=config.claims,
         archive=config.archive,
         tables=tuple(files.paths),
-        notes=tuple(_notes(document, config)),
+        notes=(*_notes(document, config), *(note.text for note in fits.notes)),
+        fresh_fits=fits.fresh,
         plugins=plugins,
     )
 
@@ -177,13 +187,13 @@ def _drop(keys: Any, location: Location) -> None:
 
 
 def _sweeps(
-    config: Config, faulty: list[Location], files: TableFiles
+    config: Config, faulty: list[Location], files: TableFiles, fits: Fits
 ) -> tuple[dict[str, Sweep], list[Problem]]:
     """The sweeps that are whole, and the problems of all."""
     inherited = {"seed": config.seed} | config.defaults.own_keys()
     sweeps, problems = {}, []
     for name, spec in config.sweeps.items():
-        sweep, found = resolve(spec, inherited, files)
+        sweep, found = resolve(spec, inherited, files, fits.dataset)
         dropped = {at[2] for at in faulty if at[:2] == ("sweeps", name) and len(at) > 2}
         dropped |= {at[1] for at in faulty if at[:1] == ("defaults",) and len(at) > 1}
         for location, message in found:
@@ -207,32 +217,35 @@ def _dependent_keys(keys: Mapping[str, Any]) -> list[str]:
 
 
 def _reference_problems(
-    config: Config, sweeps: dict[str, Sweep], faulty: list[Location]
+    config: Config, sweeps: dict[str, Sweep], fits: Mapping[str, Study], faulty: list[Location]
 ) -> Iterator[Problem]:
     """Problems between entries. One that reads a faulty entry is judged once that is mended.
 
     Entries are shown the whole sweeps alone, so while others are broken, names are checked here.
     """
-    dropped = [str(at[1]) for at in faulty if len(at) > 1 and at[0] in ("sweeps", "studies")]
-    named = list(dict.fromkeys([*config.sweeps, *config.studies, *dropped]))
-    broken = set(named) - set(sweeps) - set(config.studies)
+    dropped = [str(at[1]) for at in faulty if len(at) > 1 and at[0] in _DATASETS]
+    named = list(dict.fromkeys([*config.sweeps, *config.fits, *config.studies, *dropped]))
+    studies = {**fits, **config.studies}
+    broken = set(named) - set(sweeps) - set(studies)
     # File names that differ in letter case alone are one file on macOS and Windows.
-    taken = {name.lower(): name for name in config.sweeps}
-    for name, study in config.studies.items():
+    taken = {name.lower(): f"sweep {name}" for name in config.sweeps}
+    for section, name in ((key, name) for key in _DATASETS[1:] for name in getattr(config, key)):
         if name.lower() in taken:
-            clash = f"would share its dataset with the sweep {taken[name.lower()]}; rename one"
-            yield Problem(("studies", name), clash)
+            clash = f"would share its dataset with the {taken[name.lower()]}; rename one"
+            yield Problem((section, name), clash)
+        taken.setdefault(name.lower(), f"{'fit' if section == 'fits' else 'study'} {name}")
+    for name, study in config.studies.items():
         if broken.isdisjoint(study.datasets()):
             unknown = _unknown(study.datasets(), list(config.sweeps))
             found = [] if broken and unknown else study.problems(sweeps)
             yield from _at(("studies", name), found or unknown)
-    overviews = {f"{name}_overview".lower() for name in config.sweeps}
+    overviews = {f"{name}_overview".lower() for name in (*config.sweeps, *config.fits)}
     for name, figure in config.figures.items():
         if name.lower() in overviews:
             yield Problem(("figures", name), "has the name of a sweep's overview; rename it")
         if broken.isdisjoint(figure.datasets()):
             unknown = _unknown(figure.datasets(), named)
-            found = [] if broken and unknown else figure.problems(sweeps, config.studies)
+            found = [] if broken and unknown else figure.problems(sweeps, studies)
             yield from _at(("figures", name), found or unknown)
     if config.claims and not claimed_datasets():
         yield Problem(("claims",), "finds no claim to judge in this install; set it to false")

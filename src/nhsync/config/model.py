@@ -17,6 +17,7 @@ from pydantic_core.core_schema import CoreSchema, no_info_before_validator_funct
 
 from nhsync.config.archive_spec import ArchiveSpec
 from nhsync.config.extensions import FIGURES, STUDIES
+from nhsync.config.fit.spec import FitSpec
 from nhsync.config.sweep.spec import Seed, SweepSpec
 from nhsync.errors import InputError
 from nhsync.figures.spec import FigureSpec
@@ -96,7 +97,7 @@ Files: TypeAlias = Annotated[
 
 
 class Config(Section):
-    """The sweeps, studies and figures that nhsync makes."""
+    """The sweeps, fits, studies and figures that nhsync makes."""
 
     seed: Seed = Field(default=Settings.seed, description="Decides every random number")
     results: Annotated[str, AfterValidator(_check_folder)] = Field(
@@ -111,6 +112,9 @@ class Config(Section):
     )
     sweeps: Blank[dict[Name, Blank[SweepSpec]]] = Field(
         default={}, description="Grids of cells, by name"
+    )
+    fits: Blank[dict[Name, FitSpec]] = Field(
+        default={}, description="Measured traces and the systems to fit to them, by name"
     )
     studies: Blank[dict[Name, Annotated[Study, _one_of(STUDIES)]]] = Field(
         default={}, description="Computations that are not grids, by name"

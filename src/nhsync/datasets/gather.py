@@ -118,7 +118,7 @@ class Gathering:
             shape = sweep.shape + self._own_shapes[name]
             gap = np.float32(np.nan) if variable.flags else np.nan
             stand_in = np.broadcast_to(np.int8(0) if is_byte else gap, shape)
-            data[name] = _labelled(variable, (*sweep.axes, *variable.dims), stand_in)
+            data[name] = labelled(variable, (*sweep.axes, *variable.dims), stand_in)
             if variable.flags and has_gaps:
                 data[name].encoding = {"dtype": "int8", "_FillValue": _NO_FLAG}
         for name in data:
@@ -131,7 +131,7 @@ class Gathering:
             {},
             self.missing_cells,
         )
-        coordinates = {name: _labelled(*each) for name, each in coordinates_of(sweep).items()}
+        coordinates = {name: labelled(*each) for name, each in coordinates_of(sweep).items()}
         revisions = revision_attributes(sweep.unanswered(), self._stored.edits)
         return xr.Dataset(data, coordinates, attributes | revisions)
 
@@ -141,7 +141,7 @@ def _place(values: Reals, target: Reals, rows: Integers) -> None:
     target[:, *(slice(size) for size in values.shape[1:])][rows] = values
 
 
-def _labelled(variable: Variable, dims: tuple[str, ...], values: np.ndarray) -> xr.Variable:
+def labelled(variable: Variable, dims: tuple[str, ...], values: np.ndarray) -> xr.Variable:
     attributes: dict[str, Any] = {
         key: getattr(variable, key) for key in ("long_name", "units", "symbol")
     }

@@ -11,6 +11,7 @@ from nhsync.errors import InputError
 from nhsync.figures import drawing
 from nhsync.figures.arrangement import UNSCALED
 from nhsync.figures.faceted import Faceted
+from nhsync.figures.fit import FitFigure, is_fit
 from nhsync.figures.heatmap import Heatmap
 from nhsync.figures.outline import outline_of_dataset
 from nhsync.figures.spec import FIGURES
@@ -36,6 +37,8 @@ def plot(dataset: xr.Dataset, kind: str = "overview", **keys: Any) -> Figure:
     the variable needs a place: ``x``, ``y``, ``hue``, ``column``, ``row`` or ``select``. A formula
     f may stand for any name, and its error bar is Σ |∂f/∂xᵢ| s.e.(xᵢ).
 
+    The overview of a fit shows its data, its model and its residuals.
+
     The figure shows itself in a notebook, and ``savefig`` writes it. Your own matplotlib settings
     are left alone.
 
@@ -53,6 +56,9 @@ def plot(dataset: xr.Dataset, kind: str = "overview", **keys: Any) -> Figure:
         )
     if not dataset.data_vars or 0 in dataset.sizes.values():
         raise InputError("the dataset holds no values; select a part of it that has some")
+    if is_fit(dataset) and not keys and known_name(str(kind), ("overview", "fit")):
+        with drawing.theme():
+            return drawing.finished(FitFigure(fit=_NAME), {_NAME: dataset}).figure
     dataset = _in_order(dataset)
     if (known := known_name(str(kind), _KINDS)) is None:
         raise InputError(f"kind = {kind} is not a known kind; {suggestion(str(kind), _KINDS)}")

@@ -30,6 +30,10 @@ CAVEATS = {
     "jump": "lies at a jump",
     "undefined": "is hidden by undefined values",
     "no_crossing": "has no crossing",
+    "ambiguous": "is one of several solutions",
+    "misfit": "comes from a model that does not fit",
+    "undetermined": "is not determined by the data",
+    "no_resonance": "has no resonance",
 }
 """The values of a flag, from 0, and each in words. Where several apply, the last is given."""
 CODES = {name: float(code) for code, name in enumerate(CAVEATS)}

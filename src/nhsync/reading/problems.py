@@ -76,7 +76,9 @@ def listing(lines: list[str]) -> str:
 
 def shown(value: object) -> str:
     """A value much as it was typed, short and with no control characters."""
-    if isinstance(value, Mapping):
+    if hasattr(value, "data_vars"):
+        text = "a dataset"
+    elif isinstance(value, Mapping):
         entries = [f"{shown(key)}: {shown(item)}" for key, item in list(value.items())[:20]]
         text = f"{{{', '.join(entries)}}}"
     elif isinstance(value, list | tuple):

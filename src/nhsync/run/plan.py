@@ -5,6 +5,7 @@ from functools import cache, cached_property
 from typing import Any
 
 from nhsync.claims.claim import all_claims, claimed_datasets
+from nhsync.config.fit.study import Fit
 from nhsync.config.load import Project
 from nhsync.datasets.netcdf import open_dataset
 from nhsync.datasets.provenance import revision_attributes, seeds_of
@@ -77,8 +78,9 @@ class Plan:
             code.append(revision_attributes(sweep, {})["revisions"])
             products.append(Product("gather", name, {"sweep": frozen_sweep(sweep)}, code))
         for name, study in project.studies.items():
-            task = {"study": _keys(study), "seed": project.seed}
-            products.append(Product("study", name, task, [_code(study), writer], study.datasets()))
+            task = {"study": _keys(study), "seed": project.seed * study.is_random}
+            code = [study.code()] if isinstance(study, Fit) else [study.code(), writer]
+            products.append(Product("study", name, task, code, study.datasets()))
         for name, figure in project.figures.items():
             code = [_code(figure), source_fingerprint("nhsync.figures.drawing.render")]
             products.append(
@@ -120,7 +122,7 @@ class Plan:
             if self.coverages[name].unsolved
         }
         wanted |= {
-            name: (study.model_dump(mode="json"), str(project.seed))
+            name: (study.described(), str(project.seed * study.is_random))
             for name, study in project.studies.items()
             if not study.datasets()
         }

@@ -33,7 +33,9 @@ class Report:
         self._run, self._project = run, run.project
 
     def category(self, figure: str) -> str:
-        return "Overviews" if self._project.figures[figure].kind == "overview" else "Figures"
+        return (
+            "Overviews" if self._project.figures[figure].kind in ("overview", "fit") else "Figures"
+        )
 
     @staticmethod
     def shown_suffix(suffixes: Sequence[str]) -> str:
@@ -69,7 +71,8 @@ class Report:
             if sweep := project.sweeps.get(source):
                 passages += [_tag("h4", f"Sweep {source}"), _keys(_sweep_keys(sweep))]
             else:
-                keys = project.studies[source].model_dump(mode="json") | {"seed": project.seed}
+                keys = (study := project.studies[source]).described()
+                keys |= {"seed": project.seed} if study.is_random else {"traces": study.title()}
                 passages += [_tag("h4", f"Study {source}"), _keys(keys)]
         return _folded("".join(passages))
 

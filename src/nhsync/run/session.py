@@ -29,11 +29,13 @@ from nhsync.run.plan import Plan
 from nhsync.run.product import Product, figure_suffixes
 from nhsync.run.rechecks import doubts, retire_changed, try_once
 from nhsync.run.solver_jobs import SolverJob
+from nhsync.run.studies import store_fresh_fits
 from nhsync.run.summary import (
     caveat_lines,
     damage_lines,
     failure_lines,
     plan_lines,
+    remark_lines,
     say,
     solving_lines,
     wave_lines,
@@ -189,6 +191,8 @@ class Run:
                     made = (p.name for p in self.plan.stale if p.rule == "gather")
                     gathered = [name for name in made if ("gather", name) in self._wanted]
                     say(self.failures or caveat_lines(self.layout, gathered))
+                    studied = [p.name for p in self.plan.stale if p.rule == "study"]
+                    say(remark_lines(self.layout, {*studied, *self.project.fresh_fits}))
                     say(f"warning: {doubt}" for doubt in doubts(self._own()))
                     preparing.clear_tickets(self.layout, self.jobs)
 
@@ -229,6 +233,8 @@ class Run:
             self._held.enter_context(locked(self.layout))
             self._settle_versions()
         plan = Plan(self.project, self._request.solve, self._request.partial)
+        if executing:
+            store_fresh_fits(plan)
         self._planned = {job.name: job for job in plan.jobs(*invocation.slots)}
         self._planners = plan.waves(*invocation.slots)
         for name, planner in self._planners.items():

@@ -1,5 +1,6 @@
 """What a run tells its user."""
 
+import json
 import sys
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
@@ -151,6 +152,12 @@ def caveat_lines(layout: Layout, sweeps: Iterable[str]) -> Iterator[str]:
     for name in sweeps:
         if sentence := caveat_sentence(attributes_of(layout.dataset(name))):
             yield f"caveat: {name}: {sentence}"
+
+
+def remark_lines(layout: Layout, fits: Iterable[str]) -> Iterator[str]:
+    for name in sorted(fits):
+        for remark in json.loads(attributes_of(layout.dataset(name)).get("remarks", "[]")):
+            yield f"caveat: {name}: {remark}"
 
 
 def status_lines(plan: Plan) -> Iterator[str]:

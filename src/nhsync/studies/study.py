@@ -2,11 +2,12 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from pydantic import AfterValidator
 
 from nhsync.errors import InputError
+from nhsync.fingerprint import source_fingerprint
 from nhsync.reading.section import Section
 from nhsync.registry import Registry
 from nhsync.sampling.grid import Sweep
@@ -34,6 +35,19 @@ class Study(Section):
     """
 
     kind: str
+    is_random: ClassVar[bool] = True
+    """Whether the config's seed can change it."""
+
+    def code(self) -> str:
+        """Identify the code that makes it. Its dataset is made again when this changes."""
+        return source_fingerprint(type(self).__module__)
+
+    def title(self) -> str:
+        return f"nhsync study of the kind {self.kind}"
+
+    def described(self) -> dict[str, Any]:
+        """Return the keys that its dataset records."""
+        return self.model_dump(mode="json")
 
     def datasets(self) -> tuple[str, ...]:
         """The sweeps that it reads."""

@@ -11,6 +11,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from nhsync.config.sweep.checks import sweep_problems
+from nhsync.config.sweep.fit_points import FitLookup, FitPoints
 from nhsync.config.sweep.points import ReadSetting, read_points
 from nhsync.config.sweep.surprises import classical_limit
 from nhsync.config.sweep.typed_formula import TypedFormula
@@ -67,11 +68,11 @@ class Resolution:
         self._template = TypedTemplate(keys, files, self.problems, self._notes)
         self._typed["network"] = self._template.named_networks()
 
-    def sweep(self, read_setting: ReadSetting) -> Sweep | None:
+    def sweep(self, read_setting: ReadSetting, fits: FitLookup) -> Sweep | None:
         """Return the sweep, or None if the problems leave no grid to check."""
         if self._keys["points"] is not None:
             with self._noting("points"):
-                self._add_points(read_setting)
+                self._add_points(read_setting, fits)
         in_lab, table = self._names_a_unit(), None
         with self._noting("modes"):
             table = self._add_modes(in_lab)
@@ -167,8 +168,12 @@ class Resolution:
         users += [side for find in self._finds.values() for side in find.find.sides]
         return {name for user in users for name in user.names} | self._template.names
 
-    def _add_points(self, read_setting: ReadSetting) -> None:
-        given = self._keys["points"]
+    def _add_points(self, read_setting: ReadSetting, fits: FitLookup) -> None:
+        if isinstance(given := self._keys["points"], FitPoints):
+            # A fitted value outranks a default, and gives way to the sweep's own.
+            own, seed = self._own | self._own_axes(), self._typed["seed"].values[0]
+            given, doubts = given.listed(fits, seed, self._named(), own, self._stated)
+            self._notes += doubts
         columns, notes = read_points(given, self._files, self._named(), self._own, read_setting)
         self._notes += notes
         for name, entries in columns.items():

@@ -18,6 +18,7 @@ from pydantic import (
     model_validator,
 )
 
+from nhsync.config.sweep.fit_points import FitLookup, FitPoints, no_fits
 from nhsync.config.sweep.resolving import Resolution
 from nhsync.config.sweep.typed_measures import read_measures
 from nhsync.config.sweep.typed_modes import TypedInitial, TypedShifts
@@ -109,6 +110,10 @@ def _read_points(given: Any) -> Any:
     """Check only the form of the points. Their values are read once the formulas are known."""
     if given is None or isinstance(given, str | os.PathLike):
         return None if given is None else os.fspath(given)
+    if isinstance(given, Mapping) and any(
+        map(partial(known_name, known=("fit", "draws")), map(str, given))
+    ):
+        return FitPoints.model_validate(given)
     points = rows_of(columns_of(given)) if hasattr(given, "columns") else given  # a DataFrame
     if not isinstance(points, list | tuple) or not all(isinstance(p, Mapping) for p in points):
         raise InputError("must name a table's file, or list points as in [{theta: 0.5, g: 0.02}]")
@@ -153,7 +158,10 @@ _OwnAxis: TypeAlias = Annotated[
     Any, PlainValidator(read_own_axis, json_schema_input_type=TypedAxis | Find)
 ]
 _Points: TypeAlias = Annotated[
-    Any, PlainValidator(_read_points, json_schema_input_type=str | list[dict[str, Number]] | None)
+    Any,
+    PlainValidator(
+        _read_points, json_schema_input_type=str | list[dict[str, Number]] | FitPoints | None
+    ),
 ]
 _WORDS: Any = get_type_hints(Settings)
 _Disorder: Any = _WORDS["disorder"]
@@ -233,7 +241,9 @@ class SweepSpec(_ParameterKeys):
     axes: dict[_OwnName, _OwnAxis] | None = Field(
         default=None, description="Axes of your own, by name, for formulas to use"
     )
-    points: _Points = Field(default=None, description="Cells one by one, or a CSV file of them")
+    points: _Points = Field(
+        default=None, description="Cells one by one, a CSV file of them, or draws from a fit"
+    )
     follow: str | None = Field(
         default=None, description="An axis along which each branch of eigenmodes is continuous"
     )
@@ -278,12 +288,12 @@ def _read_setting(name: str, given: object) -> Any:
 
 
 def resolve(
-    spec: SweepSpec, inherited: Mapping[str, Any], files: TableFiles
+    spec: SweepSpec, inherited: Mapping[str, Any], files: TableFiles, fits: FitLookup = no_fits
 ) -> tuple[Sweep | None, list[Problem]]:
     """Return the sweep that ``spec`` and the inherited keys describe, and its problems."""
     own = spec.own_keys()
     resolution = Resolution(dict(spec) | dict(inherited) | own, set(own), set(inherited), files)
-    return resolution.sweep(_read_setting), resolution.problems
+    return resolution.sweep(_read_setting, fits), resolution.problems
 
 
 def parse_sweep(
@@ -296,11 +306,16 @@ def parse_sweep(
     except ValidationError as error:
         problems = problems_in(error)
     if problems:
-        typed = {known_name(str(key), SweepSpec.model_fields) or key: keys[key] for key in keys}
-        lines = [problem_text(at, _value_at(typed, at), message) for at, message in problems]
-        raise InputError(listing(lines))
+        raise refusal_of(keys, problems)
     assert sweep is not None
     return sweep
+
+
+def refusal_of(keys: Mapping[str, Any], problems: Iterable[Problem]) -> InputError:
+    """Return the error that lists the problems of a Python call, each with the value at fault."""
+    typed = {known_name(str(key), SweepSpec.model_fields) or key: keys[key] for key in keys}
+    lines = [problem_text(at, _value_at(typed, at), message) for at, message in problems]
+    return InputError(listing(lines))
 
 
 def _value_at(value: Any, location: tuple[str | int, ...]) -> object:

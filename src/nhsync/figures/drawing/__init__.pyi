@@ -50,6 +50,8 @@ from .ticks import is_unscaled as is_unscaled
 from .ticks import log_ticks as log_ticks
 from .ticks import pi_ticks as pi_ticks
 from .ticks import suits_log as suits_log
+from .traces import draw_traces as draw_traces
+from .traces import fitted_value as fitted_value
 from .units import prefixed as prefixed
 from .view import derived as derived
 from .view import flag_meanings as flag_meanings

@@ -1,6 +1,7 @@
 """The marks for values that a curve or a colour cannot show, and the legend that explains them."""
 
 from collections.abc import Iterable, Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -44,7 +45,7 @@ POINT_MARKS: dict[str, dict[str, Any]] = {
     **{
         words: {"marker": ring, "markersize": 8, "linestyle": "none"}
         | {"markerfacecolor": "none", "markeredgewidth": 0.5}
-        for words, ring in zip(_CAVEATS, "hoDsp8Hd<>P*Xv", strict=True)
+        for words, ring in zip(_CAVEATS, cycle("hoDsp8Hd<>P*Xv"))
     },
 }
 CELL_MARKS: dict[str, dict[str, Any]] = {
@@ -55,7 +56,7 @@ CELL_MARKS: dict[str, dict[str, Any]] = {
     UNSTABLE: {"facecolor": "white", "hatch": "/////"},
     **{
         words: {"facecolor": "white", "hatch": pattern}
-        for words, pattern in zip(_CAVEATS, _HATCHES, strict=True)
+        for words, pattern in zip(_CAVEATS, cycle(_HATCHES))
     },
 }
 

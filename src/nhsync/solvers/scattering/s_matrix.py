@@ -53,7 +53,7 @@ def _gains(matrix: Complexes, taps: Taps) -> Complexes:
 
 
 def green(
-    matrix: Complexes, modes: Integers, columns: Complexes, probe: Reals, exact: int | None = None
+    matrix: Complexes, modes: Integers, columns: np.ndarray, probe: Reals, exact: int | None = None
 ) -> Complexes:
     """Return G[modes] · columns, of shape (probe, modes, columns).
 
