@@ -1,4 +1,4 @@
-"""Hold every standard error against the scatter between seeds. Prints the table of docs/errors.md.
+"""Check every standard error against the scatter between seeds, for the table in docs/errors.md.
 
 Run by `make calibration`; give the number of seeds, and then names of cells, to run less.
 """
@@ -65,11 +65,11 @@ class Calibration(NamedTuple):
     """How the errors of one variable in one cell compare with its scatter between seeds."""
 
     ratios: list[float]
-    """At each time or bin, the root mean square of the stated errors over the scatter."""
+    """The root mean square of the stated errors divided by the scatter, at each time or bin."""
     flagged: bool
     """Whether most seeds carry a caveat, at some time or bin."""
     misses: float
-    """The share of all values that have no caveat, and lie over three errors from the mean."""
+    """The fraction of all values that have no caveat, and lie over three errors from the mean."""
 
 
 def calibrate(measure, cell: Parameters, settings: Settings, seeds: int) -> dict[str, Calibration]:

@@ -1,4 +1,4 @@
-"""Hold the errors of found values against their scatter between seeds.
+"""Check the errors of the values that searches find against their scatter between seeds.
 
 Run by `make calibration`; give the number of seeds to run less. It prints the table of
 docs/searches.md.

@@ -1,4 +1,4 @@
-"""Two versions of nhsync side by side, and what a command costs in each."""
+"""Install two versions of nhsync side by side, and time a command in each."""
 
 import ctypes
 import json
@@ -69,7 +69,7 @@ def timed(command: list, folder: Path, environment: dict[str, str]) -> Cost:
 
 
 def clean_environment() -> dict[str, str]:
-    """Without what would lead a clone to this checkout's code, or to the options of its make."""
+    """Return the environment without the variables that would tie a clone to this checkout."""
     inherited = ("PYTHONPATH", "VIRTUAL_ENV", "MAKEFLAGS", "MAKELEVEL", "CONFIG", "CORES")
     return {key: value for key, value in os.environ.items() if key not in inherited}
 
@@ -88,7 +88,7 @@ def current() -> Version:
 
 
 def baseline(folder: Path) -> Version:
-    """Cloned and installed by its own Makefile, unless the folder has it already."""
+    """Return the baseline version, cloning and installing it unless the folder has it."""
     if not folder.exists():
         clone(BASELINE, folder)
     subprocess.run(["make", "--silent", "setup"], cwd=folder, env=clean_environment(), check=True)

@@ -21,7 +21,10 @@ MOST_ADAPTIVE = 10_000
 
 
 def growth_rate(theta: float, g: float) -> float:
-    """Mode 0 and the bright mode form a 2×2 matrix, and the dark modes decay at γ."""
+    """Return the exact growth rate, from the 2×2 matrix of mode 0 and the bright mode.
+
+    The dark modes decay at γ.
+    """
     half = (1.2 - 0.3j - (1 - 0.1j)) / 2
     return max(-0.2 + abs(np.sqrt(half**2 + (g * np.exp(1j * theta)) ** 2).imag), -0.1)
 

@@ -1,4 +1,4 @@
-"""Each solver beside its peers, on one thread, with the peers' answers checked against it.
+"""Time each solver beside its peers on one thread, and check the peers' answers against it.
 
 Run by `make bench`; name workloads to run only those. A slow peer is timed on the first few
 realisations, and its time scaled up.
@@ -40,7 +40,7 @@ NOISY = Parameters(g=0.5, gamma=1, gamma0=1, eta=10, drive_frequency=1, temperat
 
 
 def timed(function: Callable, budget: float = 4.0):
-    """The best of up to 15 calls that fit in ``budget`` seconds, and the result."""
+    """Return the best time of up to 15 calls within ``budget`` seconds, and the result."""
     seconds = []
     while len(seconds) < 15 and sum(seconds) < budget:
         start = time.perf_counter()
@@ -63,7 +63,7 @@ class Table:
         print(f"| nhsync | {self.seconds:.3g} | 1 | |", flush=True)
 
     def add(self, name: str, peer: Callable, check: Callable, count: int, note: str = "") -> None:
-        """``peer`` solves the first ``count`` realisations."""
+        """Time ``peer``, which solves the first ``count`` realisations, and print its row."""
         seconds, result = timed(peer)
         seconds *= self.settings.realisations / count
         row = f"| {name} | {seconds:.3g} | {seconds / self.seconds:.3g} | {check(result)}{note} |"
@@ -77,7 +77,7 @@ def require(deviation: float, limit: float, text: str) -> str:
 
 
 def settling_table(title: str, cell: Parameters, settings: Settings):
-    """The table, the peers' output times, and the check of their τ_j."""
+    """Return the table, the peers' output times, and a function that checks their τ_j."""
     table = Table(title, "sync_time", cell, settings)
     block = Block(Stack.of_cell(cell, settings), range(settings.realisations), {}, {}, {})
     exact = np.concatenate(
@@ -111,7 +111,10 @@ def sync_time(sigma: float) -> None:
 
 
 def random_directed(size: int = 101) -> Network:
-    """Each link is there with the chance 0.1. The largest eigenvalue is 1, as on a ring."""
+    """Return a random network in which each link is present with probability 0.1.
+
+    Its largest eigenvalue is 1, as on a ring.
+    """
     rng = np.random.default_rng(0)
     matrix = (rng.random((size, size)) < 0.1) * rng.random((size, size)) * (1 - np.eye(size))
     return as_network(matrix / np.abs(np.linalg.eigvals(matrix)).max())

@@ -1,4 +1,4 @@
-"""Every measure on every kind of network, beside the quickest NumPy and SciPy for the same numbers.
+"""Time every measure on every kind of network, beside the quickest NumPy and SciPy code.
 
 Run by `make bench`. Name measures, networks, sizes or kinds of disorder to run only those, as in
 `make bench-surface ROWS="power chain ring 100"`. Without a size, N is 6 and 100; `all` takes all.
@@ -83,7 +83,10 @@ class Case(NamedTuple):
         return ROUGHNESS * self.n_modes**-1.5 if self.settles else ROUGHNESS
 
     def matrix(self):
-        """The directed network is a one-way ring, and a tenth of all other links at random."""
+        """Return the network.
+
+        The directed one is a one-way ring plus a random tenth of all other links.
+        """
         if self.network != "directed":
             return self.network
         rng, one = np.random.default_rng(0), np.eye(self.n_modes + 1)

@@ -1,4 +1,4 @@
-"""What formulas cost: an axis within the links beside an axis of g, and a rule for many modes."""
+"""Time formulas: an axis within the links against an axis of g, and a rule for many modes."""
 
 import math
 import sys

@@ -37,7 +37,10 @@ class Bench:
         return self._warmed(releases.baseline(self._baseline))
 
     def best(self, *runs: Callable[[], Cost]) -> list[Cost]:
-        """Of each, taken in turns, so that a slow spell of the machine falls on all alike."""
+        """Return the lowest cost of each run.
+
+        The runs take turns, so a slow spell affects all alike.
+        """
         rounds = [[run() for run in runs] for _ in range(self._repeats)]
         return [min(costs) for costs in zip(*rounds, strict=True)]
 

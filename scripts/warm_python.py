@@ -26,7 +26,7 @@ from contextlib import suppress
 IDLE_SECONDS = 20
 LOOK_SECONDS = 0.1
 MOST_BYTES = 1e9
-"""A worker that has once held more retires, and so gives its memory back."""
+"""A worker whose memory has once exceeded this ends, and so gives the memory back."""
 
 RUN = os.getppid()
 STREAMS = (1, 2)
@@ -57,7 +57,7 @@ def idle_workers(folder: str, pool: str) -> list[str]:
 
 
 def hand_over(words: list[str], line: socket.socket) -> bool:
-    """False if another job has got this worker first."""
+    """Give the script to a worker. Return False if another job got this worker first."""
     # The script may start before ``outcome`` can pass a request on, so requests wait until then.
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, REQUESTS_TO_STOP)
     with suppress(OSError):
@@ -69,7 +69,10 @@ def hand_over(words: list[str], line: socket.socket) -> bool:
 
 
 def outcome(line: socket.socket, folder: str) -> int:
-    """A request to stop is passed on, so that the script can save its work before the job ends."""
+    """Wait for the script to end, and return its exit status.
+
+    A request to stop is passed on, so that the script can save its work before the job ends.
+    """
     requests = []
 
     def pass_on(number: int, _frame: object) -> None:
@@ -129,12 +132,12 @@ def serve(line: socket.socket, nowhere: int) -> int:
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError):
             stream.flush()
-        os.dup2(nowhere, stream.fileno())  # or whoever reads the run's output would wait
+        os.dup2(nowhere, stream.fileno())  # or a reader of the run's output would hang
     return status
 
 
 def follow(line: socket.socket, done: threading.Event) -> None:
-    """Take the job's signals, and end with it."""
+    """Pass the job's signals on to this worker, and end the worker if the job dies."""
     with line, suppress(OSError):
         while (request := line.recv(1)) and not done.is_set():
             os.kill(os.getpid(), request[0])
@@ -159,7 +162,7 @@ def run(words: list[str]) -> int:
 
 
 def next_job(door: socket.socket, address: str) -> socket.socket:
-    """Raises ``OSError`` when the worker is no longer wanted."""
+    """Wait for the next job. Raise ``OSError`` when the worker is no longer wanted."""
     door.settimeout(LOOK_SECONDS)
     deadline = time.monotonic() + IDLE_SECONDS
     try:

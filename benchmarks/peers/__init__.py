@@ -1,1 +1,1 @@
-"""What a capable user would write instead of nhsync's solvers."""
+"""The code that a capable user would write instead of using nhsync's solvers."""

@@ -22,13 +22,13 @@ class Systems(NamedTuple):
 
     network: str
     levels: np.ndarray
-    """(C, S, N + 1)."""
+    """The diagonal of H, with shape (C, S, N + 1)."""
     couplings: np.ndarray
-    """(C,)."""
+    """The coupling in each cell, with shape (C,)."""
     links: tuple[np.ndarray, np.ndarray, np.ndarray]
-    """The targets, the sources, and the weights: (S or 1, links)."""
+    """The targets, sources and weights of the links. The weights have shape (S or 1, links)."""
     starts: np.ndarray
-    """(R, N + 1). S is R or 1."""
+    """The starting amplitudes, with shape (R, N + 1). S is either R or 1."""
     times: np.ndarray
     """The output times of ``dynamics``, or for each cell a time by which its modes have settled."""
 
@@ -39,7 +39,7 @@ class Systems(NamedTuple):
         return np.broadcast_to(weights, shape).reshape(-1, shape[2])
 
     def dense(self, copies: int = 1) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """Yield the numbers of some systems, and their matrices."""
+        """Yield the systems in groups, each as their indices and their dense matrices."""
         modes, (target, source, weights) = self.levels.shape[2], self.links
         levels, size = self.levels.reshape(-1, modes), _ENTRIES_AT_ONCE // (copies * modes**2) or 1
         for rows in np.split(np.arange(len(levels)), range(size, len(levels), size)):
@@ -50,7 +50,7 @@ class Systems(NamedTuple):
             yield rows, matrices
 
     def bright(self) -> "Systems":
-        """Identical modes on a star act as one. A third mode stands for the dark ones."""
+        """Reduce a star of identical modes to mode 0, the bright mode and one dark mode."""
         if self.network != "star" or self.levels.shape[1] > 1:
             return self
         pair = np.array([0, 1]), np.array([1, 0]), np.ones((1, 2))
@@ -104,7 +104,10 @@ def long_time_by_inverse_iteration(systems: Systems) -> dict[str, np.ndarray]:
 
 
 def _powers(systems: Systems, states: np.ndarray) -> dict[str, np.ndarray]:
-    """Gershgorin's discs show most systems to be stable, and the others need their eigenvalues."""
+    """Return the mean powers, which are infinite for unstable systems.
+
+    Gershgorin's discs show that most systems are stable. The others need their eigenvalues.
+    """
     target, _, weights = systems.links
     reach = np.abs(weights) @ (target[:, None] == np.arange(systems.levels.shape[2]))
     reach = 1 if systems.network == "star" else reach.max()
@@ -120,7 +123,7 @@ def power_by_dense_solve(systems: Systems) -> dict[str, np.ndarray]:
 
 
 def power_by_structure(systems: Systems) -> dict[str, np.ndarray] | None:
-    """A star has a closed form. All chains or rings together are one banded matrix."""
+    """Solve a star in closed form, and all chains or rings together as one banded matrix."""
     modes, (target, source, _) = systems.levels.shape[2], systems.links
     levels = systems.levels.reshape(-1, modes)
     if systems.network == "star":
@@ -142,7 +145,7 @@ def power_by_structure(systems: Systems) -> dict[str, np.ndarray] | None:
 
 
 def _settling_times(systems: Systems) -> np.ndarray:
-    """Doubling the path at each stage turns the steps into matrix products."""
+    """Return the settling times, doubling the path so that steps become matrix products."""
     (cells, count, modes), grid, found = systems.levels.shape, np.arange(2.0**_DOUBLINGS), []
     for rows, matrices in systems.dense(len(grid) // modes * len(systems.starts) // count):
         steps = systems.times[rows // count, None, None] / len(grid)
@@ -190,7 +193,7 @@ def _dynamics(paths: Iterator[np.ndarray]) -> dict[str, np.ndarray]:
 
 
 def dynamics_by_propagator(systems: Systems) -> dict[str, np.ndarray]:
-    """The output times are evenly spaced, so one matrix leads from each to the next."""
+    """Step from each output time to the next with one matrix, as the times are evenly spaced."""
 
     def paths(cell: int) -> np.ndarray:
         own = systems._replace(
@@ -209,7 +212,7 @@ def dynamics_by_propagator(systems: Systems) -> dict[str, np.ndarray]:
 
 
 def dynamics_by_sparse_series(systems: Systems) -> dict[str, np.ndarray] | None:
-    """The realisations of a cell together are one sparse matrix."""
+    """Propagate all realisations of a cell together, as one sparse matrix."""
     (cells, count, modes), (target, source, _) = systems.levels.shape, systems.links
     if count == 1:
         return None
@@ -226,7 +229,7 @@ def dynamics_by_sparse_series(systems: Systems) -> dict[str, np.ndarray] | None:
 
 
 def stability(systems: Systems) -> np.ndarray:
-    """Every dataset says whether each cell is stable without disorder, and how fast it decays."""
+    """Return the growth rates, which every dataset of nhsync also holds for each cell."""
     return _growths(systems)[:, -1]
 
 

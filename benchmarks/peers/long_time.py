@@ -1,4 +1,4 @@
-"""z of each realisation, from its longest-lived eigenvector."""
+"""Compute z for each realisation from its longest-lived eigenvector."""
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, eigs

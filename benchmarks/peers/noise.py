@@ -1,4 +1,4 @@
-"""Noisy paths by small steps. Each function returns ⟨Δφ²⟩ of each path, (times, paths)."""
+"""Simulate noisy paths in small steps. Each function returns ⟨Δφ²⟩, with shape (times, paths)."""
 
 import numpy as np
 from scipy.linalg import expm, solve_continuous_lyapunov
@@ -26,7 +26,7 @@ def with_euler(problem: Problem, times: np.ndarray, substeps: int) -> np.ndarray
 
 
 def floor(problem: Problem, times: np.ndarray) -> None:
-    """Two normals and one arctangent for each mode and output time, and nothing else."""
+    """Do the least possible work: two normals and one arctangent for each mode and output time."""
     rng, normals = np.random.default_rng(0), np.empty((2, *problem.start.shape))
     for _ in times:
         rng.standard_normal(out=normals)
@@ -34,8 +34,10 @@ def floor(problem: Problem, times: np.ndarray) -> None:
 
 
 def substeps_for(problem: Problem, times: np.ndarray, order: int, bias: float = 1e-3) -> int:
-    """The fewest steps between outputs for which Euler's (order 1) or Heun's (order 2) scheme has
-    the mean and the covariance right to ``bias`` at every output time. No sampling is needed.
+    """Return the fewest steps between outputs that keep the scheme's bias below ``bias``.
+
+    The scheme is Euler's (order 1) or Heun's (order 2). Its mean and covariance are compared with
+    the exact ones at every output time, so no sampling is needed.
     """
     matrix = problem.matrix(0)
     drift = np.kron(matrix.real, np.eye(2)) + np.kron(matrix.imag, [[0, -1], [1, 0]])

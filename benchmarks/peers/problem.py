@@ -20,7 +20,7 @@ class Problem(NamedTuple):
     noise: float
     start: np.ndarray
     links: np.ndarray | None = None
-    """Off the star, G without its diagonal; it takes the place of ``arm``."""
+    """G without its diagonal, for a network other than the star. It replaces ``arm``."""
 
     def first(self, count: int) -> "Problem":
         return self._replace(diagonal=self.diagonal[:count], start=self.start[:count])
@@ -34,7 +34,7 @@ class Problem(NamedTuple):
 
 
 def problem_of(cell: Parameters, settings: Settings) -> Problem:
-    """For cells with ω0 = ω and γ0 = γ."""
+    """Return the arrays for a cell, which must have ω0 = ω and γ0 = γ."""
     drawn, n = Realisations(settings.seed, 0, settings.realisations), cell.n_modes
     offsets = np.pad(cell.sigma * disorder(drawn, n, "gaussian"), ((0, 0), (1, 0)))
     links = None
@@ -51,7 +51,7 @@ def problem_of(cell: Parameters, settings: Settings) -> Problem:
 
 
 def velocity(diagonal: np.ndarray, arm: complex, state: np.ndarray) -> np.ndarray:
-    """G A in O(N), along the last axis."""
+    """Return G A along the last axis, in O(N) operations."""
     result = diagonal * state
     result[..., 1:] += arm * state[..., :1]
     result[..., 0] += arm * state[..., 1:].sum(axis=-1)

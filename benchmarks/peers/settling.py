@@ -1,4 +1,4 @@
-"""τ_sync from a grid of output times. Each function returns the τ_j of all realisations."""
+"""Find τ_sync on a grid of output times. Each function returns the τ_j of all realisations."""
 
 import numpy as np
 from scipy.integrate import solve_ivp
@@ -10,13 +10,16 @@ SLOPE = np.tan(0.05 * np.pi)
 
 
 def excess(states, xp=np):
-    """Positive outside the tolerance; cheaper than an arctangent."""
+    """Return a number that is positive where a phase is outside the tolerance.
+
+    It is cheaper than an arctangent.
+    """
     product = states[..., 1:] * states[..., :1].conj()
     return xp.abs(product.imag) - SLOPE * product.real
 
 
 def last_crossings(times, excesses, xp=np):
-    """Interpolated between grid points; ``excesses`` is (times, …)."""
+    """Interpolate the last time at which ``excesses``, of shape (times, …), falls to 0."""
     outside = excesses > 0
     last = len(times) - 1 - xp.argmax(outside[::-1], axis=0)
     before = xp.take_along_axis(excesses, last[None], 0)[0]
@@ -42,7 +45,7 @@ def with_solve_ivp(problem: Problem, times: np.ndarray) -> np.ndarray:
 
 
 def with_propagator(problem: Problem, times: np.ndarray) -> np.ndarray:
-    """One matrix steps all realisations at once; with disorder, each has its own."""
+    """Step all realisations with one matrix, or each with its own if there is disorder."""
     if np.ptp(problem.diagonal.imag):
         return np.array([_own_propagator(problem, r, times) for r in range(len(problem.start))])
     step, state = expm(problem.matrix(0).T * times[1]), problem.start
@@ -53,7 +56,7 @@ def with_propagator(problem: Problem, times: np.ndarray) -> np.ndarray:
 
 
 def _own_propagator(problem: Problem, row: int, times: np.ndarray) -> np.ndarray:
-    """Doubling the path at each stage turns the steps into matrix products."""
+    """Solve one realisation, doubling the path so that steps become matrix products."""
     jump, states = expm(problem.matrix(row).T * times[1]), problem.start[row][None]
     while len(states) < len(times):
         states, jump = np.concatenate([states, states @ jump]), jump @ jump

@@ -14,7 +14,10 @@ jax.config.update("jax_enable_x64", True)
 
 
 def _field(problem: Problem):
-    """On (real, imaginary) pairs: diffrax warns that its complex support is unfinished."""
+    """Return the vector field on (real, imaginary) pairs.
+
+    Diffrax warns that its complex support is unfinished.
+    """
 
     def velocity(t, parts, diagonal):
         state = _joined(parts)

@@ -26,18 +26,21 @@ def complex_of(real: ArrayLike, imag: ArrayLike) -> Complexes:
 
 
 def product(a: ArrayLike, b: ArrayLike) -> Complexes:
-    """a·b. NumPy's own complex product rounds differently as arrays grow; this one does not."""
+    """Return a·b, rounded alike for arrays of any size, which NumPy's complex product is not."""
     a, b = np.asarray(a), np.asarray(b)
     return complex_of(a.real * b.real - a.imag * b.imag, a.real * b.imag + a.imag * b.real)
 
 
 def side_by_side(arrays: Sequence[np.ndarray]) -> np.ndarray:
-    """Stacked along a new second dimension. A single array, which may be huge, is not copied."""
+    """Stack arrays along a new second dimension.
+
+    A single array, which may be huge, is not copied.
+    """
     return arrays[0][:, None] if len(arrays) == 1 else np.stack(arrays, axis=1)
 
 
 def bare_array(name: str, values: ArrayLike) -> np.ndarray:
-    """As ``numpy.asarray``, which would drop the unit of a quantity of pint or astropy."""
+    """Convert values to an array. Refuse a pint or astropy quantity, whose unit would be lost."""
     entries = values if isinstance(values, list | tuple) else [values]
     if any(hasattr(entry, "to_tuple") or hasattr(entry, "to_value") for entry in entries):
         raise InputError(f"{name} has a unit; give bare numbers, with all rates in one unit.")

@@ -10,14 +10,14 @@ from pathlib import Path
 from nhsync.errors import NhsyncError
 
 DRAFTS = ".*.draft"
-"""Matches unfinished files and folders, such as a killed process leaves behind."""
+"""The pattern of unfinished files and folders, which a killed process leaves behind."""
 
 _FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A new file to write beside ``path``, which takes its place if the block succeeds."""
+    """Yield a draft file beside ``path``, which replaces it if no error is raised."""
     draft = path.with_name(f".{secrets.token_hex(8)}.draft")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -34,7 +34,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def write_atomically(path: Path, content: bytes | memoryview) -> None:
-    """Missing folders are made."""
+    """Replace a file's content in one step, making any missing folders."""
     with replacing(path) as draft:
         draft.write_bytes(content)
 

@@ -10,4 +10,4 @@ class InputError(NhsyncError, ValueError):
 
 
 class SolverError(NhsyncError, ArithmeticError):
-    """A solver cannot vouch for its result."""
+    """A solver cannot guarantee that its result is accurate."""

@@ -1,4 +1,4 @@
-"""Measures, solvers, studies and figures by name. Each registers itself in its own file."""
+"""Registries of measures, solvers, studies and figures. Each entry adds itself in its own file."""
 
 import pkgutil
 from collections.abc import Callable, Iterator, Mapping
@@ -12,7 +12,7 @@ _Added = TypeVar("_Added")
 
 
 def modules_in(package: str) -> list[str]:
-    """Those that lie directly in it, without its subpackages."""
+    """Return the names of the modules directly in a package, without its subpackages."""
     found = pkgutil.iter_modules(import_module(package).__path__, f"{package}.")
     return [module.name for module in found if not module.ispkg]
 
@@ -23,7 +23,7 @@ def import_all(package: str) -> None:
 
 
 class Registry(Mapping[str, _Entry]):
-    """On first use it imports every module that lies directly in ``package``.
+    """Entries by name. On first use it imports every module directly in ``package``.
 
     Those modules must therefore be quick to import; heavy code goes into a subpackage. Entries
     come in the order of ``first``, and then by name.

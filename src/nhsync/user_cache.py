@@ -1,4 +1,4 @@
-"""The folder for what can always be computed again."""
+"""Find the cache folder, for files that can always be computed again."""
 
 import os
 import tempfile
@@ -8,7 +8,7 @@ from pathlib import Path
 
 
 def cache_folder(name: str) -> Path | None:
-    """A writable folder of this name, if there can be one."""
+    """Return a writable cache folder of this name, or None if there can be none."""
     for place in _places():
         with suppress(OSError, RuntimeError):
             root = place.expanduser()

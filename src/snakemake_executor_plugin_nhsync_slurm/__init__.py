@@ -1,4 +1,4 @@
-"""``--executor nhsync-slurm``: a Snakemake executor for Slurm that no event leaves waiting.
+"""``--executor nhsync-slurm``: a Snakemake executor for Slurm that never waits for ever.
 
 Snakemake's own waits for ever on a job that is preempted, that can never start, or that Slurm has
 forgotten, and spends every retry on a full queue. Snakemake finds a plugin by the name of its

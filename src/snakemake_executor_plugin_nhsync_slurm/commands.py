@@ -23,7 +23,7 @@ _FINAL = re.compile(
     "|launch.failed|(?i:invalid (account|partition|qos|feature|generic|option|--))"
     "|time limit is invalid|unrecognized option|cannot run sbatch"
 )
-"""Refusals, and reasons for waiting, that only another request can mend. Any other may pass."""
+"""Matches the refusals and reasons for waiting that only a changed request can mend."""
 _CROWDED = re.compile(
     "SubmitJob|temporarily|try again|timed out|Unable to contact|queue full", re.IGNORECASE
 )
@@ -36,7 +36,7 @@ class SlurmError(Exception):
 
     @property
     def is_crowded(self) -> bool:
-        """Whether the queue is full or the controller busy, so that any job would be refused."""
+        """Tell whether the queue is full or the controller busy, so that no job is accepted."""
         return bool(_CROWDED.search(str(self)))
 
 
@@ -54,7 +54,7 @@ class Status(NamedTuple):
 
     @property
     def is_held_up(self) -> bool:
-        """Whether the job waits for something other than its turn."""
+        """Tell whether the job waits for something other than its turn."""
         return self.state == "PENDING" and self.reason not in _USUAL_REASONS
 
     @property
@@ -105,7 +105,7 @@ def on(clusters: str) -> list[str]:
 
 
 def _ask(*command: str, given: str = "") -> str:
-    # These hold a user's own filters and formats.
+    # These variables hold a user's own filters and formats.
     theirs = ("SQUEUE_", "SINFO_", "SCANCEL_")
     environment = {key: value for key, value in os.environ.items() if not key.startswith(theirs)}
     try:

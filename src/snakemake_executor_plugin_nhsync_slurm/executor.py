@@ -1,4 +1,4 @@
-"""Submit each job, and see it to an end.
+"""Submit each job to Slurm, and follow it until it ends.
 
 One rule decides when to give a job up: Slurm's answer is known to be final, or the same trouble has
 lasted for longer than the setting ``patience``.
@@ -46,16 +46,16 @@ class ExecutorSettings(ExecutorSettingsBase):
 
 @dataclass
 class _Attempt:
-    """One job of Snakemake's, through as many jobs of Slurm's as it takes."""
+    """One Snakemake job, which may have to be submitted to Slurm several times."""
 
     info: SubmittedJobInfo
     marker: Path
     """The job makes this file if it succeeds, since Slurm may forget the job within seconds."""
     script: str
     cluster: str
-    """The cluster that has the job, or until then those that it asks for."""
+    """The cluster that has the job or, before it is submitted, the clusters that it asks for."""
     number: str | None = None
-    """None until Slurm accepts the job."""
+    """Slurm's number for the job, or None until Slurm accepts it."""
     last_seen: float = 0.0
     """When Slurm last listed the job, or could not be asked."""
     last_hope: float = 0.0
@@ -68,14 +68,14 @@ class Executor(RemoteExecutor):
         self._submitting = threading.Lock()
         self._cancelled = False
         self._refusal: SlurmError | None = None
-        """Met since the queue was last read. Once it is full, no other job need try."""
+        """The refusal since the queue was last read. Once it is full, no other job need try."""
         self._room_is_coming = False
         self._limits: dict[tuple[str, str], int | None] = {}
         self._said: set[str] = set()
 
     @property
     def tmpdir(self) -> str:
-        """Relative, since Snakemake would let the job's shell expand a folder's name."""
+        """Return a relative path, since the job's shell would expand a folder's name."""
         return os.path.relpath(super().tmpdir)
 
     def get_job_exec_prefix(self, job: Any) -> str:
@@ -110,13 +110,15 @@ class Executor(RemoteExecutor):
                 yield attempt.info
 
     async def sleep(self) -> None:
-        """In steps, or the end of a run would wait for the next look at the queue."""
+        """Sleep in short steps, so that the end of a run need not wait for the next look at the
+        queue.
+        """
         end = time.monotonic() + self.next_seconds_between_status_checks
         while self.wait and time.monotonic() < end:
             await asyncio.sleep(0.1)
 
     def cancel_jobs(self, active_jobs: list[SubmittedJobInfo]) -> None:
-        """By our own list: Snakemake's lacks the jobs that are being checked."""
+        """Cancel all jobs on our own list, since Snakemake's lacks those that are being checked."""
         with self._submitting:
             self._cancelled = True
         self._cancel(list(self._attempts.values()))
@@ -129,7 +131,7 @@ class Executor(RemoteExecutor):
             return None
 
     def _submit(self, attempt: _Attempt) -> bool:
-        """Returns whether the job is queued, or may be later."""
+        """Try to submit a job. Return whether it is queued, or may be later."""
         with self._submitting:
             refusal = self._refusal
             if not (refusal or self._cancelled):
@@ -151,7 +153,7 @@ class Executor(RemoteExecutor):
         return True
 
     def _follow(self, attempt: _Attempt, queue: dict[str, Status] | None) -> bool:
-        """Returns whether the job is still under way."""
+        """Act on a job's status. Return whether the job is still under way."""
         job, status = f"Slurm job {attempt.number}", (queue or {}).get(str(attempt.number))
         if attempt.marker.exists() or (status and status.state == "COMPLETED"):
             with suppress(OSError):

@@ -1,4 +1,4 @@
-"""One zip that holds a config's results: writing it, checking it and working on from it."""
+"""Archives: write a config's results into one zip, verify it, and restore from it."""
 
 import lazy_loader
 

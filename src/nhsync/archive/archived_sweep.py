@@ -37,22 +37,22 @@ class ArchivedSweep:
     sweep: Sweep
     dataset: xr.Dataset
     revisions: dict[Part, Revision]
-    """Those that solved it."""
+    """The revision that solved each part."""
 
     @property
     def changed_solvers(self) -> list[str]:
-        """The measures that were solved by code whose numbers are not the installed code's."""
+        """Return the measures that were solved by code whose numbers differ from today's."""
         parts = self.revisions.items()
         return sorted(
             {p.recipe.measure for p, old in parts if not p.recipe.revision.continues(old)}
         )
 
     def corrections(self, part: Part) -> list[Correction]:
-        """Those that were made after this part was solved."""
+        """Return the corrections that were made after this part was solved."""
         return part.recipe.revision.corrections_since(self.revisions[part], part.recipe.measure)
 
     def variables(self, measure: Measure) -> list[Variable]:
-        """A later release may give a measure more variables than an archive holds."""
+        """Return the measure's variables that the archive holds. A later release may add more."""
         return [variable for variable in measure.variables if variable.name in self.dataset]
 
     def cell(self, variable: Variable, cell: int) -> Reals:
@@ -66,7 +66,7 @@ class ArchivedSweep:
         return values[own_entries(variable, n_modes)] * shown_unit(variable, self.sweep)
 
     def store_in(self, store: Store) -> None:
-        """Under the revision that made them, so that no cell passes for the work of another."""
+        """Put the results into the store, labelled with the revision that computed them."""
         if search := self.sweep.search:
             parts = parts_of(self.sweep.unanswered())
             made_by = {part.recipe.measure: revision_in(self.dataset.attrs, part) for part in parts}
@@ -99,7 +99,7 @@ class _NoTables(TableFiles):
 
 @contextmanager
 def open_sweep(path: Path) -> Iterator[ArchivedSweep]:
-    """Refuses a dataset that is not the complete grid which its attributes describe."""
+    """Open an archived sweep. Refuse a dataset that is not the full grid that it describes."""
     with open_dataset(path) as dataset:
         try:
             # As text, each number is taken at its word.
@@ -146,7 +146,10 @@ def _read(variable: xr.DataArray) -> Reals:
 
 
 def _files(part: Part) -> Iterator[tuple[int, Integers]]:
-    """Yield the positions of each file's results, which have one shape, and an N that gives it."""
+    """Yield N and the positions of the results for each store file.
+
+    A file's results have one shape.
+    """
     most, measure = part.sweep.most_modes, part.measure
     step = max(1, _NUMBERS_A_FILE // measure.numbers(part.settings, most))
     for first in range(0, part.size, step):

@@ -25,7 +25,7 @@ MOST_EXPANSION = 200
 """How many times its own size a zip may unpack to, beyond the allowance."""
 _ALLOWANCE = 100 * 10**6
 _LARGEST_LIST = 50 * 10**6
-"""For the manifests and the index, which are read into memory."""
+"""The most bytes in a manifest or the index, which are read into memory."""
 _BLOCK = 2**20
 
 _INDEX = PAYLOAD + contents.INDEX
@@ -38,7 +38,7 @@ _REMEDY = "download or copy it again"
 
 @contextmanager
 def open_bag(path: Path) -> Iterator["Bag"]:
-    """Refuses what is not a zip, not an archive of ours, too large or too new."""
+    """Open an archive. Refuse one that is not a zip, not ours, too large or too new."""
     if path.is_dir():
         raise InputError(f"{path} is a folder; name the zip that `nhsync archive` wrote")
     try:
@@ -54,7 +54,7 @@ def open_bag(path: Path) -> Iterator["Bag"]:
 
 
 class Bag:
-    """Names are relative to the bag's own folder in the zip."""
+    """An open archive. File names are relative to the bag's own folder in the zip."""
 
     def __init__(self, path: Path, zipped: zipfile.ZipFile) -> None:
         self.path, self._zip = path, zipped
@@ -69,7 +69,10 @@ class Bag:
 
     @cached_property
     def faults(self) -> list[str]:
-        """One line for each file that is altered, missing or extra. Reads the whole zip."""
+        """Return a line for each file that is altered, missing or extra.
+
+        This reads the whole zip.
+        """
         tags, listed = self._manifest(TAG_MANIFEST), self._manifest(MANIFEST)
         if tags is not None and not tags.keys() >= set(TAG_FILES):
             tags = None
@@ -95,13 +98,13 @@ class Bag:
 
     @cached_property
     def payload(self) -> list[str]:
-        """The paths under data/."""
+        """Return the paths under data/."""
         self.require_whole()
         return [name.removeprefix(PAYLOAD) for name in self._manifest(MANIFEST) or ()]
 
     @cached_property
     def sweeps(self) -> list[str]:
-        """The names of the datasets that are grids of cells."""
+        """Return the names of the datasets that are grids of cells."""
         names = self._index.get("sweeps")
         held = set(self.payload)
         if not (isinstance(names, list) and all(dataset_file(name) in held for name in names)):
@@ -110,7 +113,7 @@ class Bag:
 
     @cached_property
     def plugins(self) -> list[str]:
-        """The paths of those that the config lists."""
+        """Return the paths of the plugins that the config lists."""
         said = self._index.get("plugins")
         names = said.get("listed") if isinstance(said, dict) else None
         held = [name for name in self.payload if name.startswith(f"{contents.PLUGINS}/")]
@@ -151,7 +154,7 @@ class Bag:
         raise InputError(f"{self.path} is too large: it {excess}; check that it is the right file")
 
     def _find_root(self) -> str:
-        """The bag's folder, which a user who zips it again may have renamed or left out."""
+        """Return the bag's folder, which a user who zips it again may have renamed or left out."""
         landmarks = "|".join(map(re.escape, (*TAG_FILES, TAG_MANIFEST, _INDEX)))
         pattern = re.compile(rf"(|(?!\.\.?/)[^/\\]+/)(?:{landmarks})")
         matches = (pattern.fullmatch(name) for name in self._zip.namelist())
@@ -161,7 +164,10 @@ class Bag:
         return roots.most_common(1)[0][0]
 
     def _check_format(self) -> None:
-        """Comes before the checksums, which a newer format may keep in another way."""
+        """Refuse a foreign or newer format.
+
+        This precedes the checksums, which a newer format may keep differently.
+        """
         listed = self._manifest(MANIFEST)
         if _INDEX not in self._entries and listed is not None and _INDEX not in listed:
             raise self._foreign()
@@ -192,14 +198,14 @@ class Bag:
         return index if isinstance(index, dict) else {}
 
     def _manifest(self, name: str) -> dict[str, str] | None:
-        """The SHA-256 of each file that it lists; None if it cannot be read."""
+        """Return the SHA-256 of each file in a manifest, or None if it cannot be read."""
         text = (self._text(name) or "").replace("\r\n", "\n").removesuffix("\n")
         lines = [_LINE.fullmatch(line) for line in text.split("\n", MOST_FILES)]
         digests = {line[2]: line[1] for line in lines if line}
         return digests if len(digests) == len(lines) else None
 
     def _extras(self, listed: set[str]) -> Iterator[str]:
-        """Entries that are not listed, that repeat a name, or that the format has no place for."""
+        """Yield the entries that are not listed, repeat a name, or have no place in the format."""
         files = {
             self._root + name
             for name in listed
@@ -251,5 +257,5 @@ def size_text(size: int) -> str:
 
 
 def _shown(name: str) -> str:
-    """A name may hold characters that would steer a terminal."""
+    """Return a name that is safe to print. Control characters could steer a terminal."""
     return name if name.isprintable() else ascii(name)

@@ -34,9 +34,9 @@ _PLACES = (
 
 
 def has_a_place(name: str) -> bool:
-    """Whether the payload may hold this path.
+    """Tell whether the payload may hold this path.
 
-    None of these can leave a folder, and none is a file that a tool run there would obey unasked,
-    as Snakemake does with profiles/default.
+    No allowed path can leave its folder. Nor is any a file that a tool would obey unasked, as
+    Snakemake does with profiles/default.
     """
     return any(re.fullmatch(place, name) for place in _PLACES)

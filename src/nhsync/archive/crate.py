@@ -16,7 +16,7 @@ from nhsync.config.archive_spec import Creator
 from nhsync.config.load import Project
 
 _CRATE_VERSION = "1.1"
-"""Fixed, so that the format does not follow the library's default."""
+"""The version is fixed, so that the format does not follow the library's default."""
 _MEDIA_TYPES = {
     ".nc": "application/x-netcdf",
     ".pdf": "application/pdf",
@@ -35,13 +35,13 @@ _FOLDERS = {
     contents.SOURCE: "The source of nhsync that ran",
     f"{contents.RESULTS}/work": "What each result was made from",
 }
-"""Described as wholes, not file by file."""
+"""These folders are described as a whole, not file by file."""
 
 
 def write_crate(
     deposit: Deposit, project: Project, datasets: Mapping[str, xr.Dataset], folder: Path
 ) -> None:
-    """Describes the files that ``folder`` holds by now."""
+    """Write an RO-Crate that describes the files now in ``folder``."""
     crate = ROCrate(version=_CRATE_VERSION)
     _describe_whole(crate, deposit)
     files = _add_files(crate, folder)

@@ -19,7 +19,7 @@ _ROWS_AT_ONCE = 20_000
 
 
 class Table(NamedTuple):
-    """One row for each point of ``dims``, in C order."""
+    """One CSV file, with a row for each point of ``dims`` in C order."""
 
     file: str
     dims: tuple[str, ...]
@@ -29,7 +29,9 @@ class Table(NamedTuple):
 
 
 def sweep_tables(name: str, dataset: xr.Dataset) -> Iterator[Table]:
-    """One row a cell: all that tells the cell, then each variable that is one number.
+    """Yield a sweep's tables.
+
+    The first has a row for each cell, with its coordinates and scalar variables.
 
     The variables with one number for each mode get a table with a row for each mode of each cell.
     """
@@ -44,7 +46,7 @@ def sweep_tables(name: str, dataset: xr.Dataset) -> Iterator[Table]:
 
 
 def study_tables(name: str, dataset: xr.Dataset) -> Iterator[Table]:
-    """A study has no cells, so it gets a table for each set of dimensions."""
+    """Yield a table for each set of dimensions, since a study has no cells."""
     groups = defaultdict(list)
     for key, values in dataset.data_vars.items():
         groups[tuple(map(str, values.dims))].append(str(key))
@@ -72,7 +74,10 @@ def write_table(table: Table, dataset: xr.Dataset, folder: Path) -> None:
 
 
 def _entries(column: xr.Variable, rows: Integers) -> list[Any]:
-    """Python writes a float with the fewest digits that read back to the same bits."""
+    """Return a column's entries in these rows, with flags as words.
+
+    Floats stay floats: Python writes them with the fewest digits that read back exactly.
+    """
     entries = column.values.flat[rows].tolist()
     if "flag_meanings" not in column.attrs:
         return entries

@@ -1,4 +1,4 @@
-"""What an archive says of itself, and the same in the fields of Zenodo's deposit form."""
+"""An archive's title, creators and licence, and the same as fields of Zenodo's deposit form."""
 
 import html
 import os
@@ -43,12 +43,12 @@ class Deposit:
 
     @property
     def folder(self) -> str:
-        """The name of the one folder in the zip."""
+        """Return the name of the one folder in the zip."""
         plain = unicodedata.normalize("NFKD", self.title).encode("ascii", "ignore").decode()
         return "-".join(re.findall("[a-z0-9]+", plain.lower())[:6])[:60] or "archive"
 
     def zenodo(self) -> dict[str, Any]:
-        """By the names of Zenodo's deposit API, whose description is HTML."""
+        """Return the fields under the names of Zenodo's deposit API, whose description is HTML."""
         paragraphs = re.split(r"\n\s*\n", self.description)
         fields = {
             "upload_type": "dataset",
@@ -67,7 +67,7 @@ class Deposit:
 
 
 def deposit_of(project: Project) -> Deposit:
-    """Refuses a config that does not say enough."""
+    """Return the archive's description. Refuse a config that lacks title, creators or licence."""
     spec = project.archive
     if not (spec.title and spec.creators and spec.license):
         lacking = [key for key in ("title", "creators", "license") if not getattr(spec, key)]
@@ -91,7 +91,7 @@ def deposit_of(project: Project) -> Deposit:
 
 
 def _spdx_identifier(typed: str, project: Project) -> str:
-    """Takes CC BY 4.0 and cc-by-4.0 for CC-BY-4.0."""
+    """Return the SPDX identifier of a licence. CC BY 4.0 and cc-by-4.0 both give CC-BY-4.0."""
     try:
         return canonicalize_license_expression("-".join(typed.split()))
     except InvalidLicenseExpression:
@@ -102,7 +102,7 @@ def _spdx_identifier(typed: str, project: Project) -> str:
 
 
 def _today() -> date:
-    """SOURCE_DATE_EPOCH is the convention by which a build is repeated to the byte."""
+    """Return today's date, or that of SOURCE_DATE_EPOCH, the convention for reproducible builds."""
     if not (epoch := os.environ.get("SOURCE_DATE_EPOCH")):
         return datetime.now(UTC).date()
     if not re.fullmatch("[0-9]{1,10}", epoch) or int(epoch) >= 2**32:

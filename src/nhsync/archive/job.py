@@ -1,4 +1,4 @@
-"""The two ends of the rule ``archive``: what the workflow tells its job, and the job."""
+"""The rule ``archive``: its inputs, the order that it gives its job, and the job itself."""
 
 import json
 import sys
@@ -12,7 +12,7 @@ from nhsync.run.session import Run, ending_plainly
 
 
 def archive_inputs(run: Run) -> list[str]:
-    """Snakemake asks for these only when the archive is a target."""
+    """Return the rule's inputs. Snakemake asks for them only when the archive is a target."""
     with ending_plainly():
         deposit_of(run.project)  # before hours are spent on solving
     # It is always stale: it also holds the config, source and pins, which no plan follows.
@@ -24,7 +24,7 @@ def archive_order(run: Run) -> str:
 
 
 def pack_results(layout: Layout, order: str) -> None:
-    """The run that started this job holds the lock."""
+    """Write the archive. The run that started this job already holds the lock."""
     config, overrides = json.loads(order)
     report = archive.write_archive(load_config(Path(config), overrides), layout.archive, overrides)
     for stream in (sys.stdout, sys.stderr):

@@ -1,4 +1,4 @@
-"""The user's config and tables, in a form that runs from the folder that holds them."""
+"""Copy the user's config and tables in a form that runs from the archive's folder."""
 
 import re
 import shutil
@@ -31,7 +31,10 @@ _CLOSING = (yaml.BlockEndToken, yaml.FlowMappingEndToken, yaml.FlowSequenceEndTo
 
 
 def write_config(project: Project, overrides: Mapping[str, Any], folder: Path) -> None:
-    """Only the paths change, so comments stay, unless the text alone does not give the project.
+    """Copy the config, its tables and its plugins into ``folder``.
+
+    Only the paths are changed, so the comments stay, unless the text alone would not give the same
+    project.
 
     The folder must hold its index already, so that the copies of the plugins are not run.
     """
@@ -55,7 +58,7 @@ def write_config(project: Project, overrides: Mapping[str, Any], folder: Path) -
 
 
 def stays_inside(project: Project) -> bool:
-    """Whether a config reads and writes only within its own folder, as an archived one does."""
+    """Tell whether a config reads and writes only in its own folder, as an archived one does."""
     tables = project.path.parent / TABLES
     return project.results == Path(RESULTS) and all(p.parent == tables for p in project.tables)
 
@@ -75,7 +78,7 @@ def _texts(path: Path, overrides: Mapping[str, Any]) -> Iterator[str]:
 
 
 def _with_labels(keys: Any) -> Any:
-    """Name each network that a file's name labels, since the file's copy may have another."""
+    """Write out each network label that comes from a file's name, since the copy may be renamed."""
     if not isinstance(keys, dict):
         return keys
     return {
@@ -87,7 +90,10 @@ def _with_labels(keys: Any) -> Any:
 
 
 class _Dumper(yaml.SafeDumper):
-    """A document's numbers are still text, and need no quotes. Only the text "null" does."""
+    """Writes YAML without quoting numbers, which a document holds as text.
+
+    Only "null" is quoted.
+    """
 
     def resolve(self, kind: Any, value: Any, implicit: Any) -> Any:
         tag = super().resolve(kind, value, implicit)
@@ -98,7 +104,7 @@ class _Dumper(yaml.SafeDumper):
 
 
 def _table_names(paths: tuple[Path, ...]) -> dict[Path, str]:
-    """Names that are distinct and valid on every system."""
+    """Give the tables names that are distinct and valid on every operating system."""
     names: dict[Path, str] = {}
     for path in paths:
         name = re.sub(r"[^A-Za-z0-9_.-]|^[.-]", "_", path.name[-100:])

@@ -1,4 +1,4 @@
-"""The places of a config's plugins in an archive."""
+"""Decide where a config's plugins go in an archive."""
 
 import os
 import re
@@ -11,7 +11,10 @@ from nhsync.errors import InputError
 
 
 def plugin_names(project: Project) -> dict[Path, str]:
-    """The files keep their places relative to each other, since they find each other by those."""
+    """Return each plugin file's path in the archive.
+
+    The files keep their places relative to each other, since they find each other that way.
+    """
     plugins, files = project.plugins, [p for p in _used(project) if _is_taken(p, project)]
     if not files:
         return {}
@@ -32,7 +35,7 @@ def plugin_names(project: Project) -> dict[Path, str]:
 
 
 def plugin_notes(project: Project) -> Iterator[str]:
-    """Name the data files that the archive takes unasked, and all files that it lacks."""
+    """Yield notes on the data files that the archive includes unasked, and on those it omits."""
     for path in _used(project):
         if not _is_taken(path, project):
             yield (
@@ -50,7 +53,10 @@ def _used(project: Project) -> list[Path]:
 
 
 def _is_taken(path: Path, project: Project) -> bool:
-    """A hidden file, or one outside the project, may be private, so it is never taken unasked."""
+    """Tell whether the archive includes this file.
+
+    A hidden file, or one outside the project, may be private, so it is never included unasked.
+    """
     plugins = project.plugins
     folders = [Path(os.path.abspath(each)).parent for each in (project.path, *plugins.listed)]  # noqa: PTH100
     within = (path.relative_to(folder) for folder in folders if path.is_relative_to(folder))

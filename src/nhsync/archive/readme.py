@@ -137,7 +137,10 @@ def _dataset(name: str, dataset: xr.Dataset) -> Iterator[str]:
 
 
 def _other_versions(dataset: xr.Dataset) -> list[str]:
-    """Upgrading a package makes no result stale, so the pins can be newer than a dataset."""
+    """Return the packages that made the dataset in another version than is installed.
+
+    Upgrading a package makes no result stale, so the pins can be newer than a dataset.
+    """
     return [
         f"{name} {version}"
         for name, version in json.loads(dataset.attrs["package_versions"]).items()
@@ -175,7 +178,7 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 def _text(text: str) -> str:
-    """On one line, and escaped wherever Markdown would take it for markup."""
+    """Return the text on one line, escaped wherever Markdown would take it for markup."""
     markup = r"[\\`*\[\]<|~$]|&(?=#?\w+;)|(?<![^\W_])_|_(?![^\W_])|^[-+>#]|#$"
     escaped = re.sub(markup, r"\\\g<0>", " ".join(text.split()))
     return re.sub(r"^([0-9]+)([.)] )", r"\1\\\2", escaped)

@@ -27,7 +27,7 @@ from nhsync.sampling.grid import Sweep
 from nhsync.store.parts import measures_of, recipe_at
 
 TOLERANCE = 1e-6
-"""The accuracy to which the solvers are tested, so what another machine or release must meet."""
+"""The solvers are tested to this accuracy, so another machine or release must meet it."""
 
 
 @dataclass(frozen=True)
@@ -39,17 +39,17 @@ class Deviation:
 @dataclass(frozen=True)
 class Recomputed:
     cells: int
-    """The number that were solved again. A cell on a withheld network is not."""
+    """The number of cells that were solved again. Those on a withheld network are skipped."""
     largest: Deviation
     changed_solvers: list[str]
     corrections: list[Correction]
-    """Those whose variables were left out of the comparison, in the cells that they affect."""
+    """The corrections whose variables were not compared in the cells that they affect."""
     withheld: list[str]
-    """The users' functions that were left out, since their code is the archive's own."""
+    """The users' functions that were not run, since their code comes from the archive."""
 
 
 def recompute(bag: Bag, count: int, chance: random.Random, trusted: bool = False) -> Recomputed:
-    """Unpacks only the datasets, and the plugins if they are ``trusted``."""
+    """Solve ``count`` random cells again. Unpack only the datasets, and plugins if ``trusted``."""
     with tempfile.TemporaryDirectory(prefix="nhsync-") as name, ExitStack() as stack:
         folder, files = Path(name), {sweep: dataset_file(sweep) for sweep in bag.sweeps}
         bag.extract(list(files.values()), folder)
@@ -77,7 +77,10 @@ def _plugged(bag: Bag, folder: Path) -> dict[str, OwnFunction]:
 def chosen_cells(
     sweeps: Mapping[str, Sweep], count: int, chance: random.Random
 ) -> list[tuple[str, int]]:
-    """The sweeps take turns, or a fine grid of closed forms would crowd out the sampled cells."""
+    """Choose ``count`` cells at random, from each sweep in turn.
+
+    Otherwise a fine grid of closed forms would crowd out the sampled cells.
+    """
     names = chance.sample(list(sweeps), len(sweeps))
     names.sort(key=lambda name: not sweeps[name].measures)
     turns = [
@@ -93,7 +96,7 @@ def chosen_cells(
 def _compare(
     name: str, archived: ArchivedSweep, cell: int, plugged: Mapping[str, OwnFunction] | None
 ) -> Iterator[Deviation | Correction]:
-    """The largest deviation of each variable in this cell, or the correction that moved it."""
+    """Yield each variable's largest deviation in this cell, or the correction that changed it."""
     sweep = archived.sweep
     if np.broadcast_to(sweep.is_void, sweep.shape).flat[cell]:
         return

@@ -29,9 +29,9 @@ _DRAFT = ".nhsync-restoring"
 
 class Restored(NamedTuple):
     changed_solvers: list[str]
-    """The measures that were solved by code whose numbers are not the installed code's."""
+    """The measures that were solved by code whose numbers differ from the installed code's."""
     notes: list[str]
-    """On the cells that have been corrected since, or that edited code solved."""
+    """Notes on the cells that have since been corrected, or that edited code solved."""
 
 
 def restore(archive: Path, folder: Path) -> Restored:
@@ -64,7 +64,7 @@ def restore(archive: Path, folder: Path) -> Restored:
 
 
 class _PlainHeadings(TableFiles):
-    """As in the first release, which passed over a column such as Qi."""
+    """Reads tables as the first release did, which ignored a column such as Qi."""
 
     def read(self, typed: str | os.PathLike[str], kind: TableKind) -> Table:
         columns = tuple(replace(column, forms={}, hint="") for column in kind.columns)
@@ -72,7 +72,7 @@ class _PlainHeadings(TableFiles):
 
 
 def _project(folder: Path) -> tuple[Project, list[str]]:
-    """The archived config, and what must be mended before it runs again."""
+    """Return the archived config, and warnings on what must be mended before it runs again."""
     try:
         return load_config(folder / contents.CONFIG), []
     except InputError as error:
@@ -97,7 +97,7 @@ def _require_empty(folder: Path) -> None:
 
 @contextmanager
 def _filling(folder: Path) -> Iterator[Path]:
-    """A draft within ``folder``, whose entries move up if the block succeeds."""
+    """Yield a draft folder inside ``folder``. Its entries move up if no error is raised."""
     draft = folder / _DRAFT
     made = [path for path in (folder, *folder.parents) if not path.exists()]
     try:

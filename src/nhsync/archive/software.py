@@ -1,4 +1,4 @@
-"""The source that ran, as a tree that pip can install, and the versions of all that it ran on."""
+"""Collect the source that ran, as a tree that pip can install, and the versions of its packages."""
 
 import platform
 import shutil
@@ -35,7 +35,7 @@ def copy_source(folder: Path) -> None:
 
 
 def source_files() -> Iterator[tuple[str, Path]]:
-    """Each file's name in the payload, and where it is installed."""
+    """Yield each source file's name in the payload, and the path where it is installed."""
     package = Path(nhsync.__file__).parent
     for root, patterns, place in (
         (BUNDLE, _PROJECT, ""),
@@ -57,7 +57,7 @@ def pins() -> str:
 
 
 def installed_versions() -> dict[str, str]:
-    """Of nhsync's requirements, at any depth."""
+    """Return the installed version of every direct and indirect requirement of nhsync."""
     versions, seen, pending = {}, set(), [("nhsync", "")]
     while pending:
         name, extra = wanted = pending.pop()

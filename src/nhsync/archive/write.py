@@ -39,7 +39,7 @@ _MOST_NAMED = 10
 
 
 def write_archive(project: Project, output: Path, overrides: Mapping[str, Any]) -> str:
-    """The caller holds the results folder's lock. Returns what to tell the user."""
+    """Write the archive, and return a report for the user. The caller must hold the lock."""
     deposit, plan = deposit_of(project), Plan(project)
     require_current(plan)
     # Not the system's temporary folder, which is often too small.
@@ -118,7 +118,7 @@ def _fill(folder: Path, plan: Plan, deposit: Deposit, overrides: Mapping[str, An
 
 
 def _copy_results(plan: Plan, copied: Layout) -> None:
-    """Only what the config asks for: the folder may hold older results too."""
+    """Copy the results that the config asks for. The folder may hold older ones too."""
     for product in plan.products:
         for path in (*product.outputs(plan.layout), plan.layout.stamp(product.rule, product.name)):
             target = copied.results / path.relative_to(plan.layout.results)
@@ -142,7 +142,7 @@ def _make_bag(folder: Path, deposit: Deposit) -> None:
 
 
 def _zip(folder: Path, target: Path, deposit: Deposit) -> None:
-    """With no file times, owners or modes of this machine, so equal content gives equal bytes."""
+    """Zip a folder without file times, owners or modes, so that equal content gives equal bytes."""
     with zipfile.ZipFile(target, "w") as zipped:
         for path in sorted(path for path in folder.rglob("*") if path.is_file()):
             name = f"{deposit.folder}/{path.relative_to(folder).as_posix()}"

@@ -36,17 +36,17 @@ class Finding(NamedTuple):
 
     printed: float
     corrected: float
-    """NaN if there is no correction."""
+    """The quantity for the corrected statement, or NaN if there is no correction."""
     cases: pd.DataFrame
     """A row for each case that was judged, and a column for each parameter, under its symbol."""
     values: np.ndarray
-    """The quantity as printed in each case, which shows where the statement ends."""
+    """The quantity for the printed statement in each case, which shows where it stops holding."""
     deciding: tuple[str, ...] = ()
-    """Further columns of ``cases``, worked out to say where it ends."""
+    """Extra columns of ``cases``, which help to say where the statement stops holding."""
 
 
 Measurement: TypeAlias = Callable[..., Finding]
-"""It takes the claim's dataset, and then those of its ``wider`` ones that the config has."""
+"""A function of the claim's dataset, followed by those ``wider`` ones that the config has."""
 
 
 @dataclass(frozen=True)
@@ -58,14 +58,14 @@ class Claim:
     """What is measured, in words."""
     predicted: float
     tolerance: Tolerance
-    """The same for the printed and the corrected statement."""
+    """One tolerance serves both the printed and the corrected statement."""
     correction: str
     measure: Measurement
     wider: tuple[str, ...] = ()
     """Datasets that widen the range, and that a config may lack."""
 
     def agrees(self, values: ArrayLike) -> Flags:
-        """NaN agrees with nothing, so what could not be measured never holds."""
+        """Tell which values are within the tolerance of the prediction. NaN never is."""
         return np.asarray(np.abs(np.subtract(values, self.predicted)) <= self.tolerance.value)
 
     def verdict(self, finding: Finding) -> str:
@@ -107,7 +107,7 @@ class Topic(NamedTuple):
 
 
 TOPICS: list[Topic] = []
-"""Extensions add theirs."""
+"""All topics. Each extension adds its own."""
 
 
 def all_claims() -> list[Claim]:
@@ -115,7 +115,7 @@ def all_claims() -> list[Claim]:
 
 
 def claimed_datasets(present: Collection[str] = ()) -> tuple[str, ...]:
-    """The sweeps and studies that the claims need, and those of ``present`` that widen them."""
+    """Return the datasets that the claims need, and those in ``present`` that widen their range."""
     needed = [claim.dataset for claim in all_claims()]
     wider = [name for claim in all_claims() for name in claim.wider if name in present]
     return tuple(dict.fromkeys(needed + wider))

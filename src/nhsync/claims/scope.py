@@ -1,4 +1,4 @@
-"""In words: the parameters that a verdict covers, and where the printed statement ends."""
+"""Describe in words which parameters a verdict covers, and where a statement stops holding."""
 
 from __future__ import annotations
 
@@ -12,16 +12,16 @@ if TYPE_CHECKING:
 
 _MOST_LISTED = 3
 _MOST_ON_A_GRID = 30
-"""A column with more values was drawn at random, and any part of it has a narrower range."""
+"""A column with more values was drawn at random, so any subset of it has a narrower range."""
 
 
 def range_of(cases: pd.DataFrame) -> str:
-    """For example: N = 1, 3; g from 0.01 to 0.09."""
+    """Describe the range of the cases, as in "N = 1, 3; g from 0.01 to 0.09"."""
     return "; ".join(_values(cases[name]) for name in cases)
 
 
 def ends_of(cases: pd.DataFrame, broken: Flags, deciding: Sequence[str] = ()) -> str:
-    """Where the ``broken`` cases lie among the others. Cases with equal columns count once.
+    """Say where the ``broken`` cases lie among the others. Cases with equal columns count once.
 
     ``deciding`` names the columns that are expected to tell the two apart.
     """
@@ -64,7 +64,7 @@ def _values(column: pd.Series) -> str:
 
 
 def _numbers(values: Sequence[float]) -> list[str]:
-    """With enough digits to tell them apart."""
+    """Format numbers with enough digits to tell them apart."""
     for digits in range(3, 18):
         texts = [f"{value + 0.0:.{digits}g}" for value in values]
         if len(set(texts)) == len(values):

@@ -1,1 +1,1 @@
-"""From stored results to labelled datasets, in memory and as NetCDF files."""
+"""Turn stored results into labelled datasets, in memory and as NetCDF files."""

@@ -1,4 +1,4 @@
-"""How many of a dataset's cells carry each caveat, as an attribute and in words."""
+"""Count the cells of a dataset that carry each caveat, for an attribute and for a warning."""
 
 import json
 from collections import Counter, defaultdict
@@ -15,7 +15,7 @@ class CaveatCounts:
         self._counts: dict[str, Counter[str]] = defaultdict(Counter)
 
     def add(self, arrays: Mapping[str, np.ndarray]) -> None:
-        """Of some more cells, which lie along the first dimension of each array."""
+        """Count the caveats of more cells, which lie along the first dimension of each array."""
         for name, flags in arrays.items():
             if name.endswith(SUFFIX) and flags.size:
                 for value, caveat in list(enumerate(CAVEATS))[1:]:
@@ -31,7 +31,7 @@ class CaveatCounts:
 
 
 def caveat_sentence(attributes: Mapping[str, Any]) -> str | None:
-    """For example: "tau_sync has a heavy tail in 3 cells; see tau_sync_caveat"."""
+    """Return a sentence such as "tau_sync has a heavy tail in 3 cells", or None without caveats."""
     by_finding: dict[tuple[str, int], list[str]] = defaultdict(list)
     for name, counts in json.loads(attributes.get("caveats", "{}")).items():
         for finding in counts.items():

@@ -1,4 +1,4 @@
-"""Cut a grid into boxes of consecutive cells."""
+"""Cut a grid into rectangular chunks of consecutive cells."""
 
 import itertools
 import math
@@ -10,11 +10,14 @@ class Box(NamedTuple):
     cuts: tuple[slice, ...]
     shape: tuple[int, ...]
     cells: slice
-    """In C order."""
+    """The numbers of its cells, in C order."""
 
 
 def box_shape(shape: tuple[int, ...], most_cells: int) -> tuple[int, ...]:
-    """Of at least one cell. Smaller boxes tile larger ones, since any cut side is a power of 2."""
+    """Return the shape of a chunk with at most ``most_cells`` cells, and at least one.
+
+    A side that is cut is a power of 2, so smaller chunks tile larger ones.
+    """
     sides = []
     for size in reversed(shape):
         sides.append(size if size <= most_cells else 2 ** max(most_cells.bit_length() - 1, 0))

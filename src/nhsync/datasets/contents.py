@@ -1,4 +1,4 @@
-"""What a sweep's dataset will hold, known before anything is solved."""
+"""Work out what a sweep's dataset will hold, before anything is solved."""
 
 import re
 from collections.abc import Collection
@@ -54,7 +54,7 @@ _GREEK = re.compile(
 
 class Contents(NamedTuple):
     dimensions: dict[str, np.ndarray]
-    """Numbers, or words."""
+    """The values along each dimension, which are numbers or words."""
     variables: dict[str, Variable]
 
 
@@ -127,7 +127,7 @@ def _of_the_network(sweep: Sweep) -> list[tuple[Variable, str | None, np.ndarray
 
 
 def shown_unit(variable: Variable, sweep: Sweep) -> float:
-    """The unit in which the sweep's dataset has this variable, as a value of the model's."""
+    """Return the unit in which the dataset gives this variable, measured in the model's units."""
     return _FACTORS.get(_with_units(variable, sweep).units, 1.0)
 
 
@@ -156,7 +156,10 @@ def _own(name: str, sweep: Sweep) -> Variable:
 
 
 def _array(values: tuple[Any, ...]) -> np.ndarray:
-    """Whole numbers are of the smallest usual type that holds them, or else decimal text."""
+    """Return the values as an array.
+
+    Integers become int32 or int64, or text if they are too large.
+    """
     if not all(isinstance(value, int) for value in values):
         return np.array(values)
     kind = next((kind for kind in (np.int32, np.int64) if max(values) <= np.iinfo(kind).max), str)
@@ -164,7 +167,7 @@ def _array(values: tuple[Any, ...]) -> np.ndarray:
 
 
 def variable_fault(name: str, sweep: Sweep, sweep_name: str) -> str | None:
-    """Why the sweep's dataset will lack this variable, and the remedy."""
+    """Say why the sweep's dataset will lack this variable, and the remedy; or return None."""
     variables = contents_of(sweep).variables
     if name in variables:
         return None
@@ -175,7 +178,7 @@ def variable_fault(name: str, sweep: Sweep, sweep_name: str) -> str | None:
 
 
 def absent(name: str, known: Collection[str], what: str) -> str:
-    """The message for a name that is not among the ``known`` ones."""
+    """Return the message for a name that is not among the ``known`` ones."""
     companions = {each + ending for each in known for ending in _COMPANIONS}
     if not name.endswith(_COMPANIONS):
         known = [each for each in known if each not in companions]

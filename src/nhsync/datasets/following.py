@@ -111,7 +111,10 @@ class _Line:
 
 
 def _matched(expected: Complexes, values: Complexes) -> Integers:
-    """Pair them so that the squared distances have the least sum. NaN takes what is left over."""
+    """Pair expected and found values with the least sum of squared distances.
+
+    NaN takes the rest.
+    """
     branches, known = (np.flatnonzero(~np.isnan(each)) for each in (expected, values))
     distances = np.abs(expected[branches, None] - values[known])
     rows, columns = scipy.optimize.linear_sum_assignment(distances**2)
@@ -131,7 +134,7 @@ def as_stored(values: Reals, variable: Variable, ranks: Reals) -> Reals:
 
 
 def _filled(ranks: Reals) -> Integers:
-    """The entries beyond a cell's N stay where they are."""
+    """Return the ranks as integers. Entries beyond a cell's N stay where they are."""
     return np.where(np.isnan(ranks), np.arange(ranks.shape[1]), ranks).astype(np.int64)
 
 

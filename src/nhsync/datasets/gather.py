@@ -36,7 +36,7 @@ def gather(sweep: Sweep, store: Store) -> xr.Dataset:
 
 
 class Gathering:
-    """Reads a box of cells at a time, so that writing even a huge dataset takes little memory."""
+    """Reads a chunk of cells at a time, so that writing even a huge dataset takes little memory."""
 
     def __init__(self, sweep: Sweep, store: Store) -> None:
         sweep, answers = answered(sweep, store)
@@ -137,7 +137,10 @@ class Gathering:
 
 
 def _place(values: Reals, target: Reals, rows: Integers) -> None:
-    """Fill these rows from their start. A cell with fewer modes than others leaves a rest."""
+    """Fill these rows from their start.
+
+    A cell with fewer modes than others leaves the end empty.
+    """
     target[:, *(slice(size) for size in values.shape[1:])][rows] = values
 
 

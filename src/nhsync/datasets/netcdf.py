@@ -20,7 +20,7 @@ _COMPRESSED = {"zlib": True, "complevel": 1, "shuffle": True}
 _FEWEST_COMPRESSED = 256
 """Below this many numbers, the index of a compressed variable outweighs the saving."""
 _CACHED_BYTES = 2**22
-"""Of each variable that is read: a few chunks. The library would keep 64 MB beside our copy."""
+"""The cache for each variable that is read. The library's own would hold 64 MB beside our copy."""
 
 _MISREAD = re.compile(r"[\\\ud800-\udfff]")
 """The NetCDF library takes a backslash for a slash, and refuses bytes that are not UTF-8."""
@@ -31,7 +31,7 @@ os.environ["HDF5_USE_FILE_LOCKING"] = "FALSE"
 
 
 def write_dataset(dataset: xr.Dataset, path: Path) -> None:
-    """Replace the file atomically, so that a reader who holds the old one keeps it whole."""
+    """Write a dataset atomically, so that a reader who has the old file open keeps it whole."""
 
     def fill(targets: dict[str, Any]) -> dict[str, str]:
         for name, target in targets.items():
@@ -48,10 +48,10 @@ def write_in_pieces(
     fill: Callable[[dict[str, Any]], dict[str, str]],
     path: Path,
 ) -> None:
-    """The same, but the values of the variables in ``chunks`` are not taken from ``frame``.
+    """Write ``frame`` atomically, with the variables in ``chunks`` filled in piece by piece.
 
-    ``fill`` assigns them to slices of its targets, best in whole chunks, and returns any further
-    attributes.
+    ``fill`` assigns their values to slices of its targets, best in whole chunks, and returns any
+    further attributes.
     """
     rest = frame.drop_vars(chunks)
     encoding = {name: _encoding(variable) for name, variable in rest.variables.items()}
@@ -74,7 +74,10 @@ def write_in_pieces(
 
 
 def _encoding(variable: xr.Variable) -> dict[str, Any]:
-    """Only a flag can have a fill value. Among floats, NaN is a result like any other."""
+    """Return how a variable is stored.
+
+    Only flags have a fill value, since NaN is a valid result.
+    """
     encoding: dict[str, Any] = {"_FillValue": None}
     if variable.attrs.get("flag_meanings") and variable.encoding.get("dtype"):
         encoding = {key: variable.encoding.get(key) for key in ("dtype", "_FillValue")}
@@ -110,7 +113,7 @@ class _Target:
 
 
 def _keep_loose_coordinates(file: Any) -> None:
-    """xarray names in a global attribute the coordinates that no variable names."""
+    """List in the global attribute the coordinates that no variable names, as xarray does."""
     loose = set(getattr(file, "coordinates", "").split())
     if loose:
         file.delncattr("coordinates")
@@ -121,7 +124,7 @@ def _keep_loose_coordinates(file: Any) -> None:
 
 
 def open_dataset(path: Path) -> xr.Dataset:
-    """Lazily, as ``xarray.open_dataset`` does, but refusing a damaged or newer file."""
+    """Open a dataset lazily, as ``xarray.open_dataset`` does. Refuse a damaged or newer file."""
     usual = netCDF4.get_chunk_cache()
     netCDF4.set_chunk_cache(_CACHED_BYTES)
     try:
@@ -141,7 +144,7 @@ def open_dataset(path: Path) -> xr.Dataset:
 
 
 def attributes_of(path: Path) -> dict[str, Any]:
-    """Without loading xarray. Nothing, if the file cannot be read."""
+    """Return a file's attributes without loading xarray, or none if it cannot be read."""
     try:
         with netCDF4.Dataset(_reachable(path)) as file:
             return {name: file.getncattr(name) for name in file.ncattrs()}
@@ -150,7 +153,7 @@ def attributes_of(path: Path) -> dict[str, Any]:
 
 
 def _reachable(path: Path) -> Path:
-    """If the library would misread its folder's name, a way to the file that avoids the name."""
+    """Return a path to the file that avoids any folder name that the library would misread."""
     if not (_MISREAD.search(str(path.absolute().parent)) and Path("/proc/self/fd").is_dir()):
         return path
     facts = path.parent.stat()

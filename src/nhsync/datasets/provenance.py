@@ -1,4 +1,4 @@
-"""What a dataset says of its own making. Nothing here tells when, where or by whom."""
+"""The attributes that say how a dataset was made. None tells when, where or by whom."""
 
 import json
 import platform
@@ -31,7 +31,7 @@ def provenance(
     solvers: Mapping[str, str],
     missing_cells: int,
 ) -> dict[str, Any]:
-    """A dataset's attributes. Those with structure are JSON, and a 128-bit seed is text."""
+    """Return a dataset's attributes. Structured ones are JSON, and a 128-bit seed is text."""
     versions = {"nhsync": VERSION} | {name: _version_of(name) for name in _PACKAGES}
     return {
         "Conventions": "CF-1.11",
@@ -54,7 +54,7 @@ def seeds_of(sweep: Sweep) -> str:
 
 
 def revision_attributes(sweep: Sweep, edits: Mapping[str, str]) -> dict[str, str]:
-    """Which revision of each measure holds for all of a dataset's values.
+    """Return the attributes that name the revision of each measure in a dataset.
 
     ``edits`` names, by measure, edited code that solved some of them.
     """
@@ -80,7 +80,7 @@ def own_functions_in(attributes: Mapping[str, Any]) -> list[OwnFunction]:
 
 
 def revision_in(attributes: Mapping[str, Any], part: Part) -> Revision:
-    """That which made this part of a dataset."""
+    """Return the revision that computed this part of a dataset."""
     if attributes["format_version"] == 1:
         return Revision.read(json.loads(attributes["solver_fingerprint"])[_fingerprint_key(part)])
     return Revision.read(json.loads(attributes["revisions"])[part.recipe.measure])
@@ -92,7 +92,7 @@ def _fingerprint_key(part: Part) -> str:
 
 @cache
 def _git_state() -> dict[str, str]:
-    """Of nhsync's own source: its checkout, or the commit that pip installed."""
+    """Return the commit of nhsync's own source, from its checkout or from pip's record."""
     source = Path(__file__).parents[2]
     if source.name == "src" and (source.parent / ".git").exists():
         git = ["git", "--no-optional-locks", "-C", str(source.parent)]

@@ -35,7 +35,7 @@ def parse_quantity(text: str) -> Formula:
 
 
 def quantity_name(typed: str) -> str:
-    """The standard one for a name of ours. A user's own name keeps its capitals."""
+    """Return the standard spelling of a built-in name. A user's own name keeps its capitals."""
     name = standard_name(typed.replace("τ", "tau"))
     ours = (variable.name for measure in MEASURES.values() for variable in measure.variables)
     return name if name in PARAMETERS or name in ours else typed
@@ -54,14 +54,14 @@ QuantityText: TypeAlias = Annotated[
 
 
 def sources(dataset: xr.Dataset, formula: Formula) -> dict[str, xr.DataArray]:
-    """What each name of the formula stands for, in the order of the dataset."""
+    """Return the variable for each name in the formula, in the order of the dataset."""
     known = [*map(str, dataset.variables)]
     meant = {known_name(name, known) or name: name for name in formula.names}
     return {meant[name]: dataset[name] for name in sorted(meant, key=known.index)}
 
 
 def evaluated(dataset: xr.Dataset, formula: Formula) -> tuple[xr.DataArray, xr.DataArray]:
-    """The formula's value in each cell, and its standard error; NaN if no variable has one.
+    """Return the formula's value in each cell, and its standard error (NaN if there is none).
 
     The error is Σ |∂f/∂xᵢ| s.e.(xᵢ). Variables of one cell come from the same realisations, so
     their errors are not independent, and this sum is the first-order bound for any correlation.
@@ -90,7 +90,7 @@ def evaluated(dataset: xr.Dataset, formula: Formula) -> tuple[xr.DataArray, xr.D
 
 
 def described(dataset: xr.Dataset, formula: Formula) -> dict[str, str]:
-    """The attributes of the formula's value."""
+    """Return the attributes of the formula's value."""
     given = sources(dataset, formula)
     if formula.name:
         source = given[formula.name]
@@ -103,13 +103,13 @@ def described(dataset: xr.Dataset, formula: Formula) -> dict[str, str]:
 
 
 def unit_text(formula: Formula, units: Mapping[str, str]) -> str:
-    """The formula's unit, given that of each name."""
+    """Return the formula's unit, given the unit of each name in it."""
     named = {name: units.get(known_name(name, units) or name, "1") for name in formula.names}
     return _unit_text(_unit(formula, {name: powers_of(unit) for name, unit in named.items()}))
 
 
 def symbol_of(variable: xr.DataArray) -> str:
-    """Mathtext without the dollar signs: its own symbol, or else its name."""
+    """Return a variable's symbol, or else its name, as mathtext without the dollar signs."""
     words = re.findall(r"[^\W_]+", str(variable.name))
     return variable.attrs.get("symbol") or r"\mathrm{" + r"\ ".join(words or "?") + "}"
 
@@ -144,7 +144,7 @@ def _typeset_number(text: str) -> str:
 
 
 def powers_of(units: str) -> Powers:
-    """``Hz s-1`` gives {"Hz": 1, "s": -1}."""
+    """Parse a unit into powers, so that ``Hz s-1`` gives {"Hz": 1, "s": -1}."""
     factors = (re.fullmatch(r"(.+?)(-?[0-9.]+)?", word) for word in units.split() if word != "1")
     return {factor[1]: float(factor[2] or 1) for factor in factors if factor}
 
@@ -155,7 +155,7 @@ def _unit_text(powers: Powers) -> str:
 
 
 def _unit(formula: Formula, units: Mapping[str, Powers]) -> Powers:
-    """An angle stays one only in a sum, since Θ/π is a plain number."""
+    """Return a formula's unit. Radians survive only in a sum, since Θ/π is a plain number."""
     if not formula.operands:
         return units[formula.name] if formula.name else {}
     parts = [_unit(operand, units) for operand in formula.operands]

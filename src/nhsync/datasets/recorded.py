@@ -1,4 +1,4 @@
-"""What a sweep's dataset records of its network and its formulas."""
+"""Read back what a sweep's dataset records of its network and its formulas."""
 
 from __future__ import annotations
 

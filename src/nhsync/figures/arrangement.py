@@ -1,4 +1,4 @@
-"""Which cells a line plot or a heat map keeps, and which dimension each of its keys spans."""
+"""Decide which cells a line plot or a heat map shows, and which dimension each key spans."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from nhsync.reading.spelling import known_name
 POINT = "point"
 """The dimension of a sweep's listed points, whose order need not be that of any parameter."""
 UNSCALED = (POINT, "seed")
-"""Their numbers only name their values, which stand side by side as words do."""
+"""The values of these dimensions are only labels, so they are evenly spaced, as words are."""
 
 
 class Placed(NamedTuple):
@@ -27,7 +27,7 @@ class Placed(NamedTuple):
 
 
 class Arrangement:
-    """If it has no ``problems``, then ``kept`` and ``placed`` say how to draw.
+    """The layout of a figure. Unless it has ``problems``, ``kept`` and ``placed`` say how to draw.
 
     ``shown`` is the key that names the variable, and its formula. ``roles`` has every key that
     can name an axis, with its formula if it is used.
@@ -42,7 +42,7 @@ class Arrangement:
     ) -> None:
         self._outline, (self._key, self._shown) = outline, shown
         self.kept: dict[str, Integers] = {}
-        """The positions along each dimension of the variable."""
+        """The positions that are kept along each dimension of the variable."""
         self.placed: dict[str, Placed] = {}
         self.problems: list[Problem] = [(self._key, fault) for fault in self._find_dimensions()]
         if not self.problems:
@@ -72,7 +72,7 @@ class Arrangement:
         self.kept = {dim: np.arange(outline.given[dim]().values.size) for dim in dims}
 
     def _field(self, typed: str) -> Field | None:
-        """None unless it is an axis or a parameter of the variable."""
+        """Return the values of an axis or parameter of the variable, or None for another name."""
         name = known_name(typed, self._outline.given)
         field = self._outline.given[name]().where_it_varies() if name else None
         return field if field and self.kept.keys() >= set(field.dims) else None
@@ -120,7 +120,7 @@ class Arrangement:
                 yield key, f"is fixed in {self._outline.title}; give {name} a list or range there"
             else:
                 fields[key] = field
-        # Those of one dimension choose first: beside hue: g, sigma/g spans sigma.
+        # Keys with one dimension choose first: beside hue: g, sigma/g spans sigma.
         for key in sorted(fields, key=lambda key: len(self._long(fields[key].dims))):
             if fault := self._claim(key, fields[key]):
                 yield key, fault

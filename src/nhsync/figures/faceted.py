@@ -36,7 +36,7 @@ if TYPE_CHECKING:
     from nhsync.studies.study import Study
 
 MOST_VALUES = {"column": 8, "row": 8, "hue": 100}
-"""More could not be read on a page."""
+"""The most values for each key. More could not be read on a page."""
 
 
 def _numbers_or_words(given: object) -> tuple[float | str, ...]:
@@ -119,7 +119,7 @@ class Faceted(FigureSpec):
 
     @abstractmethod
     def shown(self) -> tuple[str, str]:
-        """The key that names the variable, and its value."""
+        """Return the key that names the variable to draw, and that key's value."""
 
     def also_shown(self) -> dict[str, str]:
         """Return any further variables that are drawn in the same cells, by their keys."""
@@ -127,11 +127,11 @@ class Faceted(FigureSpec):
 
     @abstractmethod
     def roles(self) -> dict[str, str | None]:
-        """Every key that can name an axis, and its value."""
+        """Return every key that can name an axis, with its value."""
 
     @abstractmethod
     def logarithmic(self) -> tuple[str, ...]:
-        """The keys that are drawn on a log scale."""
+        """Return the keys that are drawn on a log scale."""
 
     def datasets(self) -> tuple[str, ...]:
         return (self.sweep,)
@@ -161,7 +161,7 @@ class Faceted(FigureSpec):
         return list(self._problems(outline_of_dataset(dataset)))
 
     def axis_fault(self, key: str, placed: Placed) -> str | None:
-        """Why the axis under ``key`` cannot be drawn at these positions."""
+        """Say why the axis under ``key`` cannot be drawn at these positions, or return None."""
         positions = placed.positions
         if not positions.is_words and not np.isfinite(positions.values).all():
             return "is not finite at every value of the axis; leave those out with select"

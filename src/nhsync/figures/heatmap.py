@@ -131,7 +131,7 @@ class Heatmap(Faceted):
             )
 
     def _drive_dimensions(self, outline: Outline) -> list[str]:
-        """Those of x and y along which the system stays the same, and only the drive is tuned."""
+        """Return the dimensions among x and y along which only the drive frequency changes."""
         varied = {
             name: outline.given[name]().where_it_varies().dims
             for name in outline.given.keys() & {*PARAMETERS, *SWEPT_SETTINGS, "boundary"}

@@ -1,4 +1,4 @@
-"""A figure without the workflow."""
+"""Draw a figure from Python, without the workflow."""
 
 from __future__ import annotations
 

@@ -20,9 +20,9 @@ if TYPE_CHECKING:
     from nhsync.studies.study import Study
 
 MOST_MODES = 200
-"""More could not be told apart on a page."""
+"""More modes could not be told apart on a page."""
 _PHASES = "phase_path"
-"""Its first N paths are the main modes of the first realisation."""
+"""The first N paths of this variable are the main modes of the first realisation."""
 
 
 @FIGURES.add

@@ -1,4 +1,4 @@
-"""What a dataset holds, less its measured numbers: enough to check a figure and to arrange it.
+"""Outlines: what a dataset holds apart from its measured numbers, for checking a figure.
 
 A sweep gives its outline before anything is solved, and a dataset gives the same one afterwards.
 """
@@ -32,7 +32,7 @@ def counts_modes(name: Hashable, long_name: str | None) -> bool:
 
 
 class Field(NamedTuple):
-    """Values along named dimensions, as xarray holds them; which a config must not import."""
+    """Values along named dimensions. It stands in for xarray, which a config must not import."""
 
     dims: tuple[str, ...]
     values: np.ndarray
@@ -42,18 +42,21 @@ class Field(NamedTuple):
         return self.values.dtype.kind not in "iuf"
 
     def keeping(self, kept: Mapping[str, Integers]) -> Field:
-        """At these positions along each dimension."""
+        """Return the field at these positions along each dimension."""
         return Field(self.dims, np.asarray(self.values[np.ix_(*(kept[dim] for dim in self.dims))]))
 
     def without(self, dims: Collection[str]) -> Field:
-        """At the first position along these."""
+        """Drop these dimensions, keeping the first position along each."""
         index = tuple(0 if dim in dims else slice(None) for dim in self.dims)
         return Field(
             tuple(dim for dim in self.dims if dim not in dims), np.asarray(self.values[index])
         )
 
     def where_it_varies(self) -> Field:
-        """A linked parameter is stored along all axes, and depends on some."""
+        """Drop the dimensions along which the values are constant.
+
+        A linked parameter is stored along all.
+        """
         if self.values.ndim < 2:
             return self
         flat = [
@@ -64,14 +67,14 @@ class Field(NamedTuple):
         return self.without(flat)
 
     def along(self, dims: tuple[str, ...]) -> np.ndarray:
-        """The values, ready to broadcast over ``dims``, which hold all of its own."""
+        """Return the values, shaped to broadcast over ``dims``, which must include all its own."""
         padded = (*self.dims, *(dim for dim in dims if dim not in self.dims))
         values = self.values.reshape(self.values.shape + (1,) * (len(dims) - len(self.dims)))
         return values.transpose([padded.index(dim) for dim in dims])
 
 
 def combined(formula: Formula, fields: Mapping[str, Field]) -> Field:
-    """The formula's value, given a field for each of its names."""
+    """Return the formula's value, given a field for each of its names."""
     if formula.name:
         return fields[formula.name]
     dims = tuple(dict.fromkeys(dim for name in sorted(fields) for dim in fields[name].dims))
@@ -83,16 +86,19 @@ def combined(formula: Formula, fields: Mapping[str, Field]) -> Field:
 @dataclass(frozen=True)
 class Outline:
     title: str
-    """How a message names it."""
+    """The dataset's name in messages."""
     given: Mapping[str, Callable[[], Field]]
-    """Every dimension, coordinate and parameter. Some are as large as the grid, so they wait."""
+    """A function for each dimension, coordinate and parameter.
+
+    Some are large, so they are made on demand.
+    """
     variables: Mapping[str, tuple[str, ...]]
-    """The dimensions of each."""
+    """The dimensions of each variable."""
     flags: Collection[str]
     lacking: Callable[[str], str | None]
-    """Why there is no variable of this name, and the remedy."""
+    """A function that says why there is no variable of a given name, and the remedy."""
     units: Mapping[str, str]
-    """Of each variable and coordinate."""
+    """The unit of each variable and coordinate."""
     per_mode: set[str]
     """The dimensions that count from 0 to N."""
 

@@ -24,12 +24,15 @@ if TYPE_CHECKING:
 
 
 _MOST_UNKNOWN = 6
-"""Panels for variables that no measure describes."""
+"""The most panels for variables that no measure describes."""
 _LONGEST_TITLE = 42
 _MOST_CURVES = 5
 _MOST_BRANCHES = 24
 _MOST_VALUES = 300
-"""Along an axis. A panel has hardly more pixels, and its table would take gigabytes."""
+"""The most values along an axis.
+
+A panel has hardly more pixels, and its table would take gigabytes.
+"""
 
 
 @FIGURES.add
@@ -94,7 +97,7 @@ class _Cut(NamedTuple):
     axes: list[str]
     held: list[str]
     strides: dict[str, int]
-    """For each axis of which only every so many values are kept."""
+    """The stride of each axis that is thinned out."""
 
     def is_map(self, view: xr.Dataset) -> bool:
         if len(self.axes) < 2 or set(view.dims) != set(self.axes):
@@ -104,12 +107,15 @@ class _Cut(NamedTuple):
 
     @property
     def hue(self) -> str | None:
-        """The axis that tells curves apart, the same in every panel."""
+        """Return the axis that tells curves apart, which is the same in every panel."""
         return self.axes[-1] if self.axes else None
 
 
 def _main_variables(dataset: xr.Dataset) -> dict[str, str]:
-    """With their titles, ready to be drawn. Beside other measures, theory gets one panel."""
+    """Return the variables to draw, with their titles.
+
+    Beside other measures, theory gets one panel.
+    """
     shown = {name: _shown_of(measure, dataset) for name, measure in MEASURES.items()}
     theory = shown.pop("theory")
     if "regime" in dataset and OFF_STAR in dataset["regime"].attrs.get("flag_meanings", ""):
@@ -139,7 +145,10 @@ def _shown_of(measure: Measure, dataset: xr.Dataset) -> dict[str, str]:
 
 
 def _variables_in(dataset: xr.Dataset, measure: Measure) -> set[str]:
-    """A user's measure may share a name such as centre, but then lacks the dimension branch."""
+    """Return the names of the measure's variables that the dataset holds.
+
+    A user's measure may have a name such as centre too, but then lacks the dimension branch.
+    """
     lacking = PER_MODE.keys() - per_mode_coordinates(dataset)
     return {v.name for v in measure.variables if v.name in dataset and lacking.isdisjoint(v.dims)}
 
@@ -153,7 +162,7 @@ def _described(dataset: xr.Dataset, names: Sequence[Hashable]) -> dict[str, str]
 
 
 def _axes_of(dataset: xr.Dataset, names: Collection[str]) -> list[str]:
-    """The dimensions that are no measure's own. Theory has all of those, and no others."""
+    """Return the sweep's axes: the dimensions that do not belong to a measure."""
     if "stable" in dataset:
         return list(map(str, dataset["stable"].dims))
     own = {dim for m in MEASURES.values() for variable in m.variables for dim in variable.dims}
@@ -177,7 +186,7 @@ def _cut_through(dataset: xr.Dataset, axes: list[str]) -> _Cut:
 
 
 def _held_index(dataset: xr.Dataset, axis: str) -> int:
-    """Of the values with a solved cell, the nearest to a parameter's default, or the first."""
+    """Choose where to hold an axis: at the solved value nearest the default, or else the first."""
     values = dataset[axis].values
     distances = (
         np.abs(values - PARAMETERS[axis].default) if axis in PARAMETERS else np.arange(len(values))
@@ -190,7 +199,7 @@ def _held_index(dataset: xr.Dataset, axis: str) -> int:
 
 
 def _is_uniform(view: xr.Dataset) -> bool:
-    """Whether one statement says it all."""
+    """Tell whether all cells have the same value, so that one statement can replace a panel."""
     values = view["value"].values[~view["absent"].values]
     if len(np.unique(view["missing"])) > 1:
         return False
@@ -207,7 +216,7 @@ def _panels(count: int) -> tuple[Figure, list[Axes]]:
 
 
 def _draw_map(panel: Axes, view: xr.Dataset, fine: xr.Dataset, cut: _Cut, title: str) -> None:
-    """``fine`` is drawn, in the colours that suit the cells of ``view``."""
+    """Draw ``fine`` as a map, in the colours that suit the cells of ``view``."""
     value = view["value"]
     scale = drawing.colour_scale(value, _spans_decades(value))
     drawing.draw_map(panel, fine, cut.axes[0], cut.axes[1], scale, most_ticks=4)

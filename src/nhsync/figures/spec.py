@@ -1,4 +1,4 @@
-"""What every kind of figure provides."""
+"""The interface that every kind of figure implements."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ def _words(given: object) -> object:
 
 
 OneOrMore = BeforeValidator(_words)
-"""Lets ``log: x`` stand for ``log: [x]``, and drops repeats."""
+"""A validator that lets ``log: x`` stand for ``log: [x]``, and drops repeats."""
 
 
 @dataclass(frozen=True)
@@ -59,19 +59,19 @@ class FigureSpec(Section):
 
     @abstractmethod
     def datasets(self) -> tuple[str, ...]:
-        """The names of the sweeps and studies that it reads."""
+        """Return the names of the sweeps and studies that it reads."""
 
     def problems(self, sweeps: Mapping[str, Sweep], studies: Mapping[str, Study]) -> list[Problem]:
-        """Why it could not be drawn from these, found before anything is solved."""
+        """Return why it could not be drawn from these sweeps and studies, before any is solved."""
         return []
 
     @abstractmethod
     def caption(self) -> str:
-        """Plain text."""
+        """Return the figure's caption as plain text."""
 
     @abstractmethod
     def draw(self, datasets: Mapping[str, xr.Dataset]) -> Drawing:
-        """Called inside ``drawing.theme()``."""
+        """Draw the figure. This is called inside ``drawing.theme()``."""
 
 
 FIGURES: Registry[type[FigureSpec]] = Registry(

@@ -1,1 +1,1 @@
-"""How hot loops are compiled and cached, and the elementary functions that they use."""
+"""Compiling and caching of hot loops, and the elementary functions that they use."""

@@ -1,4 +1,4 @@
-"""Dense linear algebra rounds differently on different numbers of threads, so it gets one."""
+"""Limit BLAS to one thread, since its rounding depends on the number of threads."""
 
 import sys
 from contextlib import AbstractContextManager
@@ -14,5 +14,5 @@ def one_thread() -> AbstractContextManager[object]:
 
 @cache
 def _controller(with_scipy: bool) -> ThreadpoolController:
-    """It knows the libraries that were loaded when it was made, and SciPy brings its own."""
+    """Return a controller of the loaded libraries. A new one is needed once SciPy loads its own."""
     return ThreadpoolController()

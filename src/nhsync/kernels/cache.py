@@ -1,4 +1,4 @@
-"""Where compiled kernels are kept. No result needs the cache: without it, a kernel is compiled.
+"""The disk cache of compiled kernels. No result needs it: without it, a kernel is compiled.
 
 Numba's own rule looks at one file, so it misses an edit to a helper that another file inlines, and
 it trusts whatever it finds. Here a kernel lies in ``<processor>/<kernel>-<source>/<content>/``,
@@ -55,7 +55,7 @@ def compiled(
     options: Mapping[str, Any],
     source: str,
 ) -> Any:
-    """Numba's dispatcher for ``function``, whose code has the fingerprint ``source``."""
+    """Return numba's dispatcher for ``function``, whose code has the fingerprint ``source``."""
     with suppress(OSError):
         if (root := _processor_folder()) is not None:
             home = root / f"{function.__name__}-{_digest((source, signature))}"

@@ -1,4 +1,4 @@
-"""How hot loops are compiled.
+"""The decorators and intrinsics with which hot loops are compiled.
 
 Arithmetic keeps its written order, and its infinities and NaNs. Only ``add`` may be reordered.
 """
@@ -66,12 +66,12 @@ def _add(total: _Number, term: _Number) -> _Number:
 
 
 add = numba.njit(_add, **_INLINED | {"fastmath": {"contract", "reassoc", "nsz"}})
-"""``total + term``, for a sum that may be split over vector lanes."""
+"""Return ``total + term``, allowing the compiler to split the sum over vector lanes."""
 
 
 @inline
 def sum_of(values: Reals) -> float:
-    """A kernel that used NumPy's own reductions would import SciPy whenever it was loaded."""
+    """Return the sum. With NumPy's own reductions, a kernel would import SciPy on every load."""
     total = 0.0
     for value in values:
         total += value
@@ -80,7 +80,7 @@ def sum_of(values: Reals) -> float:
 
 @intrinsic
 def polynomial(_typing: Any, coefficients: Any, x: Any) -> Any:
-    """Σ coefficients[k] x^k for a tuple of floats, written out: a loop would stop vectorisation."""
+    """Return Σ coefficients[k] x^k. It is unrolled, since a loop would stop vectorisation."""
 
     def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         *lower, total = (builder.extract_value(arguments[0], k) for k in range(len(coefficients)))
@@ -94,7 +94,10 @@ def polynomial(_typing: Any, coefficients: Any, x: Any) -> Any:
 
 @intrinsic
 def sqrt(_typing: Any, x: Any) -> Any:
-    """The processor's square root; ``math.sqrt`` may stay a call, which stops vectorisation."""
+    """Return √x by the processor's instruction.
+
+    ``math.sqrt`` may stay a call, which stops vectorisation.
+    """
 
     def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         kind = arguments[0].type

@@ -32,7 +32,7 @@ _NEGLIGIBLE = -460.0
 
 @inline
 def exp(x: float) -> float:
-    """For x up to 700."""
+    """Return e^x, for x up to 700."""
     power = np.rint(x * (1 / _LN2))
     rest = x - power * _LN2_HEAD - power * _LN2_TAIL
     scale = np.int64(np.float64(power + (2.0**52 + 1023)).view(np.int64) << 52).view(np.float64)
@@ -42,7 +42,7 @@ def exp(x: float) -> float:
 
 @inline
 def log(x: float) -> float:
-    """For a positive, normal number."""
+    """Return ln x, for a positive x that is not subnormal."""
     bits = np.float64(x).view(np.int64)
     biased = (bits - _SQRT_HALF_BITS + (1023 << 52)) >> 52
     mantissa = np.int64(bits - ((biased - 1023) << 52)).view(np.float64)
@@ -53,7 +53,7 @@ def log(x: float) -> float:
 
 @inline
 def rotation(turns: float) -> complex:
-    """e^{2πi·turns}."""
+    """Return e^{2πi·turns}."""
     turns -= np.rint(turns)
     quarters = np.rint(4 * turns)
     rest = turns - 0.25 * quarters
@@ -65,13 +65,13 @@ def rotation(turns: float) -> complex:
 
 @inline
 def exponential(rate: complex, t: float) -> complex:
-    """e^{rate·t}."""
+    """Return e^{rate·t}."""
     return scaled(rotation(rate.imag * (1 / TURN) * t), exp(rate.real * t))
 
 
 @inline
 def angle(z: complex) -> float:
-    """arg z in (−π, π], and 0 for 0."""
+    """Return arg z in (−π, π], and 0 for 0."""
     x, y = abs(z.real), abs(z.imag)
     small, large = (x, y) if x < y else (y, x)
     low, high = small <= _TAN_1 * large, small > _TAN_3 * large
@@ -96,7 +96,7 @@ def scaled(z: complex, factor: float) -> complex:
 
 @inline
 def norm(z: complex) -> float:
-    """|z|²."""
+    """Return |z|²."""
     return z.real * z.real + z.imag * z.imag
 
 
@@ -107,7 +107,7 @@ def modulus(z: complex) -> float:
 
 @inline
 def size(z: complex) -> float:
-    """Between |z| and √2 |z|, and cheaper."""
+    """Return a cheap estimate of |z|, which lies between |z| and √2 |z|."""
     return abs(z.real) + abs(z.imag)
 
 
@@ -118,7 +118,7 @@ def reciprocal(z: complex) -> complex:
 
 @inline
 def divided_exponential(gap: complex, t: float) -> complex:
-    """(e^{gap·t} − 1)/gap, which is t at gap = 0."""
+    """Return (e^{gap·t} − 1)/gap, which is t at gap = 0."""
     x = scaled(gap, t)
     # Near 0 the difference cancels, and e^{x/2} sinh(x/2)/(x/2) takes over.
     square, sinhc = x * x, _SINHC[3] + x * x * (_SINHC[4] + x * x * _SINHC[5])

@@ -1,4 +1,4 @@
-"""Why a mean, or its error bar, should not be taken at face value.
+"""Caveats: reasons why a mean, or its error bar, should not be taken at face value.
 
 Caveats follow from a cell's stored numbers when its dataset is gathered, so sharpening a rule
 solves nothing again.
@@ -35,12 +35,12 @@ CAVEATS = {
     "undetermined": "is not determined by the data",
     "no_resonance": "has no resonance",
 }
-"""The values of a flag, from 0, and each in words. Where several apply, the last is given."""
+"""The values of a flag, in order from 0, with their wording. If several apply, the last wins."""
 CODES = {name: float(code) for code, name in enumerate(CAVEATS)}
 
 SUFFIX = "_caveat"
 FEWEST_SAMPLES = 10
-"""With fewer, a standard error is itself uncertain by more than a quarter."""
+"""With fewer samples, a standard error is itself uncertain by more than a quarter."""
 MOST_UNDECIDED = 0.01
 HEAVIEST = 1.0
 """The largest scatter of single samples, over their mean, for which a standard error holds."""
@@ -49,7 +49,7 @@ _UNIFORM_SCATTER = 3.5
 """With uniform phases, the variances of single realisations scatter by about 2z, and rarely 3z."""
 
 Rule: TypeAlias = Callable[[Columns, Settings], Mapping[str, ArrayLike]]
-"""Where each caveat applies, given cells' parameters and stored variables by name."""
+"""A function that says where each caveat applies, given parameters and stored variables."""
 
 
 def caveat_variable(of: Variable) -> Variable:
@@ -91,14 +91,15 @@ def rests_on_rare_draws(excess: Reals, error: Reals) -> Flags:
 
 
 def has_no_centre(coherence: Reals) -> Flags:
-    """Phases that cancel exactly, as two opposite ones do, leave their mean to rounding."""
+    """Flag phases that cancel exactly, as two opposite ones do. Rounding decides their mean."""
     return coherence < 1e-9
 
 
 def follows_vague_centre(z: Reals, centre_error: Reals, error: Reals, samples: ArrayLike) -> Flags:
     """Flag a phase variance that depends on where an undefined mean phase happens to fall.
 
-    That of two opposite peaks does. It shows in an ``error`` larger than uniform phases give.
+    The variance of two opposite peaks does. It shows in an ``error`` larger than uniform phases
+    give.
     """
     return np.isnan(centre_error) & (error * np.sqrt(samples) > _UNIFORM_SCATTER * z)
 

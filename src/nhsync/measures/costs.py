@@ -23,7 +23,7 @@ def solver_seconds(task: Task, columns: Columns, settings: Settings) -> Reals:
 
 
 def stack_seconds(task: Task, columns: Columns, settings: Settings) -> Reals:
-    """Estimate the same for a measure that draws ``together``, and asks ``Draw.solvers``."""
+    """Estimate that CPU time for a measure that draws ``together`` and uses ``Draw.solvers``."""
     solver, cells, plain = _stand_ins(task, columns, settings)
     if not settings.has_random_formulas:
         return solver.stack_seconds(task, cells, plain)
@@ -37,7 +37,7 @@ def stack_seconds(task: Task, columns: Columns, settings: Settings) -> Reals:
 
 
 def cell_seconds(settings: Settings) -> float:
-    """Estimate the time that a cell of a stack takes whatever its systems, with storing it."""
+    """Estimate the fixed CPU time of each cell in a stack, including the time to store it."""
     return 1e-5 + _SECONDS_A_DRAWN_SYSTEM * settings.has_formulas
 
 

@@ -44,7 +44,7 @@ _STATIONARY_PHASES = 512
 
 
 def _realisations(stack: Stack) -> range:
-    """Without noise or disorder all realisations end alike, and two are enough to say so."""
+    """Return the realisations to solve. Without noise or disorder all end alike, so two suffice."""
     return all_realisations(stack)[: None if stack.is_noisy or stack.is_disordered else 2]
 
 
@@ -83,7 +83,10 @@ def _about(centre: Reals) -> "ensemble.PhaseDeviations":
 def _add_deviations(
     joint: "ensemble.PhaseDeviations", states: Complexes, has_limit: Flags, resultants: Reals
 ) -> Reals:
-    """Return the phases too, as (realisations × cells, samples, N)."""
+    """Add the states' deviations to ``joint``.
+
+    Return their phases, (realisations × cells, samples, N).
+    """
     samples = states.shape[1] // len(joint.centre)
     furthest = joint.furthest.repeat(samples)
     deviations, phases = ensemble.spread(states, joint.centre.repeat(samples), furthest)
@@ -120,7 +123,7 @@ def finish(stack: Stack, sums: Sums) -> StackValues:
 
 
 def _modes_needed(cells: Columns, settings: Settings) -> Reals:
-    """The identical modes of a star end on one phase, the same for two as for any more."""
+    """Return how many modes to solve. A star's identical modes end on one phase, so two suffice."""
     is_star = settings.network == "star" and settings.driven == (0,) and settings.modes is None
     is_star &= not settings.shifts
     alike = (
@@ -160,7 +163,7 @@ def _without_noise(draw: "ensemble.Draw", samples: int) -> Complexes:
 
 
 def _with_noise(block: Block, cell: Stack, samples: int) -> Iterator[Complexes]:
-    """Yield (realisations, samples, N + 1) for one cell."""
+    """Yield one cell's stationary states, with shape (realisations, samples, N + 1)."""
     for draw in ensemble.draws(block, ensemble.rows_with_matrices(cell, samples), cell):
         if sampler := draw.once(_state_sampler):
             yield sampler.sample(draw.realisations, samples)

@@ -1,4 +1,4 @@
-"""The description that every measure gives of itself."""
+"""The class with which every measure declares itself, and the registry of measures."""
 
 import math
 from collections.abc import Callable
@@ -43,15 +43,15 @@ class Measure:
     variables: tuple[Variable, ...]
     finish: Callable[[Stack, Sums], Values]
     seconds: Callable[[Columns, Settings], Reals]
-    """Estimates the CPU time of each cell."""
+    """A function that estimates the CPU time of each cell."""
     settings: tuple[str, ...]
     """The settings that its numbers can depend on. Those that describe the system are implied."""
     rounds: tuple[Round, ...] = ()
-    """A measure without randomness has none."""
+    """Its passes over the realisations. A measure without randomness has none."""
     takes_stacks: bool = False
     """Whether it solves many cells in one call. Its values then have a first dimension for them."""
     least_block: Callable[[Columns, Settings], Any] = lambda columns, settings: 1
-    """Gives the number of realisations of which each cell's block size must be a multiple."""
+    """A function that gives the number that each cell's block size must be a multiple of."""
     ignores: tuple[str, ...] = ()
     """The parameters that its numbers never depend on."""
     names: frozenset[str] = frozenset()
@@ -59,7 +59,9 @@ class Measure:
     is_random: bool = False
     """Whether it draws random numbers of its own, beside the disorder, the start and the noise."""
     coordinates: Callable[[Settings], dict[Variable, np.ndarray]] = lambda settings: {}
-    """Gives the values along its variables' own dimensions, but for ``site`` and ``branch``."""
+    """A function that gives the values along its variables' dimensions, except ``site`` and
+    ``branch``.
+    """
     task: Task = "eigenvalues"
     """The costliest thing that it asks of the solver, which decides its memory and its limits."""
     most_modes: float = math.inf
@@ -157,7 +159,7 @@ class Measure:
 
     @property
     def dense_with_noise(self) -> bool:
-        """Whether noise on unequal modes takes N×N matrices, and so limits N."""
+        """Tell whether noise on unequal modes takes N×N matrices, and so limits N."""
         return self.task in ("final_states", "paths")
 
 

@@ -20,7 +20,7 @@ Sums: TypeAlias = dict[str, Any]
 
 
 class Kept(Protocol):
-    """Holds each block's samples by its realisations, so that a later round can reuse them."""
+    """A cache of each block's samples, so that a later round can reuse them."""
 
     def get(self, block: range, /) -> list[np.ndarray] | None: ...
 
@@ -36,7 +36,7 @@ class Subtotal(NamedTuple):
 
 @dataclass(frozen=True)
 class Block:
-    """What a round is asked to sample."""
+    """The realisations that a round is asked to sample, with what it needs to do so."""
 
     stack: Stack
     realisations: range
@@ -44,7 +44,7 @@ class Block:
     """The totals of the earlier rounds."""
     kept: Kept
     shared: dict[Any, Any]
-    """Holds what all blocks can use, such as the solver of a cell without disorder."""
+    """A cache for what all blocks can use, such as the solver of a cell without disorder."""
 
 
 def all_realisations(stack: Stack) -> range:
@@ -52,7 +52,10 @@ def all_realisations(stack: Stack) -> range:
 
 
 def one_for_each_system(stack: Stack) -> range:
-    """Without disorder all realisations have the same system, and the first stands for them."""
+    """Return the realisations to solve.
+
+    Without disorder all have the same system, so one suffices.
+    """
     return all_realisations(stack) if stack.is_disordered else range(1)
 
 
@@ -61,12 +64,12 @@ class Round:
     """One pass over a cell's realisations."""
 
     sample: Callable[[Block], Any]
-    """Returns the ``Sums`` of a block."""
+    """A function that returns the ``Sums`` of a block."""
     realisations: Callable[[Stack], range] = all_realisations
     needed: Callable[[Stack, Sums], bool] = lambda stack, earlier: True
-    """Tells from the totals of the earlier rounds whether this one must be made."""
+    """A function that tells from the totals of earlier rounds whether this one is needed."""
     purpose: str = ""
-    """Tells the user why a later round goes over all realisations again."""
+    """Words that tell the user why a later round goes over all realisations again."""
     is_pairwise: bool = False
     """If set, each realisation is a block. To save calls, ``sample`` is then given a whole range of
     them, and yields a ``Subtotal`` for each subtree as it goes."""

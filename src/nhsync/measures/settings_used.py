@@ -1,4 +1,4 @@
-"""Which settings decide a measure's numbers in a cell."""
+"""Work out which settings decide a measure's numbers in a cell."""
 
 from dataclasses import asdict
 from typing import Any

@@ -44,7 +44,7 @@ class Stack:
 
     @classmethod
     def of_rows(cls, rows: Reals, settings: Settings, first: Iterable[str] = PARAMETERS) -> Self:
-        """A cell's row starts with the columns ``first``, and ends with the settings' inputs."""
+        """Build a stack from rows that start with the columns ``first`` and end with the inputs."""
         columns = np.ascontiguousarray(rows.T)
         inputs = zip(settings.inputs[::-1], columns[::-1], strict=False)
         return cls(dict(zip(first, columns, strict=False)) | dict(inputs), settings)
@@ -59,18 +59,18 @@ class Stack:
 
     @cached_property
     def cell(self) -> Parameters:
-        """The first cell, which has the N and the switches of all."""
+        """Return the first cell. All cells share its N and its switches."""
         return cell_of([self.columns[name][0].item() for name in PARAMETERS])
 
     @cached_property
     def named(self) -> dict[str, float]:
-        """The values of the formulas' names in the first cell."""
+        """Return the values of the formulas' names in the first cell."""
         inputs = (name for name in self.columns if name.startswith(INPUT))
         return {name.removeprefix(INPUT): self.columns[name][0] for name in inputs}
 
     @cached_property
     def model(self) -> Model:
-        """The first cell's system. Unless it is ``drawn``, it has no disorder."""
+        """Return the first cell's system. Unless it is ``drawn``, it has no disorder."""
         return self.drawn or cell_model(self.cell, self.settings, self.named)
 
     @cached_property
@@ -82,17 +82,17 @@ class Stack:
 
     @cached_property
     def bath(self) -> Bath | None:
-        """The first cell's bath, or None if noise acts on no mode."""
+        """Return the first cell's bath, or None if noise acts on no mode."""
         return bath_of(self.model, self.cell.temperature, self.settings)
 
     @cached_property
     def lasting_bath(self) -> Bath | None:
-        """The same for t → ∞, when even the faintest noise counts."""
+        """Return the first cell's bath for t → ∞, when even the faintest noise counts."""
         return bath_of(self.model, self.cell.temperature, self.settings, for_ever=True)
 
     @property
     def is_disordered(self) -> bool:
-        """Whether each realisation has a system of its own."""
+        """Tell whether each realisation has a system of its own."""
         return bool(self.settings.is_disordered(self.cell.sigma))
 
     @property
@@ -101,7 +101,7 @@ class Stack:
 
     @cached_property
     def in_noise_frames(self) -> list[Self]:
-        """Each cell alone, in the frame in which its noise is solved."""
+        """Return a stack for each cell alone, in the frame in which its noise is solved."""
         return [self[row]._in_noise_frame() for row in range(len(self))]
 
     def _in_noise_frame(self) -> Self:
@@ -113,12 +113,12 @@ class Stack:
 
 
 def can_be_stacked(settings: Settings) -> bool:
-    """The cells of a stack share their starts, and have no random formulas."""
+    """Tell whether cells can be stacked, which needs shared starts and no random formulas."""
     return not (settings.has_random_formulas or (settings.initial and settings.initial.names))
 
 
 def is_drawn_together(n_modes: Any, settings: Settings) -> Any:
-    """Tell whether the systems of random formulas are solved in batches, if there is no noise.
+    """Tell whether the systems of random formulas are solved together, if there is no noise.
 
     A large star is quicker by its own methods, one system at a time.
     """

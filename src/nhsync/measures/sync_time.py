@@ -69,7 +69,7 @@ def finish(stack: Stack, sums: Sums) -> StackValues:
 def pooling_caveats(
     cells: Columns, settled: Reals, undecided: Reals, settings: Settings
 ) -> dict[str, Flags]:
-    """Find the caveats of any statistic over the modes that settle, given the shares of modes."""
+    """Find the caveats of any statistic over the modes that settle, given fractions of modes."""
     return {
         "few_samples": (settled > 0) & (_samples(cells, settled, settings) < FEWEST_SAMPLES),
         "minority": (settled > 0) & (settled < 0.5),
@@ -78,7 +78,7 @@ def pooling_caveats(
 
 
 def _samples(cells: Columns, settled: Reals, settings: Settings) -> Reals:
-    """At most this many realisations have a mode that settles."""
+    """Return an upper bound on the number of realisations that have a mode that settles."""
     return settings.realisations * np.minimum(settled * cells["n_modes"], 1)
 
 

@@ -79,7 +79,7 @@ def _with_mean_shifts(stack: Stack, shifts: Shifts) -> Columns:
 
 
 def _stability(stack: Stack) -> StackValues:
-    """The values are NaN on a random graph, and on a network too large for its eigenvalues."""
+    """Return ``stable`` and ``tau_dec``. They are NaN on a random graph or too large a network."""
     free = Stack({**stack.columns, "eta": np.zeros(len(stack))}, stack.settings).models
     growth = np.full(len(free), math.nan)
     is_in_reach = is_plain_star(free.first) or free.first.n_modes <= DENSE_MODE_LIMIT

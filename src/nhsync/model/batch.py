@@ -22,13 +22,16 @@ class Batch(NamedTuple):
     """H = origin + diag(levels) + coupling · K, for each of S systems with a drive of η."""
 
     origins: Complexes
-    """d = ω − Ω − iγ, which is kept apart so that a common frequency costs no digits."""
+    """The level d = ω − Ω − iγ, which is kept apart so that a common frequency costs no digits."""
     etas: Reals
     levels: Complexes
-    """(S, N + 1)."""
+    """The diagonal of H minus the origin, with shape (S, N + 1)."""
     couplings: Complexes
     links: Entries
-    """K, with one row for all systems or one for each. Links of weight 0 fill up the rows."""
+    """The entries of K, in one row for all systems or one for each.
+
+    Links of weight 0 pad the rows.
+    """
 
 
 def batch_of(models: ModelStack) -> Batch:
@@ -73,7 +76,10 @@ def drawn_batch(
 def _drawn_links(
     maker: LinkMaker, values: Mapping[str, float], settings: Settings, dice: RealisationDice
 ) -> Entries:
-    """Formulas are evaluated for all realisations at once, and a user's function for each."""
+    """Return each realisation's links.
+
+    Formulas are evaluated at once, a user's function one by one.
+    """
     if isinstance(maker, LinkRules):
         return maker.drawn(values, settings.boundary, dice)
     seed, first, size = dice.realisations

@@ -1,4 +1,4 @@
-"""How strongly each mode is shaken."""
+"""The thermal bath: how much noise acts on each mode."""
 
 import math
 from typing import NamedTuple
@@ -20,16 +20,16 @@ class Bath(NamedTuple):
     """
 
     power: Reals
-    """(N + 1,); for noise that each mode has to itself, ξ_i² = 2 γ_i n_i."""
+    """The noise that each mode has to itself, ξ_i² = 2 γ_i n_i, with shape (N + 1,)."""
     squeezed: bool
     """Whether the noise acts on the momentum alone."""
     channels: Reals | Complexes
-    """(N + 1, k), orthonormal: the combinations of modes that share noise."""
+    """The orthonormal combinations of modes that share noise, with shape (N + 1, k)."""
     mixing: Reals
-    """(k, k)."""
+    """The covariance that those combinations add, with shape (k, k)."""
 
     def covariance(self) -> Complexes:
-        """Q as a dense matrix."""
+        """Return Q as a dense matrix."""
         with one_thread():
             shared = self.channels @ self.mixing @ self.channels.conj().T
         return np.diag(self.power).astype(complex) + shared
@@ -39,17 +39,17 @@ class Bath(NamedTuple):
 
 
 def own_noise(power: Reals, squeezed: bool) -> Bath:
-    """That of modes which share none."""
+    """Return the bath of modes that share no noise."""
     return Bath(power, squeezed, np.zeros((len(power), 0)), np.zeros((0, 0)))
 
 
 def thermal_bath(
     model: Model, temperature: float, noise: str, occupation: str, for_ever: bool = False
 ) -> Bath:
-    """Noise too weak for floating point is dropped, unless it acts ``for_ever``.
+    """Return a system's bath at this temperature.
 
-    Then any noise outlasts an undriven signal, so it is raised to a level that is still negligible
-    beside a drive.
+    Noise too weak for floating point is dropped, unless it acts ``for_ever``. Then any noise
+    outlasts an undriven signal, so it is raised to a level that is still negligible beside a drive.
     """
     if noise == "bath":
         (log,) = _log_occupations(np.array([model.omega]), temperature, occupation)
@@ -78,7 +78,10 @@ def _log_occupations(frequencies: Reals, temperature: float, occupation: str) ->
 
 
 def _of_losses(model: Model, factor: float) -> Bath:
-    """Q = factor · |Γ|, where Γ = i(H − H†)/2 holds the losses of the modes and of their links."""
+    """Return the bath with Q = factor · |Γ|.
+
+    Γ = i(H − H†)/2 holds the losses of modes and links.
+    """
     n = model.n_modes
     gammas, weights = per_mode(model.gammas, model.gamma, n), per_mode(model.couplings, 1.0, n)
     if model.network != "star" or np.ptp(gammas) or not weights.any():

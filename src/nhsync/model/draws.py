@@ -1,7 +1,7 @@
 """Random numbers that are functions of (seed, purpose, realisation, step, mode) alone.
 
 The generator is Philox4x32-10 (Salmon, Moraes, Dror and Shaw, SC11, 2011). It has no state, so
-nothing depends on the order or the batches in which numbers are drawn.
+nothing depends on the order or the groups in which numbers are drawn.
 """
 
 import hashlib
@@ -39,7 +39,7 @@ class Purpose(IntEnum):
 
 
 class Realisations(NamedTuple):
-    """Realisations number ``first``, ``first + 1``, … of a seed."""
+    """The ``size`` realisations of a seed that start at number ``first``."""
 
     seed: int
     first: int
@@ -47,12 +47,15 @@ class Realisations(NamedTuple):
 
 
 def initial_amplitudes(realisations: Realisations, n_modes: int) -> Complexes:
-    """Unit amplitudes with uniform phases, (realisations, N + 1)."""
+    """Return amplitudes of modulus 1 with uniform phases, of shape (realisations, N + 1)."""
     return _draw(realisations, Purpose.START, slice(0, 1), n_modes + 1, normal=False)[:, 0]
 
 
 def disorder(realisations: Realisations, n_modes: int, distribution: str) -> Reals:
-    """x_j, (realisations, N): of unit variance, or of unit half width if Lorentzian."""
+    """Return the x_j, of shape (realisations, N).
+
+    They have unit variance, or unit half width if Lorentzian.
+    """
     normal = distribution == "gaussian"
     points = _draw(realisations, Purpose.DISORDER, slice(0, 1), n_modes, normal)[:, 0]
     if normal:
@@ -92,7 +95,9 @@ def normals(
     width: int,
     spent: Complexes | None = None,
 ) -> Complexes:
-    """(realisations, steps, width); real and imaginary parts are independent standard normals.
+    """Return complex noise of shape (realisations, steps, width).
+
+    Its real and imaginary parts are independent standard normals.
 
     A ``spent`` array of that shape is filled, in place of a new one.
     """
@@ -180,6 +185,6 @@ def _packed(high: np.uint64, low: np.uint64) -> np.uint64:
 
 @inline
 def _uniform(random_bits: float) -> float:
-    """In the open interval (0, 1)."""
+    """Turn random bits into a uniform number in the open interval (0, 1)."""
     mantissa = np.float64(random_bits).view(np.uint64) >> np.uint64(12)
     return np.uint64(mantissa | _ONE_BITS).view(np.float64) - (1 - 2.0**-53)

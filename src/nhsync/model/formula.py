@@ -23,7 +23,7 @@ from nhsync.model.lab_units import IN_MODEL
 class Operation(NamedTuple):
     apply: Callable[..., Any]
     slopes: Callable[..., tuple[Any, ...]]
-    """Returns the derivative by each operand."""
+    """A function that returns the derivative by each operand."""
     arity: int = 1
 
 
@@ -62,11 +62,11 @@ INDEX = "j"
 """In the formulas of a template, this name runs over the modes 0 … N."""
 
 Dice: TypeAlias = Callable[[str, int, str], ArrayLike]
-"""Gives new random numbers at each call: for a purpose, so many, from one of ``RANDOM``."""
+"""A source of random numbers. It is called with a purpose, a count and a name from ``RANDOM``."""
 
 
 def centres(purpose: str, count: int, function: str) -> float:
-    """These are the ``Dice`` of a system without disorder."""
+    """Return the centre of the distribution. This is the ``Dice`` of a system without disorder."""
     return RANDOM[function]
 
 
@@ -102,12 +102,12 @@ class Formula:
 
     @property
     def name(self) -> str | None:
-        """The name, if the formula is one name and no more."""
+        """Return the name if the formula is just one name, or else None."""
         return self.text if self.operation == "name" else None
 
     @cached_property
     def names(self) -> frozenset[str]:
-        """The names whose values the formula needs."""
+        """Return the names whose values the formula needs."""
         own = frozenset([self.name] if self.name else [])
         return own.union(*(operand.names for operand in self.operands))
 
@@ -186,7 +186,7 @@ class Formulas:
 
     @cached_property
     def names(self) -> frozenset[str]:
-        """The parameters and own axes that the formulas use."""
+        """Return the parameters and own axes that the formulas use."""
         return frozenset[str]().union(*(formula.names for formula in self.formulas)) - {INDEX}
 
     @cached_property

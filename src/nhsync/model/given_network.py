@@ -1,4 +1,4 @@
-"""Turns a name, a matrix or a graph, as Python programs hold them, into a network."""
+"""Turn a name, a matrix or a graph from a Python program into a network."""
 
 import re
 import warnings

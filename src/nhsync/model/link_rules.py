@@ -18,7 +18,7 @@ Boundary: TypeAlias = Literal["open", "periodic"]
 BOUNDARIES: tuple[Boundary, ...] = get_args(Boundary)
 
 _FEW_LINKS = 64
-"""Building so few takes about as long as solving their system, so they are kept."""
+"""Networks with at most this many links are cached, since building takes as long as solving."""
 _ZERO, _ONE = Formula.number(0), Formula.number(1)
 
 
@@ -79,12 +79,12 @@ class LinkMaker(ABC):
     @property
     @abstractmethod
     def names(self) -> frozenset[str]:
-        """The parameters and own axes that it uses."""
+        """Return the parameters and own axes that it uses."""
 
     @property
     @abstractmethod
     def is_random(self) -> bool:
-        """Whether each realisation has links of its own."""
+        """Tell whether each realisation has links of its own."""
 
     @abstractmethod
     def identity(self) -> dict[str, Any]:
@@ -96,17 +96,17 @@ class LinkMaker(ABC):
 
     @property
     def is_random_star(self) -> bool:
-        """Whether it is a star with random real weights, which the star's solver can take."""
+        """Tell whether it is a star with random real weights, which the star's solver can take."""
         return False
 
     @property
     def has_centre(self) -> bool:
-        """Whether the dice ``centres`` give the network without its disorder."""
+        """Tell whether the dice ``centres`` give the network without its disorder."""
         return True
 
     @property
     def drawing_seconds(self) -> float:
-        """The CPU time that drawing a realisation's links takes, beyond that of formulas."""
+        """Return the CPU time that drawing a realisation's links takes, beyond that of formulas."""
         return 0.0
 
 
@@ -135,7 +135,7 @@ class LinkRules(LinkMaker):
 
     @cached_property
     def is_one_way(self) -> bool:
-        """Whether it is one directed rule and no more, as in a one-way chain."""
+        """Tell whether it is just one directed rule, as in a one-way chain."""
         return self.directed and len(self.rules) == 1 and self.fixed is None
 
     def identity(self) -> dict[str, Any]:
@@ -175,7 +175,7 @@ class LinkRules(LinkMaker):
         return Links.of(modes, _joined(pieces))
 
     def drawn(self, values: Mapping[str, Any], boundary: Boundary, dice: Dice) -> Entries:
-        """Return the same links with a row for each realisation, filled up with weights of 0.
+        """Return the links with a row for each realisation, padded with weights of 0.
 
         It raises wherever ``links`` would for some realisation, but says less about the cause.
         """
@@ -199,7 +199,7 @@ class LinkRules(LinkMaker):
 
 @lru_cache(maxsize=4096)
 def _kept(rules: LinkRules, boundary: Boundary, /, **values: float) -> Links:
-    """The checks, the plan and each measure all ask for a cell's links."""
+    """Return a cell's links from a cache, since the checks, the plan and each measure all ask."""
     return rules._built(values, boundary, centres)
 
 

@@ -10,11 +10,11 @@ INPUTS = {
     "omega0": ("theta", "omega", "gamma", "gamma0", "eta"),
     "drive_frequency": ("theta", "omega", "gamma"),
 }
-"""What the condition needs, to be solved for each parameter."""
+"""The parameters that the condition needs, for each one that it can be solved for."""
 
 
 def matched(name: str, columns: Columns) -> Reals:
-    """The value of ``name`` that meets the condition in each cell; NaN where none does.
+    """Return the value of ``name`` that meets the condition in each cell, or NaN if none does.
 
     Undriven the condition is tan Θ = −Δγ/Δω, driven it is tan Θ = −γ/(ω − Ω).
     """
@@ -28,7 +28,7 @@ def matched(name: str, columns: Columns) -> Reals:
 
 
 def _matched_theta(columns: Columns) -> Reals:
-    """Of the tangent's two solutions, the one that locks in phase."""
+    """Return whichever of the tangent's two solutions locks in phase."""
     detuning = columns["omega0"] - columns["omega"] - 1j * (columns["gamma0"] - columns["gamma"])
     # At Δ = 0 every Θ meets the condition, and π/2 locks fastest.
     undriven = np.where(detuning == 0, 1j, np.where(detuning.imag < 0, -detuning, detuning))

@@ -26,7 +26,7 @@ _RECORD = np.dtype([("target", "<i4"), ("source", "<i4"), ("weight", "<c16")])
 
 
 class Entries(NamedTuple):
-    """K[target, source] = weight; every other entry is 0."""
+    """The entries of K other than 0, with K[target, source] = weight."""
 
     target: Integers
     source: Integers
@@ -61,7 +61,10 @@ class Links:
 
     @cached_property
     def digest(self) -> str:
-        """A hash of the links. It leaves out ``size``, which a cell's ``n_modes`` decides."""
+        """Return a hash of the links.
+
+        It leaves out ``size``, which a cell's ``n_modes`` decides.
+        """
         return hashlib.sha256(self.packed.encode()).hexdigest()
 
     def __repr__(self) -> str:
@@ -72,7 +75,10 @@ Network: TypeAlias = Shape | Links
 
 
 def entries_of(network: Network, n_modes: int) -> Entries:
-    """A named network is its adjacency matrix over that matrix's largest eigenvalue."""
+    """Return the entries of K.
+
+    A named network is its adjacency matrix, scaled to top eigenvalue 1.
+    """
     if isinstance(network, Links):
         return network.entries
     main = np.arange(1, n_modes + 1)

@@ -47,7 +47,7 @@ def _parameter(
 
 @dataclass(frozen=True, eq=False)
 class SystemParameters:
-    """Those that describe one system. Their order is that of ``Model``'s arguments."""
+    """The parameters of one system, in the order of ``Model``'s arguments."""
 
     n_modes: int = _parameter(100, "number of main modes", "N", "count", "N")
     theta: float = _parameter(
@@ -75,7 +75,7 @@ class SystemParameters:
 
 @dataclass(frozen=True)
 class Parameters(SystemParameters):
-    """Those of one cell: a system, and how strongly its realisations are disturbed."""
+    """The parameters of one cell: a system, and the strength of its disorder and noise."""
 
     sigma: float = _parameter(
         0.0, "width of the frequency disorder", r"\sigma", "rate", "σ", signed=False
@@ -91,10 +91,10 @@ PARAMETERS = {
     name: Parameter(name, default=_DECLARED[name].default, **_DECLARED[name].metadata)
     for name in (*_LEADING, *_DECLARED)
 }
-"""By name, in the order of a dataset's dimensions and of a stored row."""
+"""The parameters by name, in the order of a dataset's dimensions and of a stored row."""
 
 
 def cell_of(row: list[float]) -> Parameters:
-    """The cell whose parameters are in the order of ``PARAMETERS``."""
+    """Return the cell whose parameters are in the order of ``PARAMETERS``."""
     values: dict[str, Any] = dict(zip(PARAMETERS, row, strict=True))
     return Parameters(**values | {"n_modes": int(values["n_modes"])})

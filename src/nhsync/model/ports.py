@@ -45,7 +45,7 @@ class Ports:
 
     @cached_property
     def names(self) -> frozenset[str]:
-        """The parameters and own axes that the formulas use."""
+        """Return the parameters and own axes that the formulas use."""
         return frozenset[str]().union(*(port.names for port in self.each))
 
     def identity(self) -> list[dict[str, str]]:

@@ -1,4 +1,4 @@
-"""What decides a cell's numbers besides its parameters."""
+"""The settings: all that decides a cell's numbers besides its parameters."""
 
 import math
 from dataclasses import dataclass, field, fields
@@ -30,11 +30,11 @@ class ModeTable:
 
     @property
     def bright_coupling(self) -> float:
-        """Unequal couplings act on the bright mode through their root mean square."""
+        """Return the root mean square of the couplings, which the bright mode feels."""
         return math.sqrt(np.mean(np.square(self.coupling or 1.0)))
 
     def parameters(self) -> dict[str, float]:
-        """Those that the table decides."""
+        """Return the parameters that the table decides."""
         parameters = {"n_modes": len(self.frequency), "omega": _mean(self.frequency)}
         return parameters | ({"gamma": _mean(self.gamma)} if self.gamma else {})
 
@@ -60,11 +60,11 @@ class Start(Formulas):
     amplitude: Formula = _ONE
     phase: Formula = _ZERO
     mode: Formula | None = None
-    """If it is given, every other mode starts at 0."""
+    """The one mode that is excited, if given. Every other mode then starts at 0."""
 
 
 def _swept(default: Any, long_name: str, symbol: str, **more: str) -> Any:
-    """A setting that can be an axis. It takes words if its default is one."""
+    """Declare a setting that can be an axis. It takes words if its default is a word."""
     return field(default=default, metadata={"long_name": long_name, "symbol": symbol, **more})
 
 
@@ -101,24 +101,24 @@ class Settings:
     boundary: Boundary = "open"
     shifts: Shifts | None = None
     initial: Start | None = None
-    """By default, the amplitudes start with modulus 1 and random phases."""
+    """The starting amplitudes. By default they have modulus 1 and random phases."""
     ports: Ports | None = None
     probe: tuple[float, ...] = ()
     """The frequencies at which the ports are probed."""
 
     @property
     def has_formulas(self) -> bool:
-        """Whether formulas describe the system, so that its cells differ in more than scalars."""
+        """Tell whether formulas describe the system, so that cells differ beyond scalars."""
         return bool(self.shifts) or isinstance(self.network, LinkMaker)
 
     @property
     def has_random_formulas(self) -> bool:
-        """Whether each realisation has a system of its own, even at σ = 0."""
+        """Tell whether each realisation has a system of its own, even at σ = 0."""
         return any(getattr(piece, "is_random", False) for piece in (self.network, self.shifts))
 
     @property
     def inputs(self) -> tuple[str, ...]:
-        """The names of the columns that hold the values of the formulas' names."""
+        """Return the names of the columns that hold the values of the formulas' names."""
         return input_columns(self.network, self.shifts, self.initial, self.ports)
 
     def is_disordered(self, sigma: Any) -> Any:
@@ -126,12 +126,15 @@ class Settings:
         return (sigma > 0) | self.has_random_formulas
 
     def is_noisy(self, temperature: Any) -> Any:
-        """Tell it for one temperature, or for each of an array. The vacuum has noise even at 0."""
+        """Tell whether there is noise at one temperature, or at each of an array.
+
+        The vacuum has some at 0.
+        """
         return (temperature > 0) | (self.occupation == "quantum")
 
 
 INPUT = "$"
-"""A column ``$g`` holds g as the formulas see it, whatever a measure ignores or changes."""
+"""The prefix of input columns. ``$g`` holds g as formulas see it, whatever a measure ignores."""
 
 
 def input_columns(*pieces: object) -> tuple[str, ...]:
@@ -148,4 +151,4 @@ SWEPT_SETTINGS = {
 """The keys of a sweep that are settings and can be axes, in the order of a dataset's dimensions."""
 
 BOUNDARY = Variable("boundary", "boundary of the network", r"\mathrm{boundary}")
-"""It is given within a network. An axis of numbers with this name is the user's own."""
+"""The boundary is given within a network. An axis of numbers with this name is the user's own."""

@@ -31,7 +31,7 @@ _PER_MODE = ("offsets", "gammas", "couplings")
 
 
 class _Default(int):
-    """A number that nobody gave."""
+    """Marks a number as a default that the user did not give."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,22 +101,22 @@ class Model(SystemParameters):
 
 
 def coupling(model: Model) -> complex:
-    """The collective coupling g e^{iΘ}."""
+    """Return the collective coupling g e^{iΘ}."""
     return model.g * phasor(model.theta)
 
 
 def detuning(model: Model) -> complex:
-    """Δ = (ω0 − ω) − i(γ0 − γ)."""
+    """Return Δ = (ω0 − ω) − i(γ0 − γ)."""
     return complex(model.omega0 - model.omega, model.gamma - model.gamma0)
 
 
 def main_level(model: Model) -> complex:
-    """d = ω − Ω − iγ."""
+    """Return d = ω − Ω − iγ."""
     return complex(model.omega - model.drive_frequency, -model.gamma)
 
 
 def typical_rate(model: Model) -> float:
-    """The size of H, or 1 if H is 0."""
+    """Return the size of H, or 1 if H is 0."""
     offsets = np.abs(per_mode(model.offsets, 0.0, 1)).max()
     is_named = isinstance(model.network, str)
     strongest = 1.0 if is_named else np.abs(model.network.entries.weight).max(initial=0)
@@ -124,7 +124,7 @@ def typical_rate(model: Model) -> float:
 
 
 def per_mode(values: ArrayLike | None, default: float, n_modes: int) -> Reals:
-    """An optional array of a model, with its default filled in."""
+    """Return an optional array of a model, with its default filled in."""
     return np.full(n_modes, default) if values is None else np.asarray(values, dtype=float)
 
 
@@ -133,26 +133,26 @@ def has_identical_modes(model: Model) -> bool:
 
 
 def is_plain_star(model: Model) -> bool:
-    """Whether it is the star, with no drive but on mode 0."""
+    """Tell whether the network is the star, with no drive except on mode 0."""
     return model.network == "star" and (model.driven == (0,) or not model.eta)
 
 
 def drive_pattern(model: Model) -> Reals:
-    """u, (N + 1,)."""
+    """Return the vector u, which is 1 on the driven modes and 0 elsewhere."""
     pattern = np.zeros(model.n_modes + 1)
     pattern[slice(None) if model.driven == "all" else list(model.driven)] = 1
     return pattern
 
 
 def link_entries(model: Model) -> Entries:
-    """K, with the relative couplings of its modes."""
+    """Return the entries of K, scaled by the relative couplings of their modes."""
     target, source, weight = entries_of(model.network, model.n_modes)
     factors = np.r_[1, per_mode(model.couplings, 1.0, model.n_modes)]
     return Entries(target, source, weight * (factors[target] * factors[source]))
 
 
 def hamiltonian(model: Model) -> Complexes:
-    """H as a dense (N + 1, N + 1) matrix."""
+    """Return H as a dense (N + 1, N + 1) matrix."""
     n = model.n_modes
     frequencies = model.omega - model.drive_frequency + per_mode(model.offsets, 0.0, n)
     levels = frequencies - 1j * per_mode(model.gammas, model.gamma, n)

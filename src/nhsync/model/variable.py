@@ -15,17 +15,17 @@ class Variable:
     name: str
     long_name: str
     symbol: str
-    """Mathtext, without the dollar signs."""
+    """The symbol as mathtext, without the dollar signs."""
     units: str = "1"
     dims: tuple[str, ...] = ()
     """Dimensions beyond the sweep's axes."""
     flags: tuple[str, ...] = ()
-    """For a flag, the meanings of the values 0, 1, …"""
+    """The meanings of a flag's values 0, 1, …. Other variables have none."""
     dimension: Dimension = "number"
     """How it changes with the unit of time."""
 
     def with_error(self) -> tuple["Variable", "Variable"]:
-        """This variable and its standard error."""
+        """Return this variable and its standard error."""
         return self, replace(
             self,
             name=f"{self.name}_sem",

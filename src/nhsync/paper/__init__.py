@@ -1,4 +1,4 @@
-"""All that serves arXiv:2111.02201 alone. On import it registers studies, figures and claims."""
+"""The studies, figures and claims of arXiv:2111.02201, which are registered on import."""
 
 from nhsync.paper import claims, figures, studies
 

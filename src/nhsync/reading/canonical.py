@@ -1,4 +1,4 @@
-"""One float for each intended number, so that rounding never makes two cells out of one."""
+"""Round each intended number to one float, so that rounding never makes two cells out of one."""
 
 import math
 from decimal import Context, Decimal
@@ -12,10 +12,10 @@ from nhsync.arrays import EPSILON, Reals
 ULPS = 8
 _DIGITS = 10
 _LARGEST_TERM = 10_000
-"""Of p and q. With these bounds, fewer than 1 in 10,000 arbitrary floats move."""
+"""The largest p and q in p/q. With this bound, fewer than 1 in 10,000 arbitrary floats move."""
 _COARSER = 1e4
 _ON_THE_GRID = 1e-9
-"""Of a step."""
+"""An end point counts as on the grid if it is within this fraction of a step."""
 
 _UNITS = (1.0, math.pi)
 _EXACT_POWERS = np.array([float(10**power) for power in range(23)])
@@ -23,7 +23,7 @@ _EXACT_POWERS = np.array([float(10**power) for power in range(23)])
 
 @np.errstate(invalid="ignore")  # a value that is not finite stays as it is
 def canonical(values: ArrayLike) -> Reals:
-    """Values within rounding of a short decimal, ``p / q`` or ``p * pi / q`` become just that."""
+    """Snap values within rounding of a short decimal, ``p / q`` or ``p * pi / q`` to it."""
     values = np.array(values, dtype=float, ndmin=1) + 0.0  # the sum turns −0.0 into 0.0
     decimals = _short_decimals(values)
     settled = _close(decimals, values)
@@ -45,7 +45,7 @@ def within(snapped: ArrayLike, values: ArrayLike, most: ArrayLike) -> Reals:
 
 
 def after_cancelling(values: Reals, errors: ArrayLike) -> Reals:
-    """Sums whose terms cancel, as the short decimals or zeros that lie within ``errors``."""
+    """Snap sums whose terms cancel to the short decimals or zeros that lie within ``errors``."""
     errors = np.broadcast_to(errors, values.shape)
     with np.errstate(all="ignore"):
         # So coarse a grid that a number is seldom near it by chance.
@@ -56,7 +56,7 @@ def after_cancelling(values: Reals, errors: ArrayLike) -> Reals:
 
 
 def without_drift(values: Reals) -> Reals:
-    """Equal steps that were added up, as by ``numpy.arange``, without the error that this gathers.
+    """Remove the error that builds up when equal steps are added, as in ``numpy.arange``.
 
     Above all, the value that is meant to be 0 becomes 0.
     """
@@ -78,12 +78,15 @@ def without_drift(values: Reals) -> Reals:
 
 
 def is_residue(value: float) -> bool:
-    """Whether it has few binary digits and many decimal ones, as what cancelling leaves has."""
+    """Tell whether a value looks like what cancelling leaves.
+
+    That has few binary digits and many decimal ones.
+    """
     return (math.frexp(value)[0] * 2**24).is_integer() and float(f"{value:.6g}") != value
 
 
 def linear_points(start: float, stop: float | Fraction, count: int) -> list[float]:
-    """Equal steps, each point rounded once: it is the same float in every range that has it."""
+    """Return evenly spaced points. Each is rounded once, so it is the same float in every range."""
     first, last, steps = _intended(start), _intended(stop), max(count - 1, 1)
     left, right = first.numerator * last.denominator, last.numerator * first.denominator
     scale = first.denominator * last.denominator * steps
@@ -91,7 +94,7 @@ def linear_points(start: float, stop: float | Fraction, count: int) -> list[floa
 
 
 def stepped_end(start: float, stop: float, step: float) -> tuple[Fraction, int]:
-    """The last point that whole steps reach on the way to ``stop``, and the number of points."""
+    """Return the last point that whole steps reach towards ``stop``, and the number of points."""
     first, span = _intended(start), _intended(stop) - _intended(start)
     steps = abs(span / _intended(step))
     if abs(steps - round(steps)) <= _ON_THE_GRID:
@@ -100,7 +103,7 @@ def stepped_end(start: float, stop: float, step: float) -> tuple[Fraction, int]:
 
 
 def log_points(start: float, stop: float, count: int) -> list[float]:
-    """Equal ratios between two numbers of one sign, each point likewise rounded once."""
+    """Return points with equal ratios between two numbers of one sign, each rounded once."""
     wide = Context(prec=40)
     point, last = (wide.divide(*_intended(end).as_integer_ratio()) for end in (start, stop))
     ratio = wide.power(wide.divide(last, point), wide.divide(1, max(count - 1, 1)))
@@ -112,7 +115,7 @@ def log_points(start: float, stop: float, count: int) -> list[float]:
 
 
 def _intended(value: float | Fraction) -> Fraction:
-    """The exact number that a canonical float stands for."""
+    """Return the exact number that a canonical float stands for."""
     if isinstance(value, Fraction):
         return value
     for unit in _UNITS:
@@ -142,7 +145,7 @@ def _to_places(values: Reals, places: np.ndarray) -> Reals:
 
 
 def _simple_ratios(values: Reals) -> tuple[Reals, Reals]:
-    """The last convergent p/q of each value's continued fraction with small p and q."""
+    """Return the last convergent p/q of each value's continued fraction with small p and q."""
     best_p, best_q = np.zeros_like(values), np.ones_like(values)
     active: np.ndarray = np.arange(len(values))
     rest = values

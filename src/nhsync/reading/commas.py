@@ -1,4 +1,4 @@
-"""Decimal commas in a YAML list, which YAML takes for the commas between values."""
+"""Detect decimal commas in a YAML list, which YAML takes for the commas between values."""
 
 import re
 from collections.abc import Sequence
@@ -9,7 +9,10 @@ import yaml
 
 
 def comma_inside_number(events: Sequence[Any]) -> str | None:
-    """The first pair like 0,5 that cannot well be two values. ``events`` start the entries."""
+    """Return the first pair like 0,5 that is unlikely to be two values.
+
+    ``events`` start the entries.
+    """
     pairs = [_tight_pair(left, right) for left, right in pairwise(events)]
     for i, pair in enumerate(pairs):
         if pair and re.fullmatch(r"[+−-]?[0-9]+,[0-9][^.;]*", pair):
@@ -20,14 +23,14 @@ def comma_inside_number(events: Sequence[Any]) -> str | None:
 
 
 def _tight_pair(left: Any, right: Any) -> str:
-    """Two unquoted values with nothing but a comma between them, or else nothing."""
+    """Return two unquoted values that have only a comma between them as one text, or else ""."""
     plain = all(isinstance(event, yaml.ScalarEvent) and not event.style for event in (left, right))
     tight = plain and right.start_mark.index - left.end_mark.index == 1
     return f"{left.value},{right.value}" if tight else ""
 
 
 def _rises_only_in_pairs(pairs: list[str]) -> bool:
-    """As [0,5,1,5] does: 0.5 and 1.5 are in order, while 0, 5, 1 and 5 are not."""
+    """Tell whether a list rises only if read with decimal commas, as [0,5,1,5] does."""
     if len(pairs) % 2 == 0 or not all(re.fullmatch("[0-9]+,[0-9]+", pair) for pair in pairs):
         return False
     decimals = [float(pair.replace(",", ".")) for pair in pairs[::2]]

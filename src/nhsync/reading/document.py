@@ -21,7 +21,7 @@ from nhsync.reading.text import UNKNOWN_LETTER, read_text
 
 DEEPEST = 20
 MOST_REPEATED = 100_000
-"""Values that aliases may add to those written out."""
+"""The most values that aliases may add to those written out."""
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _UNREADABLE = re.compile(r"[^\t\n -~\xa0-\ufffd\U00010000-\U0010ffff]")
@@ -37,7 +37,7 @@ _CUT_AT_COMMA = "is cut at its comma, since it stands within { }; put it in quot
 class Node:
     value: "str | float | list[Node] | dict[str, Node] | None"
     line: int | None
-    """None for a value from the command line."""
+    """The line in the file, or None for a value from the command line."""
     size: int = 1
     depth: int = 0
 
@@ -49,7 +49,7 @@ class Node:
         return self.value
 
     def child(self, step: str | int) -> "tuple[str | int, Node] | None":
-        """The entry at a list position or under any spelling of a key, with the key as typed."""
+        """Return the key as typed and its entry, given a list position or any spelling."""
         if isinstance(self.value, dict) and (key := known_name(str(step), self.value)) is not None:
             return key, self.value[key]
         if isinstance(self.value, list) and isinstance(step, int) and step < len(self.value):
@@ -62,16 +62,16 @@ class Document:
     path: Path
     root: Node
     faults: list[tuple[int, str]] = field(default_factory=list)
-    """Lines and messages, for what only the text shows: repeated keys and decimal commas."""
+    """The line and message of each fault that only the text shows, such as a repeated key."""
     note: str = ""
-    """How it was read, if its encoding is not certain."""
+    """A note on how the file was read, if its encoding is not certain."""
 
     def override(self, overrides: Mapping[str, Any]) -> None:
         if isinstance(self.root.value, dict):  # or else the file's own fault is reported
             self.root = _merged(self.root, _from_plain(overrides))
 
     def report(self, problems: list[Problem]) -> list[str]:
-        """One line for each fault and problem, in the order of the file."""
+        """Return one line for each fault and problem, in the order of the file."""
         entries = self.faults + [self._describe(problem) for problem in problems]
         return [
             f"{self.path}:{line}: {message}" if line else f"--config: {message}"
@@ -90,7 +90,7 @@ class Document:
 
 
 NO_FILE = Path("<config>")
-"""In place of a path, for a config in the working folder that has only its overrides."""
+"""The stand-in path of a config that has no file, and consists only of overrides."""
 
 
 def read_document(path: Path) -> Document:
@@ -230,7 +230,7 @@ def _is_cut(node: Node) -> bool:
 
 
 def _identity(key: str, where: Location) -> str:
-    """Keys one level down may be the user's own names, of which only the letter case folds."""
+    """Return the form in which keys are compared. Users' own names only lose their letter case."""
     are_names = len(where) == 1 and standard_name(str(where[0])) in ("sweeps", "studies", "figures")
     return key.lower() if are_names else standard_name(key)
 

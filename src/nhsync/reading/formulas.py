@@ -136,7 +136,10 @@ def _refuse_lookalikes(text: str) -> None:
 
 
 class _Parser:
-    """Has a method for each rule of the grammar. Without ``spelling`` it refuses every name."""
+    """A parser with a method for each rule of the grammar.
+
+    Without ``spelling`` it refuses all names.
+    """
 
     def __init__(
         self, text: str, spelling: Callable[[str], str] | None, own: Collection[str] = ()

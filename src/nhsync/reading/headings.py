@@ -1,4 +1,4 @@
-"""What a kind of table declares of its columns, and how a heading is matched to them."""
+"""Declare the columns of a kind of table, and match headings to them."""
 
 import difflib
 import re
@@ -22,13 +22,13 @@ _OVER_TWO_PI = re.compile(r"(?i)\s*(/|_over_)\s*\(?2\s*\*?\s*(pi|π)\)?$")
 
 class Heading(NamedTuple):
     name: str
-    """In its standard spelling."""
+    """The name in its standard spelling."""
     unit: str
 
 
 @lru_cache(maxsize=4096)
 def read_heading(cell: str) -> Heading:
-    """``Loaded Q`` gives loaded_q, and ``γ/2π [MHz]`` gives gamma in MHz."""
+    """Split a heading into name and unit, so that ``γ/2π [MHz]`` gives gamma in MHz."""
     name, unit = unicodedata.normalize("NFKC", cell[:200]).lstrip("# "), ""
     if match := _UNIT.search(name):
         name, unit = name[: match.start()], match[match.lastindex or 0]
@@ -49,16 +49,16 @@ class Column:
     """The patterns of other headings that give it, by what they hold. Its own name is preferred,
     and then these in their order."""
     hint: str = ""
-    """Found in headings that may mean it. They are refused, unless another column gives it."""
+    """A pattern for headings that may mean it. They are refused, unless another column gives it."""
     remedy: str = ""
-    """For such a heading."""
+    """The remedy to suggest when such a heading is refused."""
     text: Literal["never", "allowed", "always"] = "never"
     """Whether a cell may be something other than a plain number, such as pi/2 or a word."""
     convert: Callable[[Any], Any] = lambda cell: cell
-    """Of each cell, a float or its text. It may raise an ``InputError``."""
+    """A function to apply to each cell, a float or its text. It may raise an ``InputError``."""
 
     def forms_of(self, heading: Heading) -> list[bool]:
-        """Whether the heading is its name, and whether it is each of its forms."""
+        """Tell whether the heading matches the column's name, and then each of its forms."""
         others = (re.fullmatch(pattern, heading.name) for pattern in self.forms.values())
         return [heading.name == standard_name(self.name), *map(bool, others)]
 
@@ -74,7 +74,7 @@ class TableKind:
     row: str
     """What one row is, such as "mode"."""
     example: str
-    """A header."""
+    """An example of a header, for messages."""
     columns: tuple[Column, ...]
 
     def column_headed(self, cell: str) -> Column | None:

@@ -1,4 +1,4 @@
-"""The links of a network: from a table, from a matrix, or as they are typed in a config."""
+"""Read the links of a network from a table, a matrix or a list in a config."""
 
 import os
 import re
@@ -78,7 +78,7 @@ class TypedLinks:
     """Whether it was a matrix or a graph, and so fixes the number of modes."""
     notes: tuple[Note, ...] = field(default=(), compare=False)
     path: Path | None = None
-    """The table that gave it."""
+    """The table that it was read from."""
     rows: tuple[Entries, list[int]] | None = field(default=None, compare=False)
     """The links without a formula as that table lists them, and their lines."""
     letters: frozenset[str] = frozenset()
@@ -90,12 +90,12 @@ class TypedLinks:
 
     @property
     def has_free_size(self) -> bool:
-        """Whether a formula gives the end of a link, so that the links cannot decide N."""
+        """Tell whether a formula gives the end of a link, so that the links cannot decide N."""
         return any({"from", "to"} & rule.formulas.keys() for rule in self.rules)
 
     @property
     def size(self) -> int:
-        """The number of modes, mode 0 included, that its links name by number."""
+        """Return the number of modes, mode 0 included, that its links name by number."""
         ends = (rule.cells[end] for rule in self.rules for end in ("from", "to"))
         return max([self.fixed.size, *(end + 1 for end in ends if isinstance(end, int))])
 

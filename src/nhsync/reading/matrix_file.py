@@ -1,4 +1,4 @@
-"""A network's matrix from a file: text, NumPy's, MATLAB's or MatrixMarket. Nothing is unpickled."""
+"""Read a network's matrix from a text, NumPy, MATLAB or MatrixMarket file, without unpickling."""
 
 import csv
 import math
@@ -23,7 +23,7 @@ from nhsync.reading.table_numbers import NumberStyle, is_plain_number
 from nhsync.reading.text import read_text
 
 MATRIX_SUFFIXES = (".npy", ".npz", ".mat", ".mtx", ".mm")
-"""A file with one of these is a matrix even where a table of links could stand."""
+"""A file with one of these endings is read as a matrix, even where a table of links is allowed."""
 MOST_MEGABYTES = 500
 
 _OF_LINKS = re.compile(r"(?i)\b(from|source)\W+(to|target)\b|\b(to|target)\W+(from|source)\b")
@@ -100,7 +100,7 @@ def _read_mat(path: Path) -> tuple[Any, list[str]]:
 
 
 def _checked(matrix: Any) -> Any:
-    """SciPy trusts the indices of a sparse matrix unless it is asked to check them."""
+    """Check a sparse matrix's indices, which SciPy otherwise trusts, and return the matrix."""
     if hasattr(matrix, "check_format"):
         matrix.check_format()
     return matrix
@@ -166,7 +166,7 @@ def _read_rows(path: Path) -> tuple[Any, list[str]]:
 
 
 def _is_title(line: str) -> bool:
-    """A title starts with a word, but not one with which a number such as sqrt(2) starts."""
+    """Tell whether a line is a title: it starts with a word that is no number, as sqrt(2) is."""
     first = re.match(r'\s*"?([^\W\d_]\w*)', line)
     is_word = first is not None and first[1].lower() not in {*FUNCTIONS, "pi", "π", "i", "j"}
     return is_word and sum(map(is_plain_number, re.split(r'[\s,;|"]+', line))) < 2

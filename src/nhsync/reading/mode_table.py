@@ -1,4 +1,4 @@
-"""A table of measured modes, with their losses in whichever form a lab gives them."""
+"""Read a table of measured modes, with their losses in whichever form a lab gives them."""
 
 import math
 import os

@@ -1,4 +1,4 @@
-"""Tells the user how their input was read."""
+"""Notes that tell the user how their input was read."""
 
 from typing import NamedTuple
 

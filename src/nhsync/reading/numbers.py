@@ -40,11 +40,11 @@ from nhsync.reading.problems import Problem, problems_in, refusal
 from nhsync.reading.section import Section
 
 MOST_VALUES = 1_000_000
-"""On one axis."""
+"""The most values on one axis."""
 
 
 def read_amount(given: object) -> Amount:
-    """A finite float, with every digit as given. One with a unit comes in Hz, K or s."""
+    """Read a finite float with every digit as given. One with a unit comes in Hz, K or s."""
     given = without_quantities(given)
     if isinstance(given, str):
         number, typed = split_unit(given)
@@ -58,7 +58,7 @@ def read_amount(given: object) -> Amount:
 
 
 def common_unit(amounts: Sequence[float]) -> Unit:
-    """A bare 0 is 0 in any unit."""
+    """Return the unit that all amounts share, or refuse them. A bare 0 fits any unit."""
     units = {unit_of(amount) for amount in amounts if amount or unit_of(amount)}
     if len(units) > 1:
         fault = "values with and without a unit" if "" in units else " and ".join(sorted(units))
@@ -72,7 +72,7 @@ def _refuse_unit(unit: Unit) -> None:
 
 
 def read_real(given: object) -> float:
-    """A finite float with no unit."""
+    """Read a finite float with no unit."""
     amount = read_amount(given)
     _refuse_unit(amount.unit)
     return float(amount)
@@ -83,7 +83,7 @@ def read_number(given: object) -> float:
 
 
 def read_whole(given: object) -> int:
-    """An integer from 0 up, exact however long it is."""
+    """Read an integer of 0 or more, exactly, however long it is."""
     if isinstance(given, Integral) and not isinstance(given, bool) and int(given) >= 0:
         return int(given)
     if isinstance(given, str) and re.fullmatch(rf"[0-9]{{1,{LONGEST}}}", given):
@@ -98,7 +98,7 @@ def read_whole(given: object) -> int:
 
 
 def refuse_thousands_point(given: object) -> None:
-    """Nobody writes a count with three decimals, but many write a thousand as 1.000."""
+    """Refuse a count such as 1.000, which probably means a thousand."""
     if isinstance(given, str) and re.fullmatch(r"[1-9][0-9]{0,2}\.[0-9]{3}", given):
         raise InputError("may hold a thousands separator; write a whole number in digits alone")
 
@@ -111,7 +111,7 @@ def read_count(given: object) -> int:
 
 
 def is_axis(given: object) -> bool:
-    """Whether this is a list or a range, rather than one value."""
+    """Tell whether this is a list or a range, rather than one value."""
     given = without_quantities(given)
     return isinstance(given, Mapping | Sequence) and not isinstance(given, str | bytes)
 
@@ -158,7 +158,7 @@ def read_axis(given: object) -> tuple[float, ...]:
 
 
 def read_column(given: object) -> tuple[tuple[float, ...], Unit]:
-    """Measured values, in the order and with the digits given, and their unit."""
+    """Return measured values, in the order and with the digits given, and their unit."""
     given = without_quantities(given)
     if not isinstance(given, list | tuple):
         raise InputError("must be a list of numbers, as in [0.9, 1.1]")
@@ -268,7 +268,7 @@ class Range(Section):
             raise InputError("has a step that is longer than itself; shorten it, or give count")
 
     def _end(self) -> tuple[Any, int]:
-        """The last point, and the number of points."""
+        """Return the last point, and the number of points."""
         if self.count:
             return float(self.to), self.count
         return stepped_end(
@@ -276,7 +276,7 @@ class Range(Section):
         )
 
     def points(self) -> list[float]:
-        """Not yet canonical."""
+        """Return the range's values, which are not yet canonical."""
         spaced = log_points if self.spacing == "log" else linear_points
         return spaced(float(self.start), *self._end())
 

@@ -10,7 +10,10 @@ _VARIABLE = re.compile(r"\$(?:\$|([A-Za-z_]\w*)|\{([A-Za-z_]\w*)\})", re.ASCII)
 
 
 def typed_path(typed: str | os.PathLike[str]) -> Path:
-    """A leading ~ is the home folder, $NAME or ${NAME} a variable's value, and $$ a dollar sign."""
+    """Expand a typed path.
+
+    A leading ~ is the home folder, $NAME or ${NAME} a variable's value, and $$ a dollar sign.
+    """
     # Path.expanduser would raise on a name like ~draft.
     text = os.path.expanduser(_VARIABLE.sub(_value, os.fspath(typed)))  # noqa: PTH111
     if text.partition("/")[0] == "~":
@@ -19,7 +22,10 @@ def typed_path(typed: str | os.PathLike[str]) -> Path:
 
 
 def file_named(typed: str | os.PathLike[str], folder: Path) -> Path:
-    """The file to read, relative to ``folder``. One with that very name needs no expanding."""
+    """Return the file to read, relative to ``folder``.
+
+    A name that exists as typed is not expanded.
+    """
     return folder / (typed if os.path.isfile(folder / typed) else typed_path(typed))  # noqa: PTH113
 
 

@@ -28,7 +28,7 @@ _MOST_LISTED = 50
 class Problem(NamedTuple):
     location: Location
     message: str
-    """Continues a sentence that starts with the key and its value: "is negative; give …"."""
+    """The end of a sentence that starts with the key and its value, as in "is negative; give …"."""
 
 
 def problems_in(error: ValidationError, within: Location = ()) -> list[Problem]:
@@ -43,7 +43,7 @@ def problems_in(error: ValidationError, within: Location = ()) -> list[Problem]:
 
 
 def refusal(problems: Iterable[Problem]) -> ValidationError:
-    """An error with which a validator reports several problems, each at its own place."""
+    """Return an error with which a validator reports several problems, each at its own place."""
     details = [
         InitErrorDetails(
             type=PydanticCustomError("problem", "{message}", {"message": message}),
@@ -61,13 +61,13 @@ def dotted(location: Location) -> str:
 
 
 def problem_text(location: Location, value: object, message: str) -> str:
-    """For example: sweeps.map.sigma = -1 is negative; give 0 or more."""
+    """Return a message such as "sweeps.map.sigma = -1 is negative; give 0 or more"."""
     equals = f" = {text}" if (text := shown(value)) else ""
     return f"{dotted(location)}{equals} {message}"
 
 
 def listing(lines: list[str]) -> str:
-    """All problems at once, unless there are too many to read."""
+    """List all problems in one message, or the first ones if there are too many to read."""
     if len(lines) == 1:
         return lines[0]
     rest = [f"… and {len(lines) - _MOST_LISTED} more"] if len(lines) > _MOST_LISTED else []
@@ -75,7 +75,7 @@ def listing(lines: list[str]) -> str:
 
 
 def shown(value: object) -> str:
-    """A value much as it was typed, short and with no control characters."""
+    """Return a value much as it was typed, but short and with no control characters."""
     if hasattr(value, "data_vars"):
         text = "a dataset"
     elif isinstance(value, Mapping):

@@ -1,4 +1,4 @@
-"""The base of every typed part of a config."""
+"""The base class of every typed part of a config."""
 
 from collections.abc import Collection, Mapping
 from types import UnionType
@@ -18,8 +18,10 @@ from nhsync.reading.spelling import known_name, suggestion
 
 
 class Section(BaseModel):
-    """Frozen keys and values. It takes any usual spelling of a key or of a ``Literal`` choice,
-    and refuses an unknown key with a suggestion.
+    """A frozen set of keys and values.
+
+    It takes any usual spelling of a key or of a ``Literal`` choice, and refuses an unknown key with
+    a suggestion.
 
     A YAML file hands over every scalar as text, so numeric fields take the types of
     ``nhsync.reading.numbers``.
@@ -35,7 +37,7 @@ class Section(BaseModel):
 
     @classmethod
     def remedy_for(cls, unknown: str, given: Mapping[str, Any]) -> str | None:
-        """For an unknown key, if the other keys tell what was meant."""
+        """Return a remedy for an unknown key, if the other keys tell what was meant."""
         return None
 
     @model_validator(mode="wrap")
@@ -69,7 +71,7 @@ class Section(BaseModel):
 
 
 def choose(typed: object, known: Collection[str], what: str) -> str:
-    """The one of ``known`` that is meant. For use in validators."""
+    """Return the name in ``known`` that is meant, or refuse the value. Validators call this."""
     name = known_name(str(typed), known)
     if name is None:
         raise InputError(f"is not a known {what}; {suggestion(str(typed), known)}")

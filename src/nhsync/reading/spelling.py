@@ -1,4 +1,4 @@
-"""The names that people's spellings stand for, and the nearest name to a misspelling."""
+"""Find the name that a spelling stands for, and the nearest name to a misspelling."""
 
 import difflib
 import re
@@ -34,7 +34,7 @@ _RELATED: dict[str, tuple[str, ...]] = {
 
 
 def standard_name(typed: str) -> str:
-    """``Θ`` and ``Theta`` give ``theta``; ``Sync time`` gives ``sync_time``."""
+    """Return a name's standard spelling: ``theta`` for ``Θ``, ``sync_time`` for ``Sync time``."""
     typed = unicodedata.normalize("NFKC", typed).strip()
     if typed in _AMBIGUOUS:
         return typed
@@ -43,7 +43,7 @@ def standard_name(typed: str) -> str:
 
 
 def known_name(typed: str, known: Collection[str]) -> str | None:
-    """The one of ``known`` that is meant, if any."""
+    """Return the name in ``known`` that is meant, or None."""
     if typed in known:
         return typed
     meant = standard_name(typed)
@@ -67,7 +67,7 @@ def suggestion(typed: str, known: Collection[str]) -> str:
 
 
 def other_spellings(name: str) -> list[str]:
-    """The symbols and variants that stand for a name, for editors to accept."""
+    """Return the symbols and variants that stand for a name, for editors to accept."""
     aliases = [alias for alias, meant in (_CAPITALS | _ALIASES).items() if meant == name]
     forms = [*aliases, *(word.capitalize() for word in (*aliases, name) if aliases)]
     return [form for form in dict.fromkeys(forms) if standard_name(form) == name]

@@ -1,4 +1,4 @@
-"""A table of any kind, read by the declaration of its columns. Nothing is dropped in silence."""
+"""Read a table of any kind by the declaration of its columns. Nothing is dropped silently."""
 
 import os
 import re
@@ -25,7 +25,7 @@ _SUMMARY = re.compile(
 _RADIANS = r"(?i)^(?!.*180\s*/).*(pi|π|rad|deg|°)"
 """A cell that holds one of these evaluates to radians, unless it converts them by 180/pi."""
 _MOST_FAULTS = 20
-"""A table with more is probably not the one that was meant, so only its first faults are listed."""
+"""The most faults that are listed. A table with more is probably not the one that was meant."""
 
 
 class TableError(InputError):
@@ -108,7 +108,7 @@ class Table:
 
 @dataclass
 class TableFiles:
-    """Where a config's tables are looked for, and those that were read, for an archive to take."""
+    """Finds a config's tables, and remembers those that were read, for an archive to take."""
 
     folder: Path = Path()
     paths: list[Path] = field(default_factory=list)

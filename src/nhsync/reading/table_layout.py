@@ -1,4 +1,4 @@
-"""Where a table's header, rows and comments are, as spreadsheets and scripts write them."""
+"""Find a table's header, rows and comments, as spreadsheets and scripts write them."""
 
 import csv
 import re
@@ -14,9 +14,9 @@ from nhsync.reading.table_numbers import is_plain_number
 SEPARATORS = ";\t,| "
 _HEADER_WITHIN = 100
 _MOST_WORDS = 4
-"""In a heading that only spaces part from the next."""
+"""The most words in a heading, where only spaces separate the headings."""
 _PLAIN = {0x200B: None} | {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
-"""Drops zero-width spaces, and turns full-width signs into ASCII."""
+"""A translation that drops zero-width spaces, and turns full-width signs into ASCII."""
 
 # A spreadsheet writes #N/A, #DIV/0! or ##### for a value that it lacks.
 _COMMENT = re.compile(r' *(?!#N/A|#[A-Z/0]+[!?]|#{3,}[,;\t] *[\d-])([#%!]+|//|"(?=# [^"]*"\W*$))')
@@ -26,10 +26,10 @@ _NUMBERED = re.compile(r" *#\d")
 class Row(NamedTuple):
     line: int
     cells: list[str]
-    """Of a comment, without its mark."""
+    """The row's cells. A comment's come without its comment mark."""
     is_comment: bool = False
     is_numbered: bool = False
-    """Whether it starts as #7 does, which is a comment or a label."""
+    """Whether the row starts with something like #7, which may be a comment or a label."""
 
     def cell(self, position: int) -> str:
         return self.cells[position] if position < len(self.cells) else ""
@@ -83,7 +83,7 @@ def split_rows(
 
 
 def _without_remark(row: Row, header: Row) -> Row:
-    """Without a comment after its last value."""
+    """Return the row without any comment after its last value."""
     width = len(header.cells)
     if len(row.cells) < width:
         return row
@@ -94,7 +94,10 @@ def _without_remark(row: Row, header: Row) -> Row:
 
 
 def _find_header(path: Path, lines: list[str], kind: TableKind) -> tuple[str, Row]:
-    """A title may hold a heading too, so a row with numbers below it is preferred."""
+    """Return the separator and the header row.
+
+    A title may contain a heading too, so a row with numbers below it is preferred.
+    """
     split = {mark: list(islice(split_rows(lines, mark), _HEADER_WITHIN)) for mark in SEPARATORS}
     data = (row for rows in split.values() for row in rows if not row.is_comment)
     numbers = min((r.line for r in data if all(map(is_plain_number, r.cells))), default=len(lines))
@@ -123,7 +126,7 @@ def _find_header(path: Path, lines: list[str], kind: TableKind) -> tuple[str, Ro
 
 
 def _fitted(header: Row, mark: str, split: dict[str, list[Row]]) -> tuple[str, Row, Row]:
-    """The rows' separator, the header and the first row.
+    """Return the rows' separator, the header and the first row.
 
     A script that writes its header as a comment may separate it otherwise than its numbers.
     """
@@ -142,7 +145,7 @@ def _fitted(header: Row, mark: str, split: dict[str, list[Row]]) -> tuple[str, R
 
 
 def rejoined(row: Row, kind: TableKind) -> Row:
-    """Words as headings: a unit stays with its name, and a known heading stays whole."""
+    """Join words into headings. A unit stays with its name, and a known heading stays whole."""
     words: list[str] = []
     for word in row.cells:
         if words and (word[:1] in "([/" or re.search(r"[(\[][^)\]]*$|/$", words[-1])):

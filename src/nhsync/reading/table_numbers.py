@@ -1,4 +1,4 @@
-"""Numbers in a table, whose decimal mark may be a point or a comma."""
+"""Read the numbers in a table, whose decimal mark may be a point or a comma."""
 
 import re
 from collections.abc import Iterable
@@ -21,7 +21,7 @@ _PLAIN = str.maketrans("−–\u00a0\u202f\u2009’", "--   '")
 
 
 class NumberStyle:
-    """The decimal mark that a table's own numbers prove, and reading by it."""
+    """Reads a table's numbers with the decimal mark that the numbers themselves reveal."""
 
     def __init__(self, cells: Iterable[str], usual_mark: str) -> None:
         cells = [_plain(cell) for cell in cells]

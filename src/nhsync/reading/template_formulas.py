@@ -19,7 +19,7 @@ _REAL = "formulas are real, so give a complex number as a modulus and a phase"
 
 
 class TemplateFormula(UnitFormula):
-    """It may use the index j and the random functions, and it works in the model's units."""
+    """A typed formula that may use the index j and random functions, in the model's units."""
 
     @property
     def uses_index(self) -> bool:
@@ -29,7 +29,7 @@ class TemplateFormula(UnitFormula):
         return TemplateFormula(f"({self.text})/{divisor}")
 
     def refuse_imaginary(self) -> None:
-        """The grammar reads 2j as 2*j, while Python reads it as an imaginary number."""
+        """Refuse 2j, which the grammar reads as 2*j and Python as an imaginary number."""
         if found := _IMAGINARY.search(self.text):
             raise InputError(
                 f"has {found[0]}, which may mean the index j or an imaginary number; write "

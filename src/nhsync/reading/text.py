@@ -1,4 +1,4 @@
-"""Text files in the encodings and line ends that editors and spreadsheets save."""
+"""Read text files in the encodings and line ends that editors and spreadsheets save."""
 
 import codecs
 import re
@@ -33,13 +33,16 @@ UNKNOWN_LETTER = "\ufffd"
 
 class Text(NamedTuple):
     text: str
-    """With no byte-order mark, and with every line ending in a line feed."""
+    """The text, with no byte-order mark, and with every line ending in a line feed."""
     note: str
-    """How it was read, if its encoding is not certain."""
+    """A note on how it was read, if its encoding is not certain."""
 
 
 def read_text(path: Path) -> Text:
-    """Letters that are neither Unicode nor likely to be Windows-1252 become ``UNKNOWN_LETTER``."""
+    """Read a text file in any usual encoding.
+
+    Letters that are neither Unicode nor likely to be Windows-1252 become ``UNKNOWN_LETTER``.
+    """
     data = read_bytes(path)
     if data.startswith(_OFFICE_FILES):
         raise InputError(f"{path} is a workbook or document; save it as plain text (CSV or YAML)")

@@ -32,7 +32,7 @@ _OF_ROHDE_SCHWARZ = re.compile(r"(?:mem\d+\[)?trc\d+")
 class Columns(NamedTuple):
     frequency: int
     hertz: float
-    """The unit of the frequencies."""
+    """The unit of the frequencies, in Hz."""
     traces: dict[str, dict[str, int]]
     """For each trace, the position of each of its parts, such as "db". Its name may be ""."""
 

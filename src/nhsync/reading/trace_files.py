@@ -1,4 +1,4 @@
-"""The files of network analysers: Touchstone, the makers' CSV, and plain columns."""
+"""Read the files of network analysers: Touchstone, the makers' CSV, and plain columns."""
 
 import csv
 import io
@@ -36,9 +36,9 @@ class Recording(NamedTuple):
     """Rows of a file that share a header."""
 
     frequency: Reals
-    """In Hz."""
+    """The frequencies in Hz."""
     traces: dict[str, np.ndarray]
-    """By name, such as S21. A trace of magnitudes alone is real."""
+    """The traces by name, such as S21. A trace of magnitudes alone is real."""
 
 
 def read_recordings(path: Path, columns: Columns | None) -> tuple[list[Recording], list[str]]:
@@ -72,16 +72,16 @@ def _touchstone(path: Path, text: str) -> list[Recording]:
 
 
 def _in_order(words: list[str]) -> Iterator[str]:
-    """The options may come in any order, and each has a default."""
+    """Yield Touchstone's options in their standard order, with defaults for those not given."""
     usual = {".?hz": "GHz", "[syzgh]": "S", "db|ma|ri": "MA", r"[\d.e+]+": "50"}
     for pattern, default in usual.items():
         yield next((word for word in words if re.fullmatch(f"(?i){pattern}", word)), default)
 
 
 def _without_noise_data(text: str) -> str:
-    """In Touchstone 1 a falling frequency starts the noise data, which would hide a second sweep.
+    """Drop the noise data, whose rows have five numbers, and return the rest as Touchstone 2.
 
-    So drop the rows of noise data, which have five numbers, and hand on the rest as Touchstone 2.
+    In Touchstone 1 a falling frequency starts the noise data, which would hide a second sweep.
     """
     rows = [line for line in text.split("\n") if line and not line.startswith("#")]
     widths = [len(row.split()) for row in rows]

@@ -1,4 +1,4 @@
-"""Measured traces, ready to be fitted: chosen, sorted, and parted into their sweeps."""
+"""Prepare measured traces for a fit: choose one, sort it, and split it into its sweeps."""
 
 import re
 from collections.abc import Iterator
@@ -20,11 +20,14 @@ MOST_POINTS = 1_000_000
 
 class Trace(NamedTuple):
     frequency: Reals
-    """In Hz."""
+    """The frequencies in Hz."""
     s: np.ndarray
-    """In the analyser's convention, e^{+jωt}. It is real if it holds magnitudes alone."""
+    """The values in the analyser's convention, e^{+jωt}.
+
+    They are real if they are magnitudes alone.
+    """
     name: str = ""
-    """Such as S21."""
+    """The trace's name, such as S21."""
 
 
 def standard_trace_name(typed: str) -> str:
@@ -66,7 +69,7 @@ def _joined(recordings: list[Recording], name: str) -> Trace:
 
 
 def _is_placeholder(values: np.ndarray) -> bool:
-    """An analyser writes a constant, such as 0 or −200 dB, for a trace that it did not measure."""
+    """Tell whether a trace is constant, as analysers write one that they did not measure."""
     values = values[np.isfinite(values)]
     return bool((values == values[:1]).all())
 

@@ -1,4 +1,4 @@
-"""Reads a sheet of an .xlsx, .xls or .ods workbook as the CSV text that it could be saved as."""
+"""Read a sheet of an .xlsx, .xls or .ods workbook as the CSV text that it could be saved as."""
 
 import csv
 import io

@@ -1,1 +1,1 @@
-"""When a stored number is still right. docs/upgrades.md explains the rules."""
+"""Decide whether a stored number is still right. docs/upgrades.md explains the rules."""

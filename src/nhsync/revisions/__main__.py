@@ -1,4 +1,4 @@
-"""Hold the measures against their reference values; if they agree, seal the code as a release's.
+"""Check the measures against their reference values, and seal the code if they agree.
 
 Run it after any change to a measure or a solver. It records the values of new and corrected cells.
 """

@@ -1,4 +1,4 @@
-"""How far two results for one cell lie apart, beyond what rounding explains."""
+"""Measure how far two results for one cell differ, beyond what rounding explains."""
 
 import math
 from collections.abc import Mapping
@@ -11,15 +11,18 @@ from nhsync.model.parameters import Parameters
 from nhsync.model.variable import Variable
 
 _FLOOR = 1e-3
-"""A value that should be 0 is rounding alone, so none counts as below this share of its scale."""
+"""No value counts as smaller than this fraction of its scale, since a 0 is only rounding."""
 _ERROR_FLOOR = 0.1
-"""The same for a standard error and its mean. It is the root of a difference, so rounds worse."""
+"""No standard error counts as smaller than this fraction of its mean.
+
+As the root of a difference, it rounds worse.
+"""
 
 
 def deviations(
     variable: Variable, cell: Parameters, old: Mapping[str, ArrayLike], new: ArrayLike
 ) -> Reals:
-    """|new − old| over the larger of the two. ∞ and NaN must match, or deviate infinitely.
+    """Return |new − old| over the larger of the two. An ∞ or NaN that does not match gives ∞.
 
     ``old`` holds the cell's variables by name.
     """
@@ -39,7 +42,7 @@ def deviations(
 
 
 def _scale(variable: Variable, cell: Parameters) -> float:
-    """In the cell's own unit of time, whatever that is."""
+    """Return the variable's typical size, in the cell's own unit of time."""
     if variable.dimension in ("rate", "frequency"):
         return abs(cell.g) + abs(cell.gamma) + abs(cell.gamma0)
     return 0.0 if variable.dimension == "time" else 1.0

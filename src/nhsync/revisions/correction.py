@@ -12,16 +12,19 @@ from nhsync.arrays import Columns, Flags
 @dataclass(frozen=True, eq=False)
 class Correction:
     name: str
-    """Stored with every later result, so it never changes."""
+    """The name is stored with every later result, so it must never change."""
     variables: Mapping[str, tuple[str, ...]]
-    """By measure, those whose values move. A variable's standard error counts with it."""
+    """The variables whose values change, by measure. A variable includes its standard error."""
     cells: str
     """Which cells are affected, in words."""
     why: str
-    """One sentence."""
+    """What was wrong, in one sentence."""
     affects: Callable[[Columns, Mapping[str, Any]], Flags | bool]
-    """Picks those cells. It is given their parameters and stored variables by name, each with the
-    cells along its first dimension, and the settings that matter in them."""
+    """A function that flags the affected cells.
+
+    It is given their parameters and stored variables by name, each with the cells along its first
+    dimension, and their settings.
+    """
 
     @property
     def _names(self) -> list[str]:

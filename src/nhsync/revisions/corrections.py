@@ -25,7 +25,7 @@ def _detuning(cells: Columns) -> Reals:
 
 
 def _rate(cells: Columns) -> Reals:
-    """The size of H, without the common frequency."""
+    """Return the size of H, without the common frequency."""
     return np.abs(cells["g"]) + _detuning(cells) + np.abs(cells["gamma"]) + cells["sigma"]
 
 
@@ -79,12 +79,18 @@ def _off_the_star(cells: Columns, settings: Mapping[str, Any]) -> Flags:
 
 
 def _has_own_links(settings: Mapping[str, Any]) -> bool:
-    """The store knows such links by a hash alone, so their weights may be anything."""
+    """Tell whether links were listed.
+
+    The store knows only their hash, so any weights are possible.
+    """
     return isinstance(settings.get("network"), Mapping)
 
 
 def _is_nearly_clean(cells: Columns) -> Flags:
-    """More disorder than this lifts every node, and splits every cluster of eigenvalues."""
+    """Flag tiny disorder.
+
+    More than this lifts every node and splits every cluster of eigenvalues.
+    """
     return cells["sigma"] <= 1e-4 * _rate(cells)
 
 
@@ -116,7 +122,7 @@ def _is_near_a_node(cells: Columns, settings: Mapping[str, Any]) -> Flags:
 
 
 def _may_sink_into_a_node(cells: Columns, settings: Mapping[str, Any]) -> Flags:
-    """A mode needs at least this long to fall 10⁷ times below its neighbours."""
+    """Flag the cells in which a mode has time to fall 10⁷ times below its neighbours."""
     late = _rate(cells) * max(settings["times"], default=0) > 8
     unknown = _has_own_links(settings) or settings["modes"] is not None
     return _off_the_star(cells, settings) & _is_nearly_clean(cells) & (late | unknown)

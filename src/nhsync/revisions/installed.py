@@ -1,4 +1,4 @@
-"""The revision of the code that is installed, which its user may have edited."""
+"""Find the revision of the installed code, which its user may have edited."""
 
 import json
 import subprocess
@@ -18,7 +18,7 @@ from nhsync.revisions.revision import Revision, corrections_of
 from nhsync.user_cache import cache_folder
 
 SEAL = Path(__file__).with_name("seal.json")
-"""For each measure, the fingerprint of the code that was last held against its reference values."""
+"""This file has the fingerprint of each measure's code when it last gave its reference values."""
 
 
 def code_fingerprint(measure: Measure) -> str:
@@ -58,7 +58,10 @@ def _seal() -> dict[str, str]:
 
 
 def _gives_references(measure: Measure, code: str) -> bool:
-    """Found once for each edit, in a process of its own, since edited code may crash."""
+    """Tell whether edited code still gives the reference values.
+
+    This is checked once for each edit, in a separate process, since edited code may crash.
+    """
     folder = cache_folder("references")
     checker = source_fingerprint("nhsync.revisions.references")[:16]
     passed = folder and folder / f"{measure.name}-{code[:32]}-{checker}"

@@ -1,4 +1,4 @@
-"""The cells on which every measure is held to its recorded values: one for each regime.
+"""The cells on which every measure must give its recorded values, one for each regime.
 
 To change a cell, give it a new name. Each must be well conditioned, since every processor has to
 find the same values.

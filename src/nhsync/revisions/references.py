@@ -26,7 +26,7 @@ Record: TypeAlias = dict[str, Any]
 
 class Comparison(NamedTuple):
     records: dict[str, Record]
-    """By cell: the recorded values, or today's where a cell is new or corrected."""
+    """The recorded values of each cell, or today's where a cell is new or corrected."""
     faults: list[str]
     """The values that have moved with no correction to cover them."""
 

@@ -1,4 +1,4 @@
-"""Which code made a number, as far as that decides whether it can be used."""
+"""Revisions: which code computed a number, as far as that decides whether it can be reused."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -14,13 +14,13 @@ class Revision:
     corrections: tuple[str, ...] = ()
     """The names of the measure's corrections that the code had."""
     edit: str = ""
-    """The fingerprint of the code, if it was no release's."""
+    """The fingerprint of the code, if it differed from every release."""
     own: bool = False
     """Whether that code gave other numbers than the release, or could not be compared with one."""
 
     @classmethod
     def read(cls, stored: Mapping[str, Any] | str) -> Self:
-        """From JSON. The first formats held only a fingerprint of the source."""
+        """Read a revision from JSON. The first formats held only a fingerprint of the source."""
         if isinstance(stored, str):
             return cls() if stored in FINGERPRINTS else cls(edit=stored, own=True)
         return cls(tuple(map(str, stored["corrections"])), str(stored["edit"]), bool(stored["own"]))
@@ -30,7 +30,7 @@ class Revision:
         return 1 + len(self.corrections)
 
     def continues(self, earlier: "Revision") -> bool:
-        """Whether the results of ``earlier`` are this revision's too, but for corrected cells."""
+        """Tell whether it can reuse the results of ``earlier``, except in corrected cells."""
         if self.own or earlier.own:
             return self == earlier
         return set(earlier.corrections) <= set(self.corrections)

@@ -1,1 +1,1 @@
-"""Which cells a sweep asks for."""
+"""Work out which cells a sweep asks for, from its grid or its search."""

@@ -1,7 +1,7 @@
-"""The distinct units among a grid's cells, without a table of all of them.
+"""Find the distinct results among a grid's cells, without a table of all cells.
 
-Dimensions that no quantity joins are independent, so the units are a product of small tables:
-one *factor* for each set of joined dimensions. A plain axis is a factor by itself.
+Dimensions that no quantity joins are independent, so the results are a product of small tables: one
+*factor* for each set of joined dimensions. A plain axis is a factor by itself.
 """
 
 import itertools
@@ -26,7 +26,7 @@ class Factor:
 
     @cached_property
     def cells(self) -> Integers:
-        """Its share of each cell's position in the grid, in rising order."""
+        """Return this factor's term in each cell's position in the grid, in rising order."""
         steps = (
             np.arange(size) * math.prod(self._shape[dim + 1 :])
             for dim, size in enumerate(self._own_shape)
@@ -35,16 +35,16 @@ class Factor:
 
     @property
     def units(self) -> Integers:
-        """For each of ``cells``, the number of its row."""
+        """Return the number of the row that each of ``cells`` has."""
         return self._numbering[0]
 
     @property
     def firsts(self) -> Integers:
-        """For each row, the first of ``cells`` that has it."""
+        """Return, for each row, the first of ``cells`` that has it."""
         return self._numbering[1]
 
     def locate(self, columns: Columns, found: Flags) -> Integers:
-        """The number of each of these rows. Clears ``found`` for those that it lacks."""
+        """Return the number of each of these rows, and clear ``found`` for those that it lacks."""
         rows = np.zeros(len(found), dtype=np.int64)
         for name, (values, pairs) in self._numbering[2].items():
             ranks = _ranks(values, columns[name], found)
@@ -53,7 +53,11 @@ class Factor:
 
     @cached_property
     def _numbering(self) -> tuple[Integers, Integers, dict[str, tuple[Reals, Integers | None]]]:
-        """Column by column: its distinct values, and their distinct pairs with the rows so far."""
+        """Number the distinct rows, taking in one column after another.
+
+        Return each cell's row, each row's first cell, and for each column its distinct values and
+        their distinct pairs with the rows so far.
+        """
         rows, count = np.zeros(len(self.cells), dtype=np.int64), 1
         steps: dict[str, tuple[Reals, Integers | None]] = {}
         for name, array in self._arrays.items():
@@ -75,9 +79,9 @@ class Factor:
 def factorings(
     shape: tuple[int, ...], arrays: Columns, choices: Sequence[np.ndarray]
 ) -> Iterator[tuple[Factor, ...]]:
-    """The factors of each set of cells in which all ``choices`` are the same.
+    """Yield the factors of each set of cells in which all ``choices`` are the same.
 
-    All arrays broadcast over the grid. Cells in which ``arrays`` are the same are one unit.
+    All arrays broadcast over the grid. Cells in which ``arrays`` are the same share one result.
     """
     choices = [choice for choice in choices if (choice != choice.flat[0]).any()]
     groups = [{dim} for dim, size in enumerate(shape) if size > 1]
@@ -89,7 +93,7 @@ def factorings(
 
 
 def outer_sum(terms: Iterator[Integers]) -> Integers:
-    """Every sum of one entry of each, in C order."""
+    """Return every sum of one entry from each array, in C order."""
     return reduce(lambda a, b: np.add.outer(a, b).ravel(), terms, np.zeros(1, dtype=np.int64))
 
 

@@ -30,42 +30,42 @@ from nhsync.sampling.search import REALISATIONS, Search
 from nhsync.sampling.written_sweep import written_sweep
 
 PLAIN = "no formulas, points, searches, lab units, networks or settings as axes"
-"""What a message asks for, where a sweep must be plain."""
+"""The words with which a message asks for a plain sweep."""
 
 FREQUENCIES = [name for name, each in PARAMETERS.items() if each.dimension == "frequency"]
 MOST_SNAP = 1e-4
-"""Making a frequency canonical moves it by at most this share of the sweep's narrowest rate."""
+"""Making a frequency canonical moves it by at most this fraction of the sweep's narrowest rate."""
 
 _CELLS_AT_ONCE = 65_536
 
 
 @dataclass(frozen=True)
 class Sweep:
-    """Values are as a dataset shows them, in ``units``, unless they are said to be the model's."""
+    """A checked sweep. Values are in ``units``, as a dataset shows them, unless said otherwise."""
 
     given: dict[str, Listed | Derived]
     """The user's own quantities, every parameter, and the settings that vary, in this order."""
     measures: tuple[str, ...]
-    """Those beyond ``theory``, which every sweep has."""
+    """The measures other than ``theory``, which every sweep has."""
     shared: Settings
-    """As they were given. One that varies has its first value."""
+    """The settings as they were given. One that varies has its first value."""
     units: dict[str, Unit] = field(default_factory=dict)
-    """Of the quantities that have one. Empty in a sweep of plain numbers."""
+    """The unit of each quantity that has one. It is empty in a sweep of plain numbers."""
     cells_per_job: int | None = None
     notes: tuple[Note, ...] = field(default=(), compare=False)
-    """How its tables were understood."""
+    """Notes on how its tables were understood."""
     own: tuple[OwnMeasure, ...] = ()
-    """Those of ``measures`` that are the user's."""
+    """The user's own measures among ``measures``."""
     networks: dict[str, Network | LinkMaker] = field(default_factory=dict)
     """If the network varies, the one that each label on its axis stands for."""
     follow: str | None = None
     """The axis along which the dataset's branches are continuous."""
     search: Search | None = None
-    """What it is to find in each cell. In ``given``, a value stands in for each such name."""
+    """The search to make in each cell. In ``given``, each sought name has a stand-in value."""
     chosen: Columns = field(default_factory=dict, compare=False)
-    """Over the grid, what the search has chosen in place of those; NaN where it has nothing."""
+    """The values that the search has chosen over the grid, or NaN where it has no answer."""
     narrowest: float | None = field(default=None, compare=False)
-    """Replaces ``narrowest_rate``, so that no trial depends on which others are made with it."""
+    """An override of ``narrowest_rate``, so that no trial depends on the others made with it."""
 
     @property
     def sought(self) -> tuple[str, ...]:
@@ -85,18 +85,18 @@ class Sweep:
 
     @cached_property
     def is_void(self) -> Flags:
-        """Marks the cells that have nothing to solve, since their search has no answer."""
+        """Mark the cells that have nothing to solve, since their search has no answer."""
         return np.isnan(sum(self.chosen.values(), np.zeros([1] * len(self.axes))))
 
     @cached_property
     def all_measures(self) -> dict[str, Measure]:
-        """By name, ``theory`` first."""
+        """Return the sweep's measures by name, with ``theory`` first."""
         own = {each.name: each.measure for each in self.own}
         return {name: own.get(name) or MEASURES[name] for name in ("theory", *self.measures)}
 
     @property
     def own_functions(self) -> dict[str, OwnFunction]:
-        """The user's measures and networks, by name."""
+        """Return the user's measures and networks, by name."""
         pieces = (self.shared.network, *self.networks.values(), *self.own)
         return {each.name: each for each in pieces if isinstance(each, OwnFunction)}
 
@@ -126,7 +126,7 @@ class Sweep:
 
     @cached_property
     def axes(self) -> dict[str, tuple[Any, ...]]:
-        """The values along each dimension, in the order of a dataset's."""
+        """Return the values along each dimension, in the order of a dataset's."""
         listed = self.listed.items()
         count = next((len(values) for _, (values, along) in listed if along == POINT), 0)
         points = {POINT: tuple(range(count))} if count else {}
@@ -138,7 +138,7 @@ class Sweep:
 
     @property
     def matched(self) -> str | None:
-        """The parameter that is solved from the synchronisation condition."""
+        """Return the parameter that is solved from the synchronisation condition, if any."""
         return next((name for name, rule in self.derived.items() if not rule.formula), None)
 
     @property
@@ -146,7 +146,7 @@ class Sweep:
         return [name for name in self.given if self.is_setting(name)]
 
     def is_setting(self, name: str) -> bool:
-        """Tell a setting from a parameter or an own axis, whose values are never words."""
+        """Tell whether a name is a setting. Parameters and own axes never have words as values."""
         is_words = name in self.listed and isinstance(self.listed[name].values[0], str)
         return is_words or name in SWEPT_SETTINGS
 
@@ -155,14 +155,14 @@ class Sweep:
 
     @property
     def is_plain(self) -> bool:
-        """Whether it has no formula, point, unit, other network, or axis but a parameter."""
+        """Tell whether it is a plain grid of parameters on the star, without formulas or units."""
         is_product = self.axes.keys() <= PARAMETERS.keys() and self.derived.keys() <= {self.matched}
         is_usual = not (self.units or self.search or self.shared.shifts or self.shared.initial)
         return is_product and is_usual and not self.off_star.any()
 
     @cached_property
     def off_star(self) -> Flags:
-        """Over the grid, where the network is not the star, or is driven beyond mode 0."""
+        """Mark the cells whose network is not the star, or is driven beyond mode 0."""
         elsewhere = self.array("eta") != 0 if self.shared.driven != (0,) else False
         return ~self.has("network", "star") | ("star" in self.networks) | elsewhere
 
@@ -176,13 +176,13 @@ class Sweep:
 
     @cached_property
     def most_modes(self) -> int:
-        """The largest N of any cell. Values that the checks will refuse are passed over."""
+        """Return the largest N of any cell, ignoring values that the checks will refuse."""
         counts = self.array("n_modes")
         return int(counts.max(initial=1, where=np.isfinite(counts)))
 
     @cached_property
     def settings(self) -> Settings:
-        """The model's, in the first cell. See ``varied_settings``."""
+        """Return the first cell's settings in the model's units. See ``varied_settings``."""
         shared = self.shared
         if self.units and shared.probe:
             probe = self._frequencies_in_model(np.array(shared.probe))
@@ -197,7 +197,7 @@ class Sweep:
 
     @cached_property
     def narrowest_rate(self) -> float:
-        """The least decay rate other than 0. Without any, it is the least g other than 0, or ∞."""
+        """Return the least decay rate other than 0, or else the least g other than 0, or ∞."""
         if self.narrowest:
             return self.narrowest
         for names in (("gamma", "gamma0"), ("g",)):
@@ -213,7 +213,7 @@ class Sweep:
         return name == other or any(self._needs(each, other) for each in inputs)
 
     def settings_at(self, cell: int) -> Settings:
-        """The model's."""
+        """Return the settings of one cell, in the model's units."""
         return self.settings_with(**{k: self._value(k, cell) for k in self.varied_settings})
 
     def settings_with(self, **values: Any) -> Settings:
@@ -241,7 +241,7 @@ class Sweep:
 
     @cached_property
     def _link_hashes(self) -> Reals:
-        """Both hashes of each cell's links, along a last dimension; 0 where they have none."""
+        """Return both hashes of each cell's links along a last dimension, or 0 without any."""
         hashes = np.zeros((*[1] * len(self.axes), 2))
         for settings, where in self.templates():
             if isinstance(network := settings.network, Links):
@@ -255,7 +255,7 @@ class Sweep:
         return hashes
 
     def values(self, name: str) -> tuple[Any, ...]:
-        """The distinct values of a quantity or a setting, sorted. None for any other name."""
+        """Return the sorted, distinct values of a quantity or setting; none for another name."""
         if name in self.derived or name in self.sought:
             return tuple(np.unique(self.array(name)).tolist())
         if name in self.listed:
@@ -263,22 +263,25 @@ class Sweep:
         return (getattr(self.shared, name),) if name in SWEPT_SETTINGS else ()
 
     def array(self, name: str) -> Reals:
-        """A quantity, to broadcast over the grid. Of a setting, equal numbers for equal values."""
+        """Return a quantity as an array that broadcasts over the grid.
+
+        A setting gives numbers that are equal where its values are equal.
+        """
         if name not in self._arrays:
             self._arrays[name] = self._found(name)
         return self._arrays[name]
 
     def has(self, setting: str, word: object) -> Flags:
-        """Where a setting has this value, to broadcast over the grid."""
+        """Mark where a setting has this value, in an array that broadcasts over the grid."""
         values, along = self.listed.get(setting) or Listed(self.values(setting))
         return self._along(along, np.array([value == word for value in values]))
 
     def is_noisy(self) -> Flags:
-        """``Settings.is_noisy``, to broadcast over the grid."""
+        """Mark the cells with noise, in an array that broadcasts over the grid."""
         return (self.array("temperature") > 0) | self.has("occupation", "quantum")
 
     def model_array(self, name: str) -> Reals:
-        """The same, in the model's unit."""
+        """Return a quantity as ``array`` does, but in the model's units."""
         if name in LINK_HASHES:
             return self._link_hashes[..., LINK_HASHES.index(name)]
         if (name := name.removeprefix(INPUT)) not in self._model_arrays:
@@ -299,22 +302,22 @@ class Sweep:
     def columns(
         self, cells: Integers | None = None, names: Collection[str] = PARAMETERS
     ) -> dict[str, Reals]:
-        """The model's parameters in all cells, in C order, or in those at the given positions."""
+        """Return the parameters in the model's units, for these cells or for all in C order."""
         cells = np.arange(self.size) if cells is None else cells
         index = np.unravel_index(cells, (1, *self.shape))
         return {name: _taken(self.model_array(name), index) for name in names}
 
     def dimensions_of(self, array: np.ndarray) -> list[str]:
-        """Those along which an array over the grid varies."""
+        """Return the dimensions along which an array over the grid varies."""
         return [name for name, size in zip(self.axes, array.shape, strict=True) if size > 1]
 
     def first_cell(self, marked: Flags) -> int:
-        """Of those that are marked in an array over the grid."""
+        """Return the position of the first cell that is marked in an array over the grid."""
         index = np.unravel_index(marked.argmax(), (1, *marked.shape))
         return int(np.ravel_multi_index(index, (1, *self.shape)))
 
     def label(self, cell: int, names: Collection[str] | None = None, digits: int = 6) -> str:
-        """For example "theta = 0.5, g = 2000 Hz". Without ``names``, of all dimensions."""
+        """Describe a cell by ``names`` or by all axes, as in "theta = 0.5, g = 2000 Hz"."""
         shown = []
         for name in self.axes if names is None else names:
             if name == POINT:
@@ -375,13 +378,16 @@ class Sweep:
 
 
 def _taken(array: Reals, index: tuple[np.ndarray, ...]) -> Reals:
-    """``index`` leads with a dimension of length 1, so that one cell is a grid like any other."""
+    """Return an array's values at the indexed cells.
+
+    ``index`` leads with a dimension of length 1, so that one cell is a grid like any other.
+    """
     positions = (at if size > 1 else 0 for at, size in zip(index[1:], array.shape, strict=True))
     return array[np.newaxis][(index[0], *positions)]
 
 
 def _in_pieces(function: Callable[[Columns], Reals], inputs: Columns) -> Reals:
-    """An elementwise function of arrays that broadcast, with small temporaries."""
+    """Apply an elementwise function to arrays that broadcast, in pieces that need little memory."""
     operands: list[Any] = [*inputs.values(), None]
     flags: Any = ["external_loop", "buffered"]
     with np.nditer(operands, flags, order="C", buffersize=_CELLS_AT_ONCE) as pieces:

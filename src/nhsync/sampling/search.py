@@ -20,7 +20,7 @@ REALISATIONS = "realisations"
 FIRST_RUNG = 128
 """A target error is tested at this many realisations, at twice as many, and so on."""
 OTHER_SEEDS = 24
-"""So many other seeds show how the slope of a curve scatters."""
+"""The number of other seeds that show how the slope of a curve scatters."""
 MOST_UNKNOWNS = 4
 
 _IN_DOUBT = [CODES[name] for name in ("few_samples", "heavy_tail", "vague")]
@@ -71,7 +71,7 @@ class Target:
 
     name: str
     error: float
-    """For a variable it is in the model's units, and for an unknown in the dataset's."""
+    """The error, in the model's units for a variable, and in the dataset's for an unknown."""
     is_relative: bool = False
 
     def excess(self, value: Reals, error: Reals) -> Reals:
@@ -101,16 +101,16 @@ class Search:
     at_most: int = 0
     """The most realisations that a cell may take for its ``targets``."""
     keys: dict[str, Any] = field(default_factory=dict)
-    """For each name in ``sought``, the value of its key in a config."""
+    """The value of each ``sought`` name's key in a config."""
 
     @property
     def sought(self) -> tuple[str, ...]:
-        """The names whose values the search chooses in each cell."""
+        """Return the names whose values the search chooses in each cell."""
         return (*(unknown.name for unknown in self.unknowns), *[REALISATIONS] * bool(self.targets))
 
     @property
     def answers(self) -> tuple[str, ...]:
-        """The names of the numbers that make up a cell's answer."""
+        """Return the names of the numbers that make up a cell's answer."""
         errors = (f"{unknown.name}_sem" for unknown in self.unknowns)
         return (*self.sought, *errors, *(name + SUFFIX for name in self.sought))
 
@@ -120,7 +120,7 @@ class Search:
 
     @property
     def scans(self) -> list[int]:
-        """The number of first trials along each unknown. Several share them, to keep them few."""
+        """Return the number of first trials along each unknown, fewer if there are several."""
         return [max(3, round(unknown.scan / len(self.unknowns))) for unknown in self.unknowns]
 
     def identity(self) -> dict[str, Any]:

@@ -31,7 +31,7 @@ EXACT = " is exact"
 """After a measure's name, this marks the trials in which it has no randomness."""
 
 Solve: TypeAlias = Callable[[Trials, Sweep], Columns]
-"""Returns the variables, flags and ``EXACT`` marks of the trials, in the model's units."""
+"""A function that returns the trials' variables, flags and ``EXACT`` marks, in model units."""
 
 _ROUNDING = 1e-14
 _EXACT_ERROR = 1e-12
@@ -188,7 +188,7 @@ class _Asking:
 def _judged(target: Target, solved: Columns, is_exact: Flags) -> tuple[Reals, Flags]:
     """Return a target's excess in each cell, and whether more realisations would not help.
 
-    Of a variable with many entries, the worst counts. An infinite value has no error to lower.
+    If a variable has many entries, the worst counts. An infinite value has no error to lower.
     """
     count = len(is_exact)
     value, error = (solved[target.name + end].reshape(count, -1) for end in ("", "_sem"))

@@ -46,7 +46,7 @@ def _rows(links: Links, directed: bool) -> list[Any]:
 
 
 def _with_last_mode(rows: list[Any], n_modes: int | None, rules: Any = ()) -> list[Any]:
-    """A link of weight 0 keeps a last mode that has no other."""
+    """Add a link of weight 0 on the last mode if it has no other, so that N is kept."""
     named = {str(end) for row in rows for end in row[:2]} if n_modes else set()
     named |= {rule[end] for rule in rules for end in NAMES[:2]}
     return rows if not n_modes or str(n_modes) in named else [*rows, [n_modes, n_modes, 0.0]]

@@ -23,7 +23,7 @@ from nhsync.store.parts import Recipe, digest_of
 
 ANSWERS = "search.answers"
 METHOD = 1
-"""Raise this when a change to the methods of a search corrects its answers."""
+"""The version of the search methods. Raise it when a change to them corrects their answers."""
 
 _SETTINGS_HASHES = tuple(name.replace("link", "settings") for name in LINK_HASHES)
 

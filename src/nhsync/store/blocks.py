@@ -25,7 +25,7 @@ SUFFIX = ".blocks"
 CHECKPOINT_SECONDS = 1.0
 """A cell that takes longer stores its sums this often, so a kill costs no more than that."""
 _CHECKPOINT_SHARE = 0.02
-"""Checkpoints become rarer if they would take more than this share of the time."""
+"""Checkpoints become rarer if they would take more than this fraction of the time."""
 
 
 class BlockRow(NamedTuple):

@@ -22,14 +22,14 @@ CORRECTED = "corrected"
 @dataclass(frozen=True, eq=False)
 class Coverage:
     sweep: Sweep
-    """If it has a search, it holds the values that have been chosen so far."""
+    """The sweep, with the values that its search has chosen so far, if it has one."""
     answers: Answers | None
     lacking: dict[Part, Flags]
-    """For each of a part's results, whether no stored file holds its result."""
+    """Flags for the results of each part that no stored file holds."""
     failures: dict[Part, dict[int, str]]
-    """The cause, by position, for the lacking results that were tried."""
+    """The cause of failure, by position, for the lacking results that were tried."""
     corrected: dict[Correction, dict[Part, Flags]]
-    """The lacking results whose stored numbers each correction has overtaken."""
+    """The lacking results whose stored numbers each correction has made invalid."""
     edited: set[Path]
     """The folders of results that are used although other edited code solved them."""
 
@@ -44,13 +44,13 @@ class Coverage:
 
     @property
     def unanswered(self) -> Flags:
-        """Marks the cells of the grid whose search has not ended."""
+        """Mark the cells of the grid whose search has not ended."""
         lacking = self.answers.lacking if self.answers else np.zeros(self.sweep.size, bool)
         return lacking.reshape(self.sweep.shape)
 
     @cached_property
     def unsolved_cells(self) -> Flags:
-        """Marks the cells of the grid that are missing or failed."""
+        """Mark the cells of the grid that are missing or failed."""
         return self.cells(self.lacking) | self.unanswered
 
     @cached_property

@@ -26,7 +26,7 @@ from nhsync.model.parameters import PARAMETERS
 from nhsync.store.parts import Recipe, hashes_in_header, recipe_name
 
 STORE = "store"
-"""The name of its folder among the results."""
+"""The name of the store's folder among the results."""
 STORE_FORMAT = 3
 
 _FEW_ROWS = 1000
@@ -54,7 +54,7 @@ class StoredFile:
 
 
 class Store:
-    """Reading notes the damaged files in ``damaged`` and passes over them."""
+    """The folder of stored results. Reading skips damaged files, and lists them in ``damaged``."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -122,7 +122,10 @@ class Store:
         return bool(_NAME.fullmatch(path.name)) and path not in self.damaged
 
     def _recipe_in(self, folder: Path) -> Recipe | None:
-        """The folder's name vouches for a header, so no file need be read whole."""
+        """Return a folder's recipe.
+
+        The folder's name confirms a header, so no file is read whole.
+        """
         for path in folder.glob("*.npz"):
             with suppress(OSError, *_UNREADABLE), np.load(path) as arrays:
                 if recipe := _recipe_of(path, header_of(arrays)):
@@ -171,7 +174,10 @@ def _recipe_of(path: Path, header: Mapping[str, Any]) -> Recipe | None:
 
 
 def _in_todays_columns(rows: Reals, header: Mapping[str, Any], recipe: Recipe) -> Reals:
-    """A parameter that was added since had its default. Adding one raises the format."""
+    """Return stored rows in today's columns.
+
+    A parameter that was added since gets its default. Adding one raises the store's format.
+    """
     if header["parameters"] == recipe.columns:
         return rows
     absent = {name: p.default for name, p in PARAMETERS.items()} | hashes_in_header(header)

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 _MOST_CELLS = 32
-"""A cell keeps up to 64 MB, and further cells keep nothing while this many wait for a round."""
+"""The most cells that keep samples while they wait for a round. Each keeps up to 64 MB."""
 
 
 class KeptSamples:
@@ -19,7 +19,10 @@ class KeptSamples:
         self._folder = folder
 
     def _path(self, block: range) -> Path:
-        """Both edges name the file, since a stopped run may have had blocks of another size."""
+        """Return a block's file.
+
+        Both edges name it, as a stopped run's blocks may differ in size.
+        """
         return self._folder / f"{block.start}-{block.stop}.npz"
 
     def get(self, block: range, /) -> list[np.ndarray] | None:

@@ -33,7 +33,7 @@ from nhsync.sampling.distinct_results import Factor, factorings, outer_sum
 from nhsync.sampling.grid import Sweep
 
 _SWITCHES = ("sigma", "temperature")
-"""At zero, these make some settings irrelevant."""
+"""When one of these parameters is 0, some settings no longer matter."""
 
 _RESULTS_AT_ONCE = 100_000
 
@@ -62,11 +62,11 @@ class Recipe:
 
     @property
     def columns(self) -> list[str]:
-        """The names of the numbers that tell its results apart."""
+        """Return the names of the numbers that tell its results apart."""
         return [*PARAMETERS, *self.settings.get("columns", ())]
 
     def header(self) -> dict[str, Any]:
-        """Return it as JSON can hold it."""
+        """Return the recipe in a form that JSON can hold."""
         return {"measure": self.measure, "solver": asdict(self.revision), "settings": self.settings}
 
     @cached_property
@@ -74,7 +74,7 @@ class Recipe:
         return recipe_name(self.header())
 
     def continues(self, earlier: "Recipe") -> bool:
-        """Whether the results of ``earlier`` are this recipe's too, but for corrected cells."""
+        """Tell whether it can reuse the results of ``earlier``, except in corrected cells."""
         return self.measure == earlier.measure and not self.differences(earlier)
 
     def differences(self, earlier: "Recipe") -> list[str]:
@@ -115,13 +115,13 @@ class Part:
 
     @property
     def own_functions(self) -> list[OwnFunction]:
-        """The user's functions that solving it calls."""
+        """Return the user's functions that solving it calls."""
         pieces = (self.settings.network, getattr(self.measure, "own", None))
         return [each for each in pieces if isinstance(each, OwnFunction)]
 
     @property
     def size(self) -> int:
-        """The number of results."""
+        """Return the number of results."""
         return math.prod(len(factor.firsts) for factor in self.factors)
 
     def columns(self, positions: Integers) -> dict[str, Reals]:
@@ -129,7 +129,7 @@ class Part:
         return self.columns_at(self.first_cells(positions))
 
     def columns_at(self, cells: Integers) -> dict[str, Reals]:
-        """Do the same for the results that these cells use. An ignored parameter is 0."""
+        """Return the columns of the results that these cells use. An ignored parameter is 0."""
         names = [*self.recipe.columns, *self.settings.inputs]
         felt = self.sweep.columns(cells, {*names} - {*self.measure.ignores})
         return {name: felt[name] if name in felt else np.zeros(len(cells)) for name in names}

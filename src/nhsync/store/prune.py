@@ -19,7 +19,7 @@ from nhsync.store.reuse import found_in
 
 @dataclass
 class Pruned:
-    """A result is one measure in one cell. The sums over its blocks count only in the bytes."""
+    """What pruning keeps and removes. Results are counted, and sums over blocks add only bytes."""
 
     kept: int = 0
     unused: int = 0

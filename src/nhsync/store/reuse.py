@@ -58,7 +58,7 @@ def _located(
 
 
 def _files(store: Store, part: Part) -> Iterator[StoredFile]:
-    """The part's own revision comes last, so that its values can overwrite those of others."""
+    """Yield the files that a part may use. Its own revision comes last, so that its values win."""
     folders = {
         folder: recipe
         for folder, recipe in store.recipes(part.recipe.measure).items()

@@ -15,7 +15,7 @@ from nhsync.store.reuse import found_in
 
 _NOWHERE = -1
 _KEPT_BYTES = 150e6
-"""Of files that later cells need too. Beyond this they are read again."""
+"""The cache for files that later cells need too. Beyond this size they are read again."""
 
 
 class Piece(NamedTuple):
@@ -31,7 +31,7 @@ class StoredCells:
 
     def __init__(self, sweep: Sweep, store: Store) -> None:
         self.edits: dict[str, str] = {}
-        """By measure, the fingerprint of edited code that solved any of its cells."""
+        """The fingerprint of edited code that solved any of a measure's cells, by measure."""
         self.with_gaps: set[str] = set()
         """The flags that are undecided or missing in some cell, or beyond its N."""
         self._is_void = np.broadcast_to(sweep.is_void, sweep.shape).ravel()
@@ -54,12 +54,15 @@ class StoredCells:
 
     @property
     def missing(self) -> Flags:
-        """For each cell, whether the store lacks any of its measures."""
+        """Mark the cells for which the store lacks any measure."""
         lacking = [sources == _NOWHERE for sources, _ in self._places.values()]
         return np.logical_or.reduce(lacking) & ~self._is_void
 
     def pieces(self, cells: slice) -> Iterator[Piece]:
-        """Quickest if the cells are asked for in order."""
+        """Yield what each file holds of these cells.
+
+        It is quickest if they are asked for in order.
+        """
         for places in self._places.values():
             sources, rows = places[:, cells]
             order = np.argsort(sources, kind="stable")
@@ -80,7 +83,7 @@ class StoredCells:
         return values
 
     def _find(self, part: Part, store: Store) -> np.ndarray:
-        """The source and the row of each result."""
+        """Return the source and the row of each result."""
         places = np.full((2, part.size), _NOWHERE, np.int32)
         flags = [variable.name for variable in part.measure.variables if variable.flags]
         for file, rows, positions, _ in found_in(store, part):

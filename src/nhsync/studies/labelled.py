@@ -15,7 +15,10 @@ from nhsync.model.variable import Variable
 def labelled(
     coordinates: Mapping[Variable, ArrayLike], data: Mapping[Variable, ArrayLike]
 ) -> xr.Dataset:
-    """A coordinate is a dimension, or one number. Complex data become ``_real`` and ``_imag``."""
+    """Return a labelled dataset. Complex data are split into ``_real`` and ``_imag``.
+
+    Each coordinate is either a dimension or a single number.
+    """
 
     def described(variable: Variable, values: ArrayLike) -> xr.Variable:
         attributes = {key: getattr(variable, key) for key in ("long_name", "units", "symbol")}

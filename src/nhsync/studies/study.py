@@ -1,4 +1,4 @@
-"""What every study has in common."""
+"""The base class of all studies, and their registry."""
 
 from abc import abstractmethod
 from collections.abc import Mapping
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def between(fewest: int, most: int) -> AfterValidator:
-    """Limits the number of values on an axis."""
+    """Return a validator that limits the number of values on an axis."""
 
     def check(values: tuple[float, ...]) -> tuple[float, ...]:
         if not fewest <= len(values) <= most:
@@ -50,16 +50,16 @@ class Study(Section):
         return self.model_dump(mode="json")
 
     def datasets(self) -> tuple[str, ...]:
-        """The sweeps that it reads."""
+        """Return the names of the sweeps that it reads."""
         return ()
 
     def problems(self, sweeps: Mapping[str, Sweep]) -> list[tuple[str, str]]:
-        """The key and the message for each reason why it cannot run."""
+        """Return the key and the message for each reason why it cannot run."""
         return []
 
     @abstractmethod
     def compute(self, seed: int, datasets: Mapping[str, "xr.Dataset"]) -> "xr.Dataset":
-        """Its dataset, with ``long_name``, ``units`` and ``symbol`` on every variable."""
+        """Return the dataset, with ``long_name``, ``units`` and ``symbol`` on every variable."""
 
 
 STUDIES: Registry[type[Study]] = Registry(

@@ -1,4 +1,4 @@
-"""The few matplotlib objects that kinds make for themselves."""
+"""The few matplotlib objects that kinds of figure make for themselves."""
 
 from typing import Any
 
@@ -10,5 +10,5 @@ __all__ = ["Circle", "Patch", "PowerNorm", "key_line"]
 
 
 def key_line(**style: Any) -> Line2D:
-    """A legend entry."""
+    """Return a line for use as a legend entry."""
     return Line2D([], [], **style)

@@ -1,4 +1,4 @@
-"""Theory between the cells of a fine map, so that its boundaries are smooth."""
+"""Evaluate the theory between the cells of a fine map, so that its boundaries are smooth."""
 
 import json
 
@@ -12,16 +12,16 @@ from nhsync.model.system import SCALARS
 from nhsync.model.theory.closed_forms import identical_mode_theory
 
 _FEWEST_CELLS = 25
-"""Along each axis. A coarser map is read cell by cell."""
+"""The fewest cells along each axis of a fine map. A coarser map is drawn cell by cell."""
 _PIXELS = 280
-"""At least so many along each axis."""
+"""The refined grid has at least this many points along each axis."""
 
 
 def theory_between(cells: xr.Dataset, x: str, y: str) -> xr.Dataset | None:
-    """The theory variables of a map, on a finer grid that holds every one of its cells.
+    """Return a map's theory variables on a finer grid that includes all its cells.
 
-    None unless the closed forms give the map's own values, which they do not for a network or a
-    table of unequal modes, with a linked parameter, or once a user has changed the dataset.
+    Return None unless the closed forms reproduce the map's own values. They do not for a network, a
+    table of unequal modes, a linked parameter, or a dataset that a user has changed.
     """
     names = ("n_modes", *SCALARS)
     if not (
@@ -57,7 +57,7 @@ def _is_fine(values: Reals) -> bool:
 
 
 def _refined(values: Reals, factor: int) -> Reals:
-    """The factor is odd, so each value stays as the middle of its own."""
+    """Divide each step into ``factor`` parts. The factor is odd, so the given values remain."""
     offsets = (np.arange(factor) - factor // 2) * (values[1] - values[0]) / factor
     return (values[:, None] + offsets).ravel()
 

@@ -1,4 +1,4 @@
-"""Curves with their errors. No point is dropped: one that has no height is marked on the frame."""
+"""Draw curves with their errors. A point that has no height is marked on the frame, not dropped."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -45,7 +45,7 @@ _MOST_VECTOR_POINTS = 5000
 
 
 def set_log_x(panel: Axes, values: Reals) -> None:
-    """A log scale, made linear below the smallest magnitude if it must hold 0 or less."""
+    """Set a log scale on x, with a linear part around 0 if some values are not positive."""
     if (values > 0).all():
         panel.set_xscale("log")
     elif values.any():
@@ -56,7 +56,7 @@ def set_log_x(panel: Axes, values: Reals) -> None:
 def draw_curves(
     panel: Axes, view: xr.Dataset, x: str, hue: str | None, joined: bool = True
 ) -> None:
-    """A curve for each value of ``hue``. Set the panel's scales first."""
+    """Draw a curve for each value of ``hue``. Set the panel's scales first."""
     curves = list(slices(view, hue))
     for index, (curve, colour) in enumerate(
         zip(curves, hue_colours(view[hue]) if hue else palette(1), strict=True)
@@ -68,7 +68,10 @@ def draw_curves(
 
 
 def hue_colours(hue: xr.DataArray) -> Sequence[ColorType]:
-    """A ramp would suggest an order that words lack."""
+    """Return a colour for each hue.
+
+    Words get distinct colours, as a ramp would suggest an order.
+    """
     unordered = is_unscaled(hue) and hue.size <= len(COLOURS)
     return COLOURS[: hue.size] if unordered else palette(hue.size)
 
@@ -82,7 +85,7 @@ def draw_curve(
     joined: bool = True,
     shift: float = 0.0,
 ) -> None:
-    """One curve. ``shift`` moves its marks on the frame sideways, in points."""
+    """Draw one curve. ``shift`` moves its marks on the frame sideways, in points."""
     positions, joined = positions_of(view[x]), joined and not is_unscaled(view[x])
     value, error, missing = (view[name].values for name in ("value", "error", "missing"))
     unstable = marked_unstable(view)
@@ -173,7 +176,7 @@ def _scale_x(panel: Axes, x: xr.DataArray, most_ticks: int) -> None:
 
 
 def hue_key(figure: Figure, panels: Sequence[Axes], hue: xr.DataArray) -> list[Artist]:
-    """Legend entries for the curves of ``draw_curves``; for many curves, a colour bar instead."""
+    """Return legend entries for ``draw_curves``. With many curves, add a colour bar instead."""
     colours = hue_colours(hue)
     if hue.size <= len(MARKERS):
         entries = zip(colours, MARKERS, equations(hue), strict=False)
@@ -185,7 +188,7 @@ def hue_key(figure: Figure, panels: Sequence[Axes], hue: xr.DataArray) -> list[A
 
 
 def with_gaps(t: Reals, phases: Reals) -> tuple[Reals, Reals]:
-    """Rows of wrapped phases as one line, broken where a phase wraps and between rows."""
+    """Join rows of wrapped phases into one line, with gaps where a phase wraps and between rows."""
     phases = np.atleast_2d(phases)
     breaks = np.flatnonzero(~(np.abs(np.diff(phases, prepend=np.nan)) <= np.pi))
     times = np.broadcast_to(t, phases.shape)

@@ -6,7 +6,7 @@ from nhsync.errors import InputError
 
 
 def families_for(text: str) -> list[str]:
-    """The theme's fonts, then installed ones for just the letters that those lack."""
+    """Return the theme's fonts, plus installed fonts for any letters that they lack."""
     families = list(rcParams["font.family"])
     lacking = {ord(letter) for letter in text if not letter.isspace()}
     for family in families:

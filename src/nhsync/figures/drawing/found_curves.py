@@ -1,4 +1,4 @@
-"""The values that a search has found, as a curve over a map."""
+"""Draw the values that a search has found as a curve over a map."""
 
 from collections.abc import Collection, Mapping
 from typing import Any

@@ -1,4 +1,4 @@
-"""Modes as discs, and links as lines. A place in the plane is a complex number."""
+"""Draw modes as discs and links as lines. A place in the plane is a complex number."""
 
 from typing import Any
 
@@ -19,7 +19,7 @@ from nhsync.model.network import Links, Network, entries_of
 
 _INK = "0.45"
 _LARGEST_RADIUS, _SMALLEST_RADIUS, _NUMBERED_RADIUS = 0.13, 0.02, 0.075
-"""In a drawing whose modes reach from −1 to 1."""
+"""Radii of discs, in a drawing whose modes reach from −1 to 1."""
 _NUMBERED_INCHES = 1.5
 _RELAXATIONS = 300
 
@@ -30,7 +30,7 @@ def reference_key() -> Line2D:
 
 
 def draw_network(panel: Axes, cell: xr.Dataset, view: xr.Dataset, scale: ScalarMappable) -> None:
-    """``view`` has the phase of each main mode, and ``cell`` says how they are linked."""
+    """Draw the network of ``cell``, with each main mode coloured by its phase in ``view``."""
     network = recorded_network(cell)
     strengths = _strengths(cell, network, view["value"].size)
     places = _places(network, strengths)
@@ -60,7 +60,7 @@ def draw_network(panel: Axes, cell: xr.Dataset, view: xr.Dataset, scale: ScalarM
 
 
 def _strengths(cell: xr.Dataset, network: Network, n_modes: int) -> Reals:
-    """|K| over its largest entry between two modes."""
+    """Return |K| without its diagonal, divided by its largest entry."""
     target, source, weight = entries_of(network, n_modes)
     strengths = np.zeros((n_modes + 1, n_modes + 1))
     strengths[target, source] = np.abs(weight)
@@ -82,7 +82,7 @@ def _circle(count: int) -> Complexes:
 
 
 def _relaxed(linked: Flags) -> Complexes:
-    """Places whose distances are near those along the links, by stress majorisation."""
+    """Place the modes so that distances match path lengths along links (stress majorisation)."""
     steps = scipy.sparse.csgraph.shortest_path(linked, directed=False, unweighted=True)
     steps = np.minimum(steps, steps[np.isfinite(steps)].max() + 1)
     # Classical scaling unfolds the network, and the circle parts modes that it puts together.
@@ -101,7 +101,7 @@ def _relaxed(linked: Flags) -> Complexes:
 
 
 def _draw_links(panel: Axes, places: Complexes, strengths: Reals, radius: float) -> None:
-    """Wider where stronger, with an arrowhead where one direction is the stronger."""
+    """Draw the links, wider where stronger, with an arrowhead where one direction dominates."""
     either = np.maximum(strengths, strengths.T)
     first, second = np.nonzero(np.triu(either))
     widest = min(1.2, 8 / np.sqrt(max(len(first), 1)))

@@ -62,7 +62,7 @@ CELL_MARKS: dict[str, dict[str, Any]] = {
 
 
 def special_values(value: Reals, missing: Flags, log: bool) -> dict[str, Flags]:
-    """Where each mark stands in for the value."""
+    """Return, for each mark, where it is drawn in place of the value."""
     return {
         INFINITE: np.isinf(value) & ~missing,
         NOT_POSITIVE: np.isfinite(value) & (value <= 0) & log & ~missing,
@@ -72,13 +72,13 @@ def special_values(value: Reals, missing: Flags, log: bool) -> dict[str, Flags]:
 
 
 def caveat_marks(view: xr.Dataset) -> dict[str, Flags]:
-    """Where each caveat's mark is laid over the value."""
+    """Return, for each caveat, where its mark is drawn over the value."""
     flags = view["caveat"].values
     return {_CAVEATS[value - 1]: flags == value for value in np.unique(flags) if value}
 
 
 def note_mark(artist: Artist, mark: str, sense: str = "") -> None:
-    """Have ``legend_below`` explain the mark that this artist draws, ``sense`` after its name."""
+    """Have ``legend_below`` explain the mark that this artist draws, with ``sense`` appended."""
     artist.set_label(f"_{mark}{sense}")
 
 
@@ -100,7 +100,7 @@ def hatch(panel: Axes, outline: Path, mark: str, ink: str, sense: str = "") -> N
 
 
 def instability_note(view: xr.Dataset) -> str:
-    """What to say of a ``summarised`` view in which no cell is marked as unstable."""
+    """Return the note on stability for a ``summarised`` view that marks no cell as unstable."""
     sense = view.attrs["instability"]
     if sense == UNCHECKED:
         return sense

@@ -1,4 +1,4 @@
-"""Maps. No cell is dropped: one that has no colour on the scale gets a mark of its own."""
+"""Draw maps. A cell that has no colour on the scale gets a mark, and is not dropped."""
 
 from collections.abc import Hashable, Sequence
 from typing import Any, Literal, TypeAlias
@@ -37,7 +37,10 @@ _LUMINANCE = (0.299, 0.587, 0.114)
 
 
 def colour_scale(value: xr.DataArray, log: bool) -> ScalarMappable:
-    """One scale for all panels of a variable. Its ``vmin`` is None if no cell has a colour."""
+    """Return one scale for all panels of a variable.
+
+    Its ``vmin`` is None if no cell has a colour.
+    """
     if meanings := flag_meanings(value):
         return flag_scale(COLOURS[: len(meanings)])
     values = value.values[np.isfinite(value.values)]
@@ -58,7 +61,7 @@ def colour_scale(value: xr.DataArray, log: bool) -> ScalarMappable:
 
 
 def flag_scale(colours: Sequence[str]) -> ScalarMappable:
-    """A colour for each of the values 0, 1, …"""
+    """Return a scale with one colour for each of the values 0, 1, …."""
     return ScalarMappable(Normalize(-0.5, len(colours) - 0.5), ListedColormap(colours))
 
 
@@ -67,7 +70,7 @@ def phase_scale() -> ScalarMappable:
 
 
 def _to_ticks(low: float, high: float) -> tuple[float, float]:
-    """Limits that take in a round number which they just miss, such as z = 1."""
+    """Widen the limits to include a round number that they just miss, such as z = 1."""
     ticks = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high)
     near = [tick for tick in ticks if abs(tick - np.clip(tick, low, high)) < 0.01 * (high - low)]
     return min([low, *near]), max([high, *near])
@@ -102,7 +105,7 @@ def draw_map(
 
 
 def cell_centres(coordinate: xr.DataArray, log: bool) -> xr.Variable:
-    """Where ``draw_map`` puts the cells along this coordinate."""
+    """Return the positions at which ``draw_map`` puts the cells along this coordinate."""
     if _scale_of(coordinate, log) == "ranks":
         return xr.Variable(coordinate.dims, np.arange(coordinate.size))
     return coordinate.variable
@@ -111,7 +114,7 @@ def cell_centres(coordinate: xr.DataArray, log: bool) -> xr.Variable:
 def draw_field(
     panel: Axes, x: xr.DataArray, y: xr.DataArray, values: Reals, scale: ScalarMappable
 ) -> None:
-    """A closed form, sampled evenly and finely between the ends of two axes, as one picture."""
+    """Draw a closed form as one picture, from values spaced evenly between the ends of two axes."""
     left, right, bottom, top = (float(end) for axis in (x, y) for end in (axis.min(), axis.max()))
     colours = scale.to_rgba(values, bytes=True)
     undefined = np.isnan(values)
@@ -189,7 +192,10 @@ def _spanned(coordinate: xr.DataArray) -> Hashable:
 
 
 def _scale_of(coordinate: xr.DataArray, log: bool) -> _Scale:
-    """Few values, and values that no scale would leave all visible, get cells of the same size."""
+    """Choose an axis's scale.
+
+    Cells get equal sizes if they are few, or if no scale shows them all.
+    """
     if is_unscaled(coordinate):
         return "ranks"
     values = coordinate.values.astype(float)
@@ -206,7 +212,7 @@ def _scale_of(coordinate: xr.DataArray, log: bool) -> _Scale:
 
 
 def _lay_out(panel: Axes, axis: Axis, coordinate: xr.DataArray, scale: _Scale, most: int) -> None:
-    """Give an axis its scale, limits, label and ticks, which are those of all panels."""
+    """Give an axis its scale, limits, label and ticks, which are the same in all panels."""
     overall = coordinate.attrs.get("overall", coordinate)
     edges, name = _edges(overall, scale), "x" if axis is panel.xaxis else "y"
     panel.set(**{f"{name}scale": "log" if scale == "log" else "linear"})
@@ -221,7 +227,7 @@ def _lay_out(panel: Axes, axis: Axis, coordinate: xr.DataArray, scale: _Scale, m
 
 
 def _edges(coordinate: xr.DataArray, scale: _Scale) -> Reals:
-    """Of the cells, along the last axis."""
+    """Return the edges of the cells along the last axis."""
     if scale == "ranks":
         return np.arange(coordinate.size + 1, dtype=np.float64) - 0.5
     centres = coordinate.transpose(..., _spanned(coordinate)).values.astype(float)

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from nhsync.figures.faceted import Faceted
 
 _TALLEST = 8.5
-"""Inches: a page, less a heading and a legend."""
+"""The greatest height in inches: a page, less a heading and a legend."""
 _LETTERS_PER_INCH = 16
 
 
@@ -73,7 +73,7 @@ class PanelGrid:
             variable.attrs["label"] = "\n".join(wrapped(label, letters))
 
     def view_of(self, text: str, key: str = "") -> xr.Dataset:
-        """Return the view of another quantity in the same cells, with the wishes under ``key``."""
+        """Return a view of another quantity in these cells, with ``key``'s limits and label."""
         other, sizes = view_of(self._selected, text), dict(self.view["value"].sizes)
         other = other.squeeze([dim for dim in other.dims if dim not in sizes])
         parts = {name: part.variable.set_dims(sizes).copy() for name, part in other.items()}
@@ -90,7 +90,10 @@ class PanelGrid:
         return zip(self.panels, self.split(self.view), strict=True)
 
     def finish(self, key: list[Artist], tables: Sequence[pd.DataFrame] = ()) -> Drawing:
-        """``tables`` hold what is drawn, if that is not just the view."""
+        """Add the legend and heading.
+
+        ``tables`` hold what is drawn, if that is not just the view.
+        """
         for panel in self.panels:
             panel.label_outer()
         legend_below(self.figure, key, instability_note(self.view))
@@ -101,7 +104,10 @@ class PanelGrid:
 
 
 def _in_unit(limits: tuple[Any, Any], variable: xr.DataArray) -> tuple[float | None, ...]:
-    """A rate with a unit is read as cycles a second, while an exponent is shown in 1/s."""
+    """Convert limits to the variable's unit.
+
+    A rate in Hz counts cycles, but an exponent is in 1/s.
+    """
     factor = IN_MODEL["Hz"] if variable.attrs.get("units") == "s-1" else 1
     return tuple(end if end is None else end * (factor if unit_of(end) else 1) for end in limits)
 

@@ -1,4 +1,4 @@
-"""Points in the complex plane. One that has no place is marked in a corner of the frame."""
+"""Draw points in the complex plane. One that is not finite is marked in a corner of the frame."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -71,7 +71,7 @@ def draw_planes(
 def _draw_points(
     panel: Axes, views: Mapping[str, xr.Dataset], colour: Any, look: dict[str, Any]
 ) -> None:
-    """``colour`` is one colour, or the scale for the view "value"."""
+    """Draw one panel's points. ``colour`` is one colour, or the scale for the view "value"."""
     x, y = (views[key]["value"].values.ravel() for key in "xy")
     missing, absent = (views["y"][name].values.ravel() for name in ("missing", "absent"))
     placed = np.isfinite(x) & np.isfinite(y)

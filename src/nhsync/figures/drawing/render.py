@@ -44,7 +44,7 @@ def render(spec: FigureSpec, datasets: Mapping[str, xr.Dataset], stem: Path) -> 
 
 
 def finished(spec: FigureSpec, datasets: Mapping[str, xr.Dataset]) -> Drawing:
-    """The drawing, with the touches that every kind gets. Call it inside ``theme``."""
+    """Return the drawing with the finishing touches of every figure. Call it inside ``theme``."""
     drawing = spec.draw(datasets)
     _space_long_ticks(drawing.figure)
     _typeset_powers(drawing.figure)
@@ -52,7 +52,7 @@ def finished(spec: FigureSpec, datasets: Mapping[str, xr.Dataset]) -> Drawing:
 
 
 def _csv_of(table: pd.DataFrame) -> bytes:
-    """Each distinct number is spelled once: most are coordinates, which repeat from row to row."""
+    """Return the table as CSV. Each distinct number is formatted once, since most repeat."""
     spelled = table.copy()
     for position in np.flatnonzero(table.dtypes == np.float64):
         codes, bits = pd.factorize(table.iloc[:, position].to_numpy().view(np.int64))
@@ -76,7 +76,7 @@ def _picture(figure: Figure, suffix: str) -> bytes:
 
 
 def _fix_labels(figure: Figure) -> None:
-    """Keep them where they were drawn, or each format would measure every tick to place them."""
+    """Pin the labels where they were drawn, or each format would measure every tick again."""
     to_figure = figure.transFigure.inverted()
     for panel in figure.axes:
         for axis in (panel.xaxis, panel.yaxis):
@@ -86,7 +86,10 @@ def _fix_labels(figure: Figure) -> None:
 
 
 def _space_long_ticks(figure: Figure) -> None:
-    """Matplotlib leaves room for three digits; frequencies such as 4.999995 need more."""
+    """Use fewer ticks if their labels are long, such as 4.999995.
+
+    Matplotlib allows for three digits.
+    """
     for panel in figure.axes:
         locator, formatter = panel.xaxis.get_major_locator(), panel.xaxis.get_major_formatter()
         if isinstance(locator, AutoLocator):
@@ -96,7 +99,7 @@ def _space_long_ticks(figure: Figure) -> None:
 
 
 def _typeset_powers(figure: Figure) -> None:
-    """Mathtext is slow, so only an axis with a common power of ten gets it for its ticks."""
+    """Typeset an axis's common power of ten. Other axes do without mathtext, which is slow."""
     for panel in figure.axes:
         for axis in (panel.xaxis, panel.yaxis):
             if isinstance(formatter := axis.get_major_formatter(), ScalarFormatter):
@@ -108,7 +111,7 @@ def _typeset_powers(figure: Figure) -> None:
 
 
 def _fix_layout(figure: Figure) -> None:
-    """Lay the figure out once, where each format would do so again in a draw of its own."""
+    """Lay the figure out once, so that it is not laid out again for each format."""
     if engine := figure.get_layout_engine():
         engine.execute(figure)
         figure.set_layout_engine(None)

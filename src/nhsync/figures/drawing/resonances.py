@@ -1,4 +1,4 @@
-"""The eigenvalues over a map: a dot wherever the drive is at the frequency of one."""
+"""Draw the eigenvalues over a map, as a dot wherever the drive is resonant with one."""
 
 import math
 from typing import Any
@@ -27,9 +27,10 @@ def draw_resonances(
     along: str,
     log: tuple[str, ...],
 ) -> pd.DataFrame:
-    """Returns the dots' places. ``axes`` has the view's coordinates for "x" and "y".
+    """Draw the dots, and return a table of their places.
 
-    ``detunings`` is Re λ in the frame of the drive, which alone changes ``along`` one dimension.
+    ``axes`` has the view's coordinates for "x" and "y". ``detunings`` is Re λ in the frame of the
+    drive. Only the drive's frequency changes along the dimension ``along``.
     """
     value = view["value"].transpose(..., along)
     own = detunings.sel({dim: view[dim] for dim in detunings.dims if dim in view.coords})

@@ -73,13 +73,13 @@ _RC: dict[str, Any] = {
 
 @contextmanager
 def theme() -> Iterator[None]:
-    """Draw and save inside this. It starts from the defaults, so no matplotlibrc has a say."""
+    """Apply the shared style while drawing and saving. The user's matplotlibrc is ignored."""
     with matplotlib.style.context(["default", _RC]):
         yield
 
 
 class _ThemedFigure(Figure):
-    """It keeps its look when it is saved later, and shows itself in a notebook without pyplot."""
+    """A figure that keeps its style when saved later, and shows in a notebook without pyplot."""
 
     def savefig(self, *arguments: Any, **options: Any) -> None:
         with theme():
@@ -102,14 +102,14 @@ class _Canvas(FigureCanvasAgg):
 
 
 def new_figure(columns: int, height: float) -> Figure:
-    """An empty figure, exactly one or two journal columns wide and ``height`` inches high."""
+    """Return an empty figure, one or two journal columns wide and ``height`` inches high."""
     figure = _ThemedFigure(figsize=(INCHES[columns], height), layout="constrained")
     _Canvas(figure)
     return figure
 
 
 def grow(figure: Figure, inches: float, free_below: float = 0) -> None:
-    """Make it higher. The strip at the bottom that the layout leaves free gains ``free_below``."""
+    """Make the figure taller, and add ``free_below`` inches to the free strip at its bottom."""
     engine: Any = figure.get_layout_engine()
     strip = engine.get()["rect"][1] * figure.get_figheight() + free_below
     figure.set_figheight(height := figure.get_figheight() + inches)
@@ -117,7 +117,7 @@ def grow(figure: Figure, inches: float, free_below: float = 0) -> None:
 
 
 def palette(count: int) -> list[ColorType]:
-    """Colours for the values of a parameter, in order: dark for the first, light for the last."""
+    """Return colours for the ordered values of a parameter, from dark to light."""
     if count == 1:
         return [COLOURS[0]]
     ramp = seaborn.color_palette(SEQUENTIAL, as_cmap=True)

@@ -1,4 +1,4 @@
-"""Numbers as typeset labels, and users' words as words."""
+"""Typeset numbers as labels, and keep users' words as plain text."""
 
 import math
 import textwrap
@@ -29,7 +29,10 @@ def is_angle(variable: xr.DataArray) -> bool:
 
 
 def number(value: float, angle: bool = False, digits: int = 3) -> str:
-    """Mathtext without the dollar signs. A simple multiple of π is written as one."""
+    """Format a number as mathtext without the dollar signs.
+
+    A simple multiple of π is shown as one.
+    """
     if not math.isfinite(value):
         return r"\mathrm{NaN}" if math.isnan(value) else "-" * (value < 0) + r"\infty"
     if angle and 0 < abs(value) < 1e3:
@@ -50,7 +53,10 @@ def number(value: float, angle: bool = False, digits: int = 3) -> str:
 
 
 def measurement(value: float, error: float, angle: bool = False) -> str:
-    """A value and its error to the error's second digit; one of rounding size is left out."""
+    """Format a value and its error to the error's second digit.
+
+    A mere rounding error is omitted.
+    """
     if not (math.isfinite(error) and error > 1e-9 * abs(value)):
         return number(value, angle, 4)
     last = math.floor(math.log10(error)) - 1
@@ -61,7 +67,10 @@ def measurement(value: float, error: float, angle: bool = False) -> str:
 
 
 def tick_label(text: str) -> str:
-    """A ``number`` ready to be drawn. Plain digits look the same without mathtext's cost."""
+    """Prepare a ``number`` for drawing.
+
+    Plain digits skip mathtext, which is slow and looks the same.
+    """
     return f"${text}$" if "\\" in text or "^" in text else text.replace("-", "−")
 
 
@@ -71,7 +80,7 @@ def spelt(word: object) -> str:
 
 
 def plain(text: str) -> str:
-    """A user's words on one line, which matplotlib draws as they are."""
+    """Return a user's words on one line, escaped so that matplotlib draws them as they are."""
     return _printable(text).replace("$", r"\$")
 
 
@@ -84,7 +93,7 @@ def is_words(variable: xr.DataArray) -> bool:
 
 
 def numbers(coordinate: xr.DataArray, scale: float = 1) -> list[str]:
-    """Each value of a coordinate over ``scale``, with enough digits to tell it from the others."""
+    """Format a coordinate's values, divided by ``scale``, with enough digits to tell them apart."""
     values = coordinate.values.ravel().tolist()
     digits = _telling_digits(values)
     return [_in_full(value, scale, is_angle(coordinate), digits) for value in values]
@@ -104,7 +113,7 @@ def _in_full(value: float, scale: float, angle: bool, digits: int) -> str:
 
 
 def equations(coordinate: xr.DataArray, beside: Iterable[xr.DataArray] = ()) -> list[str]:
-    """Labels such as Θ = π/2, one for each value, told apart from those ``beside`` it too."""
+    """Return a label such as Θ = π/2 for each value, distinct from the values ``beside`` it too."""
     values = coordinate.values.ravel().tolist()
     if is_words(coordinate):
         return [
@@ -113,7 +122,7 @@ def equations(coordinate: xr.DataArray, beside: Iterable[xr.DataArray] = ()) -> 
     if named := point_equations(coordinate):
         return [", ".join(parts) for parts in named]
     others = np.concatenate([[], *(axis.values.ravel() for axis in beside if not is_words(axis))])
-    # Those that are further apart differ in three digits already.
+    # Values that are further apart differ in three digits already.
     near = [x for value in values for x in others[np.abs(others - value) < 0.01 * abs(value)]]
     digits, texts = _telling_digits([*values, *near]), []
     for value in values:
@@ -124,7 +133,7 @@ def equations(coordinate: xr.DataArray, beside: Iterable[xr.DataArray] = ()) -> 
 
 
 def point_equations(coordinate: xr.DataArray) -> list[tuple[str, ...]]:
-    """What each point sets. Nothing for another axis, or if that is too much to write."""
+    """Return the equations that each listed point sets, or none if they are too many to write."""
     listed = [axis for axis in coordinate.coords.values() if axis.dims and axis.name != POINT]
     if coordinate.name != POINT or len(listed) > _MOST_NAMED:
         return []
@@ -133,17 +142,17 @@ def point_equations(coordinate: xr.DataArray) -> list[tuple[str, ...]]:
 
 
 def statements(held: Iterable[xr.DataArray], dataset: xr.Dataset) -> list[str]:
-    """The equation of each single value, told apart from all coordinates of its dataset."""
+    """Return an equation for each held value, with the digits to tell it from the others."""
     return [equations(value, dataset.coords.values())[0] for value in held]
 
 
 def stated(dataset: xr.Dataset, *parameters: str) -> str:
-    """The values of parameters that are not axes, such as N = 100, g = 1."""
+    """State the values of parameters that are not axes, as in N = 100, g = 1."""
     return ",  ".join(statements((dataset[name] for name in parameters), dataset))
 
 
 def axis_label(variable: xr.DataArray) -> str:
-    """Its symbol, or the user's ``label``, with the unit in which its ticks are written."""
+    """Return a variable's symbol, or the user's ``label``, with the unit of its ticks."""
     name, unit = variable.attrs.get("label"), prefixed(variable)[1]
     if name is None:
         words = plain(str(variable.name).replace("_", " "))
@@ -158,7 +167,7 @@ def name_axis(axis: Axis, variable: xr.DataArray) -> None:
 
 
 def wrapped(text: str, width: int) -> list[str]:
-    """A user's words in lines. Matplotlib reads each line by itself."""
+    """Wrap a user's words, and escape each line, since matplotlib reads each by itself."""
     return [plain(line) for line in textwrap.wrap(_printable(text), width)]
 
 

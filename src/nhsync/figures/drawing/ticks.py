@@ -33,7 +33,7 @@ _PI_STEPS = np.pi * np.array([1 / 16, 1 / 8, 1 / 4, 1 / 2, 1, 2, 4, 8])
 
 
 def is_unscaled(coordinate: xr.DataArray) -> bool:
-    """Whether its values have no size, and stand at 0, 1, … in their order."""
+    """Tell whether a coordinate's values are mere labels, which are placed at 0, 1, …."""
     return is_words(coordinate) or coordinate.name in UNSCALED
 
 
@@ -43,7 +43,7 @@ def positions_of(coordinate: xr.DataArray) -> Reals:
 
 
 def within_limits(variable: xr.DataArray, low: float, high: float) -> tuple[float, float]:
-    """These ends, or the user's ``limits``. A free end gives way to a set one."""
+    """Return these ends, overridden by the user's ``limits``. A free end gives way to a set one."""
     lowest, highest = variable.attrs.get("limits", (None, None))
     low, high = (low if lowest is None else lowest), (high if highest is None else highest)
     if low < high:
@@ -52,7 +52,7 @@ def within_limits(variable: xr.DataArray, low: float, high: float) -> tuple[floa
 
 
 def scale_ticks(axis: Axis, variable: xr.DataArray, most: int = 5) -> None:
-    """Ticks that suit the axis's scale and limits, in the unit that its label names."""
+    """Set ticks that suit the axis's scale and limits, in the unit that its label names."""
     unit = prefixed(variable)[0]
     if axis.get_scale() == "log":
         log_ticks(axis, unit)
@@ -64,7 +64,7 @@ def scale_ticks(axis: Axis, variable: xr.DataArray, most: int = 5) -> None:
 
 
 class _Decimals(Formatter):
-    """Evenly spaced ticks in a unit, all with the decimals that their step needs."""
+    """Formats evenly spaced ticks in a unit, all with the decimals that their step needs."""
 
     def __init__(self, unit: float) -> None:
         self._unit, self._decimals = unit, 0
@@ -84,13 +84,16 @@ def _in_units_of(unit: float, digits: int) -> Formatter:
 
 
 def evenness(values: Reals) -> float:
-    """The narrowest step over the mean step: 1 for even spacing, near 0 for crowded values."""
+    """Return the narrowest step over the mean step.
+
+    It is 1 for even spacing, and near 0 for crowded values.
+    """
     steps = np.abs(np.diff(values))
     return float(steps.min() / steps.mean()) if steps.any() else 1.0
 
 
 def suits_log(values: Reals) -> bool:
-    """Whether sorted values, a leading 0 aside, are crowded but for a log scale."""
+    """Tell whether sorted values, apart from a leading 0, are much more even on a log scale."""
     positive = values[values > 0]
     if values[0] < 0 or len(positive) < 2 or positive[-1] < 10 * positive[0]:
         return False
@@ -98,7 +101,7 @@ def suits_log(values: Reals) -> bool:
 
 
 def pi_ticks(axis: Axis, most: int = 5) -> None:
-    """Ticks at simple multiples of π, if the present limits hold between 2 and ``most``."""
+    """Put ticks at simple multiples of π, if between 2 and ``most`` fit within the limits."""
     low, high = sorted(axis.get_view_interval())
     counts = np.floor(high / _PI_STEPS) - np.ceil(low / _PI_STEPS) + 1
     steps = _PI_STEPS[(counts >= 2) & (counts <= most)]
@@ -108,7 +111,7 @@ def pi_ticks(axis: Axis, most: int = 5) -> None:
 
 
 def log_ticks(axis: Axis, unit: float = 1) -> None:
-    """Where a log scale spans few decades, plain numbers that do not run into each other."""
+    """Label a log scale that spans few decades with plain numbers that do not overlap."""
     low, high = sorted(axis.get_view_interval())
     decades = np.log10(high) - np.log10(low)
     axis.set_minor_formatter(NullFormatter())
@@ -139,7 +142,7 @@ def rank_ticks(axis: Axis, coordinate: xr.DataArray, most: int = 5) -> None:
 
 
 def _point_labels(axis: Axis, coordinate: xr.DataArray) -> list[str]:
-    """What each point sets, line by line, if the axis has room for it."""
+    """Return a tick label that says what each point sets, or none if the axis lacks the room."""
     if not (named := point_equations(coordinate)):
         return []
     labels, box = ["\n".join(parts) for parts in named], axis.axes.bbox

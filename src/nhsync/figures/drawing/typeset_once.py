@@ -23,7 +23,10 @@ _PARSER = _RememberingParser()
 
 
 def share_parser(renderer: RendererBase) -> None:
-    """Only for drawing inside the theme, since what is remembered depends on its settings."""
+    """Give a renderer the caching parser.
+
+    Use it only inside the theme, on which the cache depends.
+    """
     for owner in (renderer, getattr(renderer, "_text2path", None)):
         if hasattr(owner, "mathtext_parser"):
             owner.mathtext_parser = _PARSER  # type: ignore[union-attr]

@@ -1,4 +1,4 @@
-"""Units as a reader expects them: 5 GHz, 20 mK, 3 µs."""
+"""Choose units with the prefixes that a reader expects: 5 GHz, 20 mK, 3 µs."""
 
 import math
 
@@ -9,11 +9,11 @@ from nhsync.datasets.quantity import powers_of
 
 _PREFIXES = dict(zip(range(-5, 6), [*"fpnµm", "", *"kMGTP"], strict=True))
 _STEPS = {"Hz": (-1, 5), "K": (-4, 0), "s": (-5, 0)}
-"""The lowest and the highest power of 1000 that is usual for each."""
+"""The lowest and the highest power of 1000 that is usual for each unit."""
 
 
 def prefixed(variable: xr.DataArray, value: float | None = None) -> tuple[float, str]:
-    """The size of the unit that suits one value, or else all, and its typeset name.
+    """Return the size and typeset name of the unit that suits ``value``, or else all values.
 
     A plain number and an angle have no name.
     """

@@ -1,4 +1,4 @@
-"""One variable with all that is drawn beside it, as a small dataset.
+"""Views: small datasets that hold one variable and everything that is drawn beside it.
 
 A view holds ``value`` and, in the same shape, ``error``, ``unstable``, ``caveat``, ``missing`` and
 ``absent``. An absent entry does not exist, as a third eigenvalue of two modes does not.
@@ -23,11 +23,14 @@ UNCHECKED = "stability not checked"
 
 _OWN_NAMES = {"value", "error", "unstable", "caveat", "missing", "absent", "quantity"}
 _ROUNDING = {"rad": 1e-12, "rad2": 1e-24}
-"""By unit, what rounding leaves of a phase that is 0. It would stretch a scale over noise."""
+"""Smaller values in each unit are taken as 0.
+
+Otherwise a scale would stretch over rounding noise.
+"""
 
 
 def view_of(dataset: xr.Dataset, text: str) -> xr.Dataset:
-    """The view of a quantity such as ``z`` or ``1/tau_sync``."""
+    """Return the view of a quantity such as ``z`` or ``1/tau_sync``."""
     formula = parse_quantity(text)
     names = [str(source.name) for source in sources(dataset, formula).values()]
     names += [f"{name}_sem" for name in names if f"{name}_sem" in dataset]
@@ -61,7 +64,7 @@ def view_of(dataset: xr.Dataset, text: str) -> xr.Dataset:
 
 
 def _instability(dataset: xr.Dataset) -> tuple[xr.DataArray, str]:
-    """The cells to mark as unstable, and the words that say in which sense."""
+    """Return the cells to mark as unstable, and words that say in which sense they are."""
     if "stable" not in dataset or _is_on_edge(dataset):
         return xr.DataArray(False), ""
     disordered = "sigma" in dataset and bool((dataset["sigma"] > 0).any())
@@ -83,7 +86,7 @@ def _is_on_edge(dataset: xr.Dataset) -> bool:
 
 
 def _is_lossy(dataset: xr.Dataset) -> bool:
-    """Whether every cell loses energy in every state, so that no draw of frequencies can grow.
+    """Tell whether every cell loses energy in every state, so that no draw of frequencies grows.
 
     That is where Im H is negative definite, which for the star is g² sin²Θ ⟨c_j²/γ_j⟩ < γ0.
     """
@@ -131,13 +134,13 @@ def _without_rounding(variable: xr.Variable) -> xr.Variable:
 
 
 def derived(value: xr.DataArray, name: str, error: xr.DataArray | None = None) -> xr.Dataset:
-    """A view of numbers that a figure works out from a dataset, such as a theory curve."""
+    """Return a view of numbers that a figure derives from a dataset, such as a theory curve."""
     parts = {"value": value} if error is None else {"value": value, "value_sem": error}
     return view_of(xr.Dataset(parts), "value").assign_attrs(quantity=name)
 
 
 def summarised(view: xr.Dataset) -> xr.Dataset:
-    """If every cell is unstable, leave it to ``legend.instability_note`` to say so, once."""
+    """Record whether every cell is unstable. If so, one note replaces the marks on the cells."""
     return view.assign_attrs(all_unstable=bool(view["unstable"].all()))
 
 
@@ -146,7 +149,7 @@ def marked_unstable(view: xr.Dataset) -> Flags:
 
 
 def with_axis(view: xr.Dataset, text: str) -> xr.Dataset:
-    """The view with a coordinate, named like ``sin(theta)``, for a formula of its axes."""
+    """Return the view with a new coordinate for a formula of its axes, such as ``sin(theta)``."""
     formula = parse_quantity(text)
     return (
         view if formula.name else view.assign_coords({text: evaluated(view, formula)[0].variable})
@@ -154,7 +157,7 @@ def with_axis(view: xr.Dataset, text: str) -> xr.Dataset:
 
 
 def slices(view: xr.Dataset, coordinate: str | None) -> Iterator[xr.Dataset]:
-    """The view at each value of a coordinate, or whole if there is none."""
+    """Yield the view at each value of a coordinate, or the whole view if there is none."""
     if coordinate is None:
         yield view
     else:
@@ -163,12 +166,12 @@ def slices(view: xr.Dataset, coordinate: str | None) -> Iterator[xr.Dataset]:
 
 
 def flag_meanings(variable: xr.DataArray) -> list[str]:
-    """What a flag's values 0, 1, … mean; nothing for other variables."""
+    """Return the meanings of a flag's values 0, 1, …, or an empty list for another variable."""
     return [word.replace("_", " ") for word in variable.attrs.get("flag_meanings", "").split()]
 
 
 def table_of(*views: xr.Dataset) -> pd.DataFrame:
-    """A row for each cell: its coordinates, value and standard error, and how it is marked."""
+    """Return a table with a row for each cell: its coordinates, value, standard error and marks."""
     table = pd.concat(map(_rows, views), ignore_index=True)
     last = ["value", "error", "unstable", "missing", "caveat"]
     return table[[*table.columns.drop(last), *last]]

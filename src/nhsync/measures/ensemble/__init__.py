@@ -1,4 +1,7 @@
-"""A cell's realisations, and reductions over them. Compiled, and so loaded on first use."""
+"""Draw a cell's realisations and reduce them to statistics.
+
+This compiled code loads on first use.
+"""
 
 import lazy_loader
 

@@ -16,10 +16,10 @@ from nhsync.kernels.vector_maths import TURN, angle, modulus, rotation, wrapped
 from nhsync.measures.ensemble.moments import Moments
 
 WIDE = 0.1
-"""In rad². Below this variance, the centre's error changes that of the variance by a few %."""
+"""A variance in rad², below which the centre's error changes the variance's by only a few %."""
 
 SIGNIFICANT = 11.0
-"""The χ² of m above which it is no accident; uniform phases pass it once in 250 times."""
+"""Above this χ², m differs significantly from 0. Uniform phases exceed it once in 250 times."""
 _NO_RESULTANT = 1e-9
 _SHRINKAGE = 2.5
 """The spread is taken about the sampled m, not the true one, which adds twice its curved part to
@@ -104,7 +104,7 @@ def _about(density: Reals, bins: int, centre: float) -> tuple[float, float]:
     total, first, second, width = 0.0, 0.0, 0.0, TURN / bins
     for k in range(bins):
         deviation = wrapped((k + 1 - bins // 2) * width - centre)
-        # The share of the bin that lies beyond the cut at ±π.
+        # The fraction of the bin that lies beyond the cut at ±π.
         beyond = max(abs(deviation) - math.pi + width / 2, 0.0) / width
         total = add(total, density[k])
         first = add(first, density[k] * (deviation - math.copysign(TURN * beyond, deviation)))

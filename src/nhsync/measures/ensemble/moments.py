@@ -13,7 +13,7 @@ from nhsync.measures.ensemble.statistics import Statistic
 from nhsync.model.angles import wrap
 
 _CANCELLED = 1e-15
-"""A variance that cancels down to this share of its terms is 0."""
+"""A variance that cancels down to this fraction of its terms is taken as 0."""
 
 
 @dataclass
@@ -21,9 +21,9 @@ class Moments(Statistic):
     """The joint moments of k quantities at each of several points, such as times or cells."""
 
     count: Reals
-    """The number of samples, (points,)."""
+    """The number of samples, with shape (points,)."""
     running_mean: Reals
-    """(k, points); it is 0 without samples."""
+    """The means so far, with shape (k, points). They are 0 without samples."""
     scatter: Reals
     """The sums of products of the deviations from the mean, (k, k, points)."""
 
@@ -56,7 +56,7 @@ class Moments(Statistic):
 
     @property
     def mean(self) -> Reals:
-        """The means, (points, k). They are NaN without samples."""
+        """Return the means, with shape (points, k). They are NaN without samples."""
         return np.where(self.count > 0, self.running_mean, math.nan).T.copy()
 
     def covariance(self) -> Reals:
@@ -83,7 +83,7 @@ class Deviations(Moments):
 
     centre: Reals
     furthest: Reals
-    """No |δ| is larger."""
+    """An upper bound on |δ|."""
     is_circular: ClassVar[bool] = False
 
     @classmethod
@@ -121,7 +121,7 @@ class PhaseDeviations(Deviations):
 
     @property
     def is_exact(self) -> Flags:
-        """Where moving the centre cannot have taken a phase across the cut at ±π."""
+        """Tell where moving the centre cannot have taken a phase across the cut at ±π."""
         return ~(self.furthest > math.pi)
 
 

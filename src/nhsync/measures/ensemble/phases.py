@@ -1,4 +1,4 @@
-"""Reduce amplitudes, (realisations, points, N + 1), over the main modes."""
+"""Reduce amplitudes of shape (realisations, points, N + 1) to statistics of the phases."""
 
 import math
 

@@ -35,7 +35,7 @@ class Quantiles:
         self._pairs = np.searchsorted(self._ends, ranks, side="right")
 
     def sample(self, pieces: Iterable[Reals]) -> tuple[Tally, Moments]:
-        """Return the values near the quantiles, and each realisation's numbers below and in all."""
+        """Return the values near the quantiles, and each realisation's count below and in total."""
         near, shares = [], Moments.empty(len(self._levels), 2)
         for piece in pieces:
             finite, keys = np.isfinite(piece), _bins(piece)
@@ -49,8 +49,8 @@ class Quantiles:
     def finish(self, near: Tally, shares: Moments) -> list[tuple[float, float]]:
         """Return each quantile and its standard error.
 
-        The error is Woodruff's: that of the share below the quantile, over realisations, carried
-        through the quantile function.
+        The error is Woodruff's: the error of the fraction below the quantile, over realisations,
+        carried through the quantile function.
         """
         bins, ends, starts = self._bins, self._ends, self._ends - self._counts
 

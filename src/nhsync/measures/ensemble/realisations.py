@@ -168,7 +168,10 @@ def starts_with_an_empty_mode(stack: Stack) -> bool:
 
 
 def rows_with_matrices(stack: Stack, rows: int) -> int:
-    """With noise and disorder, each realisation also holds N×N matrices."""
+    """Return the rows that a realisation holds.
+
+    With noise and disorder, that includes N×N matrices.
+    """
     return max(rows, stack.cell.n_modes) if stack.is_noisy and stack.is_disordered else rows
 
 

@@ -1,4 +1,4 @@
-"""Statistics that can be merged: that of two sets of realisations follows from those of each."""
+"""Statistics that can be merged, so that two sets of realisations can be summed separately."""
 
 from dataclasses import dataclass
 from typing import Any, Self
@@ -11,7 +11,7 @@ from nhsync.arrays import Integers
 
 @dataclass
 class Statistic:
-    """To be stored, a subclass has only arrays as fields, and is listed in plain_arrays.py."""
+    """A mergeable statistic. A subclass has only array fields, and is listed in plain_arrays.py."""
 
     def merged(self, later: Self) -> Self:
         """Return the statistic of these realisations and of the ``later`` ones together."""

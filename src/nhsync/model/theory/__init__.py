@@ -1,1 +1,1 @@
-"""What holds for the star in closed form, with no compiled code."""
+"""Closed forms for the star, which need no compiled code."""

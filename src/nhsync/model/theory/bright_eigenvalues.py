@@ -12,7 +12,7 @@ MOST_BLUR = 1e4
 def bright_pair(
     half: ArrayLike, squared: ArrayLike, blur: ArrayLike
 ) -> tuple[Complexes, Complexes]:
-    """Δ/2 ± μ, the longer-lived first, from Δ/2 and g² e^{2iΘ}.
+    """Return Δ/2 ± μ, the longer-lived first, given Δ/2 and g² e^{2iΘ}.
 
     Typed values such as 1.2 − 1 miss an exceptional point by rounding alone, so μ is taken as 0
     where it is that small. ``blur`` is the size of the numbers whose difference is Δ.

@@ -15,7 +15,7 @@ _PRINTED_EQUALITY = 1e-9
 
 
 def identical_mode_theory(columns: Columns, tolerance: float) -> dict[str, np.ndarray]:
-    """What becomes of each cell for t → ∞. Its regime is an index into ``REGIMES``."""
+    """Return each cell's state for t → ∞. Its regime is an index into ``REGIMES``."""
     survivor, offset = _limit(columns)
     unlocked, stable = np.isnan(offset), survivor.stable
     regimes = {
@@ -41,19 +41,19 @@ def decay_times(growth: Reals, stable: Flags) -> Reals:
 
 
 def growth_rates(columns: Columns) -> Reals:
-    """The largest imaginary part of an eigenvalue of H in each cell; 0 if only rounding is left."""
+    """Return the largest Im λ of H in each cell, or 0 if it is within rounding of 0."""
     leaders = leaders_of(columns)
     growth = np.maximum(leaders.first.imag, leaders.dark) - columns["gamma"]
     return np.where(np.abs(growth) > leaders.tie, growth, 0.0)
 
 
 def limit_phases(columns: Columns) -> Reals:
-    """Δφ for t → ∞ in each cell; NaN where there is no limit."""
+    """Return Δφ for t → ∞ in each cell, or NaN where there is no limit."""
     return _limit(columns)[1]
 
 
 def main_levels(columns: Columns) -> Complexes:
-    """d in each cell."""
+    """Return the level d = ω − Ω − iγ in each cell."""
     return columns["omega"] - columns["drive_frequency"] - 1j * columns["gamma"]
 
 
@@ -86,7 +86,10 @@ def _limit(columns: Columns) -> tuple[Survivor, Reals]:
 
 
 def _printed_conditions_hold(columns: Columns) -> Flags:
-    """Eq. 3 or 4 with its inequality; the tangent is multiplied out so that Θ = π/2 counts."""
+    """Tell where Eq. 3 or 4 holds with its inequality.
+
+    The tangent is multiplied out, so Θ = π/2 counts.
+    """
     driven, omega, gamma = columns["eta"] != 0, columns["omega"], columns["gamma"]
     other = np.where(driven, columns["drive_frequency"], columns["omega0"])
     decay = np.where(driven, gamma, columns["gamma0"] - gamma)

@@ -1,4 +1,4 @@
-"""Which component of the motion outlives all others, and so fixes the phases for t → ∞."""
+"""Find the component of the motion that outlives all others, and so fixes the phases for t → ∞."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from nhsync.arrays import EPSILON, Complexes, Flags, Reals
 
 TIE = 64 * EPSILON
-"""Rates that differ by less than this share of the largest one count as equal."""
+"""Rates that differ by less than this fraction of the largest one count as equal."""
 
 
 class Leaders(NamedTuple):
@@ -26,9 +26,9 @@ class Leaders(NamedTuple):
 
 class Survivor(NamedTuple):
     steady: Flags
-    """The drive's response survives: α_j/α_0 → −H_0j/d_j."""
+    """Whether the drive's response survives, so that α_j/α_0 → −H_0j/d_j."""
     eigenmode: Flags
-    """The first eigenvector survives: α_j/α_0 → H_0j/(λ − d_j)."""
+    """Whether the first eigenvector survives, so that α_j/α_0 → H_0j/(λ − d_j)."""
     stable: Flags
     growth: Reals
     """The largest imaginary part of any eigenvalue of H."""

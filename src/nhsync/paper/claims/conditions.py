@@ -40,14 +40,17 @@ def _in_phase(systems: pd.DataFrame) -> Flags:
 
 
 def _leader(systems: pd.DataFrame) -> Complexes:
-    """The longer-lived of Δ/2 ± μ. It outlives the dark modes if its imaginary part is positive."""
+    """Return the longer-lived of Δ/2 ± μ.
+
+    It outlives the dark modes if its imaginary part is positive.
+    """
     half = detuning(systems) / 2
     mu = np.sqrt(half**2 + coupling(systems) ** 2)
     return half + np.where(mu.imag < 0, -mu, mu)
 
 
 def _lead(systems: pd.DataFrame) -> dict[str, ArrayLike]:
-    """By how much the leader decays more slowly than the dark modes."""
+    """Return by how much the leader decays more slowly than the dark modes."""
     return {"Im(Δ/2 ± μ)": _leader(systems).imag}
 
 
@@ -56,7 +59,7 @@ def _exceptional(systems: pd.DataFrame) -> Flags:
 
 
 def _has_settled(systems: pd.DataFrame) -> Flags:
-    """Whether the leader and the dark modes have drawn apart by the time of the measurement."""
+    """Tell where the leader and the dark modes have drawn apart by the time of the measurement."""
     return ~_exceptional(systems) & (np.abs(_leader(systems).imag) > _SLOWEST)
 
 

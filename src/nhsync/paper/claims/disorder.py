@@ -31,7 +31,7 @@ _PROBABILITY = Tolerance(0.05, "five phases in a hundred")
 
 
 def _in_phase(data: xr.Dataset, name: str, where: str) -> pd.DataFrame:
-    """Cells that would lock in phase but for their disorder."""
+    """Return the cells that would lock in phase if they had no disorder."""
     return cells(data, name, "regime", "stable", where=f"{_IN_PHASE} and {where}")
 
 

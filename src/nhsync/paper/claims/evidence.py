@@ -15,18 +15,18 @@ from nhsync.deferred import pd, xr
 from nhsync.model.parameters import PARAMETERS
 
 RESONANT = "omega0 == omega and gamma0 == gamma"
-"""Δ = 0, where every Θ meets the undriven condition."""
+"""Selects the cells with Δ = 0, where every Θ meets the undriven condition."""
 ANTI_HERMITIAN = f"theta == {np.pi / 2!r} and g > 0"
 
 _SYMBOLS = {name: (*parameter.spellings, name)[0] for name, parameter in PARAMETERS.items()}
 _SETTINGS = {"disorder": "sigma", "noise": "temperature"}
-"""Each matters where its parameter is above 0."""
+"""Each of these settings matters only where its parameter is above 0."""
 _STATED = _SYMBOLS | {name: name for name in ("t", *_SETTINGS)}
 _SOURCE = "source"
 
 
 def cells(dataset: xr.Dataset, *variables: str, where: str = "") -> pd.DataFrame:
-    """A row for each value of ``variables`` that meets ``where``, with its parameters.
+    """Return a row for each value of ``variables`` that meets ``where``, with its parameters.
 
     A complex variable is named without its ``_real`` and ``_imag``.
     """
@@ -48,7 +48,7 @@ def cells(dataset: xr.Dataset, *variables: str, where: str = "") -> pd.DataFrame
 
 
 def pooled(datasets: Sequence[xr.Dataset], *variables: str, where: str) -> pd.DataFrame:
-    """The ``cells`` of the first dataset, and of those further ones that have any."""
+    """Return the ``cells`` of the first dataset, joined with any that the other datasets have."""
     tables = [cells(datasets[0], *variables, where=where)]
     for dataset in datasets[1:]:
         with suppress(UntestableError):
@@ -64,10 +64,11 @@ def finding(
     deciding: Mapping[str, ArrayLike] | None = None,
     stated: Mapping[str, str] = _STATED,
 ) -> Finding:
-    """``printed`` has a value for each case, which is a row or a whole curve.
+    """Reduce a claim's values in all cases to a finding.
 
-    So has each quantity in ``deciding``. ``stated`` gives the symbol of each column whose range
-    the verdict states.
+    A case is a row or a whole curve. ``printed`` has one value for each case, and so has each
+    quantity in ``deciding``. ``stated`` gives the symbol of each column whose range the verdict
+    states.
     """
     numbers = reduce(printed), np.nan if corrected is None else reduce(corrected)
     lengths = 1 if isinstance(cases, pd.DataFrame) else [len(curve) for curve in cases]
@@ -86,7 +87,7 @@ def variable(dataset: xr.Dataset, name: str) -> xr.DataArray:
 
 
 def curves(table: pd.DataFrame, along: str, *varying: str, fewest: int = 2) -> list[pd.DataFrame]:
-    """The rows in groups that differ only in ``along``, and in what is ``varying`` with it."""
+    """Group the rows into curves, within which only ``along`` and ``varying`` differ."""
     others = [
         name for name in (*PARAMETERS, _SOURCE) if name in table and name not in (along, *varying)
     ]
@@ -113,23 +114,23 @@ def share(flags: ArrayLike) -> float:
 
 
 def slope(x: ArrayLike, y: ArrayLike) -> float:
-    """Of the least-squares line."""
+    """Return the slope of the least-squares line."""
     centred = _some(x) - _some(x).mean()
     return float(centred @ _some(y) / (centred @ centred))
 
 
 def coupling(table: pd.DataFrame) -> Complexes:
-    """g e^{iΘ}"""
+    """Return g e^{iΘ}."""
     return np.asarray(table.g * np.exp(1j * table.theta))
 
 
 def detuning(table: pd.DataFrame) -> Complexes:
-    """Δω − iΔγ"""
+    """Return Δω − iΔγ."""
     return np.asarray(table.omega0 - table.omega - 1j * (table.gamma0 - table.gamma))
 
 
 def level(table: pd.DataFrame) -> Complexes:
-    """δ − iγ"""
+    """Return δ − iγ."""
     return np.asarray(table.omega - table.drive_frequency - 1j * table.gamma)
 
 

@@ -92,7 +92,7 @@ def isolated_phase(data: xr.Dataset) -> Finding:
 
 
 def _spectral_errors(data: xr.Dataset, *forms: str) -> Finding:
-    """Those of the printed form, and of the corrected one if there is one."""
+    """Return the eigenvalue errors of the printed form, and of the corrected one if any."""
     rows = cells(data, *(f"{form}_error" for form in forms))
     printed, *corrected = [
         rows[f"{form}_error"] * rows.lossy_gamma / (rows.g1 * rows.g2) for form in forms

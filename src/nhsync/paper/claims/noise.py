@@ -39,7 +39,7 @@ def _is_well_driven(rows: pd.DataFrame) -> Flags:
 
 
 def _late_exponent(path: pd.DataFrame, variance: str, start: float) -> float:
-    """The power of t − start with which a variance grows, over the second half of that span."""
+    """Return the power of t − start with which a variance grows, in the later half of the span."""
     late = path[path.t - start >= (path.t.max() - start) / 2]
     if len(late) < 2:
         raise UntestableError("ends before noise has taken over")
@@ -47,7 +47,7 @@ def _late_exponent(path: pd.DataFrame, variance: str, start: float) -> float:
 
 
 def _takeover(path: pd.DataFrame) -> float:
-    """When the variance of the angle last rose through half of its final value."""
+    """Return the time at which the phase variance last rose through half of its final value."""
     ordered = path.t[~(path.phase_variance_t > path.phase_variance_t.iloc[-1] / 2)]
     return float(np.max(np.asarray(ordered), initial=0))
 

@@ -13,7 +13,7 @@ _EXP1_OF_ONE = 0.21938393439552029  # E₁(1)
 
 
 def locking_rate(g: ArrayLike, theta: ArrayLike, rho: ArrayLike = 0.0) -> Reals:
-    """The rate at which the locked mode outlives the dark modes, for Δ = ρ e^{iΘ}.
+    """Return the rate at which the locked mode outlives the dark modes, for Δ = ρ e^{iΘ}.
 
     It is sin Θ (ρ/2 + √(ρ²/4 + g²)) for sin Θ > 0, and |g sin Θ| for ρ = 0.
     """
@@ -22,7 +22,9 @@ def locking_rate(g: ArrayLike, theta: ArrayLike, rho: ArrayLike = 0.0) -> Reals:
 
 
 def sync_time_range(n_modes: ArrayLike, tolerance: float) -> tuple[Reals, Reals]:
-    """τ_sync · g sin Θ at Θ = π/2 and for Θ → 0: undriven, Δ = 0, large N, small tolerance.
+    """Return τ_sync · g sin Θ at Θ = π/2 and for Θ → 0.
+
+    This holds without a drive, for Δ = 0, large N and a small tolerance.
 
     A mode's dark part starts at 1 and its locked part at |α_0 + bright mode| / 2√N, whose
     logarithm has the mean E₁(1)/2 − ln 2√N. Their ratio must fall to the tolerance. For Θ → 0
@@ -40,7 +42,7 @@ def sync_time_range(n_modes: ArrayLike, tolerance: float) -> tuple[Reals, Reals]
 def driven_sync_time(
     n_modes: ArrayLike, theta: ArrayLike, drive: ArrayLike, tolerance: float
 ) -> Reals:
-    """γ τ_sync on the driven condition, for Δ = 0, g ≪ γ, small Θ and ``drive`` = ηg/γ² ≲ 1.
+    """Return γ τ_sync on the driven condition, for Δ = 0, g ≪ γ, small Θ and ``drive`` = ηg/γ² ≲ 1.
 
     A mode's dark part must decay from 1 to the tolerance times its steady amplitude.
     """
@@ -49,35 +51,35 @@ def driven_sync_time(
 
 
 def undriven_width(g: ArrayLike, theta: ArrayLike) -> Reals:
-    """c = σ_φ/σ = |sin Θ / g| for weak disorder and large N: undriven, Δ = 0."""
+    """Return c = σ_φ/σ = |sin Θ / g|, for weak disorder, large N, Δ = 0 and no drive."""
     return np.asarray(np.abs(np.sin(theta) / np.asarray(g)))
 
 
 def driven_width(gamma: ArrayLike, theta: ArrayLike) -> Reals:
-    """c = σ_φ/σ = sin²Θ / γ for weak disorder: driven on the synchronisation condition, stable."""
+    """Return c = σ_φ/σ = sin²Θ / γ, for weak disorder, stable and on the driven condition."""
     return np.asarray(np.sin(theta) ** 2 / np.asarray(gamma))
 
 
 def driven_coherence(sigma: ArrayLike, gamma: ArrayLike) -> Reals:
-    """z for Θ = π/2, Gaussian disorder and N → ∞: driven on resonance, stable."""
+    """Return z for Θ = π/2, Gaussian disorder and N → ∞, in a stable system driven on resonance."""
     return _coherence(sigma, gamma)
 
 
 def undriven_coherence(sigma: ArrayLike, g: ArrayLike) -> Reals:
-    """z for Θ = π/2, Gaussian disorder and N → ∞: undriven, Δ = 0."""
+    """Return z for Θ = π/2, Gaussian disorder and N → ∞, with Δ = 0 and no drive."""
     relative = np.abs(np.divide(sigma, g))
     return _coherence(relative, np.vectorize(_collective_gain, otypes=[float])(relative))
 
 
 def _coherence(sigma: ArrayLike, kappa: ArrayLike) -> Reals:
-    """⟨κ / √(κ² + σ²x²)⟩ = κ/(σ√2π) · e^y K_0(y), with y = κ²/4σ²."""
+    """Return ⟨κ / √(κ² + σ²x²)⟩ = κ/(σ√2π) · e^y K_0(y), with y = κ²/4σ²."""
     # Below this floor z is 1 to the last digit.
     width = np.maximum(np.divide(sigma, kappa), 1e-9)
     return np.asarray(scipy.special.k0e(0.25 / width**2) / (width * np.sqrt(2 * np.pi)))
 
 
 def _collective_gain(sigma: float) -> float:
-    """The κ that solves ⟨1/(κ² + σ²x²)⟩ = 1, in units of g."""
+    """Return the κ that solves ⟨1/(κ² + σ²x²)⟩ = 1, in units of g."""
     if sigma == 0:
         return 1.0
 

@@ -11,7 +11,7 @@ import numpy as np
 from nhsync.deferred import scipy
 
 _STEPS = 200
-"""The collective eigenvalue is followed from σ = 0 in steps of g over so many."""
+"""The most steps in which the collective eigenvalue is followed from σ = 0."""
 _LEAST_GAIN = 1e-3
 """With less gain than this, in units of g, the collective mode has joined the others."""
 

@@ -28,18 +28,18 @@ class KuramotoBasis:
     branch: int
     """The sign of μ in the isolated eigenvalue; μ is the principal root."""
     mixing: complex
-    """s_±"""
+    """The mixing parameter s_±."""
     isolated_level: complex
-    """δ̃_0 − iγ̃_0"""
+    """The level δ̃_0 − iγ̃_0 of the isolated mode."""
     level: complex
-    """δ̃ − iγ̃"""
+    """The level δ̃ − iγ̃ of each coupled mode."""
     coupling: complex
-    """g̃ e^{iΘ̃}"""
+    """The all-to-all coupling g̃ e^{iΘ̃}."""
     drive: complex
-    """−η s_±"""
+    """The drive −η s_± on each coupled mode."""
 
     def forward(self, amplitudes: Complexes) -> Complexes:
-        """P = V S T A along the last axis, in N log N steps."""
+        """Return P = V S T A along the last axis, in N log N steps."""
         # The paper counts Fourier modes from 1 to N, so the bright mode comes last.
         waves = np.roll(np.fft.ifft(np.roll(amplitudes[..., 1:], 1, -1), norm="ortho"), -1, -1)
         auxiliary, dark, bright = amplitudes[..., :1], waves[..., :-1], waves[..., -1:]
@@ -47,7 +47,7 @@ class KuramotoBasis:
         return np.concatenate([isolated, mixed - dark, mixed + dark.sum(-1, keepdims=True)], -1)
 
     def matrix(self) -> Complexes:
-        """M of Eq. 6, dense, from the effective parameters."""
+        """Return the dense matrix M of Eq. 6, from the effective parameters."""
         matrix = np.zeros((self.n_modes + 1, self.n_modes + 1), dtype=complex)
         matrix[1:, 1:] = self.coupling / self.n_modes
         np.fill_diagonal(matrix, self.level)
@@ -56,7 +56,7 @@ class KuramotoBasis:
 
 
 def kuramoto_basis(model: Model, branch: Literal[1, -1] | None = None) -> KuramotoBasis:
-    """The basis that isolates the eigenvalue d + Δ/2 + branch · μ.
+    """Return the basis that isolates the eigenvalue d + Δ/2 + branch · μ.
 
     By default it isolates the one of the two that decays faster, as the paper does.
     """
@@ -89,7 +89,7 @@ def kuramoto_basis(model: Model, branch: Literal[1, -1] | None = None) -> Kuramo
 
 
 def integrate_kuramoto(basis: KuramotoBasis, initial: Complexes, times: Reals) -> Polar:
-    """ρ and ψ = arg π of the N coupled modes, which start at ``initial``. Exact (Eq. 9):
+    """Return ρ and ψ = arg π of the N coupled modes, from ``initial``, by the exact Eq. 9:
 
     dρ_i/dt = −γ̃ρ_i + (g̃/N) Σ_{j≠i} ρ_j sin(Θ̃ + ψ_j − ψ_i) − η̃ cos(Θ_D − ψ_i)
     dψ_i/dt = −δ̃ − (g̃/N) Σ_{j≠i} (ρ_j/ρ_i) cos(Θ̃ + ψ_j − ψ_i) − (η̃/ρ_i) sin(Θ_D − ψ_i)
@@ -98,7 +98,7 @@ def integrate_kuramoto(basis: KuramotoBasis, initial: Complexes, times: Reals) -
 
 
 def integrate_sakaguchi(basis: KuramotoBasis, initial: Complexes, times: Reals) -> Reals:
-    """ψ of the Sakaguchi–Kuramoto model: Eq. 9 with every ρ held at the same, steady value."""
+    """Return ψ of the Sakaguchi–Kuramoto model, which is Eq. 9 with every ρ at its steady value."""
 
     def phase_rates(rho: Reals, psi: Reals) -> Polar:
         return np.zeros_like(rho), _rates(basis, rho, psi)[1]
@@ -108,7 +108,7 @@ def integrate_sakaguchi(basis: KuramotoBasis, initial: Complexes, times: Reals) 
 
 
 def steady_amplitude(basis: KuramotoBasis) -> float:
-    """The ρ that the drive sustains; 1 without a drive, where only ratios matter."""
+    """Return the ρ that the drive sustains. Without a drive only ratios matter, so it is 1."""
     if not basis.drive:
         return 1.0
     together = basis.level + basis.coupling * (1 - 1 / basis.n_modes)

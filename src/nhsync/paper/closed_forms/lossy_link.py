@@ -16,29 +16,29 @@ class LossyLink:
     """Two modes, each coupled in the ordinary, Hermitian way to one lossy mode."""
 
     levels: tuple[complex, complex]
-    """ω_i − iγ_i"""
+    """The levels ω_i − iγ_i of the two modes."""
     lossy_level: complex
-    """Ω − iΓ"""
+    """The level Ω − iΓ of the lossy mode."""
     couplings: tuple[complex, complex]
-    """g_i"""
+    """The couplings g_i to the lossy mode."""
 
     def full(self) -> Complexes:
-        """The 3×3 matrix, with the lossy mode last."""
+        """Return the 3×3 matrix, with the lossy mode last."""
         matrix = np.diag([*self.levels, self.lossy_level]).astype(complex)
         matrix[:2, 2] = self.couplings
         matrix[2, :2] = np.conj(self.couplings)
         return matrix
 
     def effective(self) -> Complexes:
-        """The 2×2 matrix with g_ij = −g_i g_j* / (Ω − ω_j − iΓ), on the diagonal too."""
+        """Return the 2×2 matrix with g_ij = −g_i g_j* / (Ω − ω_j − iΓ), on the diagonal too."""
         return self._without_lossy_mode(self.lossy_level - np.real(self.levels))
 
     def printed(self) -> Complexes:
-        """The paper's 2×2 matrix, which has Ω in place of the detuning Ω − ω_j."""
+        """Return the paper's 2×2 matrix, which has Ω in place of the detuning Ω − ω_j."""
         return self._without_lossy_mode(self.lossy_level)
 
     def resonant(self) -> Complexes:
-        """The paper's further approximation, g_ij = −i g_i g_j* / Γ."""
+        """Return the paper's further approximation, g_ij = −i g_i g_j* / Γ."""
         return self._without_lossy_mode(1j * self.lossy_level.imag)
 
     def _without_lossy_mode(self, denominator: Complexes | complex) -> Complexes:
@@ -47,7 +47,7 @@ class LossyLink:
 
 
 def design_link(g: float, theta: float, level: complex, loss: float) -> LossyLink:
-    """The link, of decay rate Γ = ``loss``, that couples two modes at ``level`` by g e^{iΘ}.
+    """Return the lossy link, with Γ = ``loss``, that couples two modes at ``level`` by g e^{iΘ}.
 
     It has Ω = ω + Γ cot Θ, and real couplings of equal size with g_1 g_2 = −gΓ / sin Θ. It also
     adds |g sin Θ| to the decay rate of both modes, so a passive link never gives net gain.
@@ -67,7 +67,7 @@ def design_link(g: float, theta: float, level: complex, loss: float) -> LossyLin
 
 
 def slow_eigenvalues(matrix: Complexes) -> Complexes:
-    """The two longest-lived eigenvalues of each matrix, longest-lived first."""
+    """Return the two longest-lived eigenvalues of each matrix, longest-lived first."""
     values = np.linalg.eigvals(matrix).astype(complex)
     return np.take_along_axis(values, np.argsort(-values.imag), axis=-1)[..., :2]
 
@@ -82,6 +82,6 @@ def follow_branches(values: Complexes) -> Complexes:
 
 
 def in_order_of(reference: Complexes, values: Complexes) -> Complexes:
-    """The few ``values``, in the order that brings them nearest to ``reference``."""
+    """Return the few ``values``, in the order that brings them nearest to ``reference``."""
     orders = np.array(list(permutations(values)))
     return orders[np.argmin(np.sum(np.abs(orders - reference) ** 2, axis=1))]

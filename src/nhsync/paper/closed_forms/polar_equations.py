@@ -19,7 +19,7 @@ _ACCURACY = 1e-10
 
 
 def polar_rates(model: Model, r: Reals, phi: Reals) -> Polar:
-    """dr/dt and dφ/dt, as they follow from dA/dt = −iHA + ηu.
+    """Return dr/dt and dφ/dt, as they follow from dA/dt = −iHA + ηu.
 
     With ζ_ij = 1 if exactly one of i and j is the auxiliary mode, and 0 otherwise:
 
@@ -33,20 +33,23 @@ def polar_rates(model: Model, r: Reals, phi: Reals) -> Polar:
 
 
 def printed_polar_rates(model: Model, r: Reals, phi: Reals) -> Polar:
-    """Eq. 5 to the letter: every mode is driven, and each main mode is coupled to itself."""
+    """Return the rates of Eq. 5 as printed.
+
+    There every mode is driven, and each main mode is coupled to itself.
+    """
     dr, dphi = _undriven_rates(model, r, phi, partner=slice(1, None))
     return dr + model.eta * np.cos(phi), dphi - model.eta * np.sin(phi)
 
 
 def integrate_polar(model: Model, initial: Complexes, times: Reals) -> Polar:
-    """r and the continuous φ at increasing times ≥ 0, each of shape (len(times), N + 1)."""
+    """Return r and the continuous φ at increasing times ≥ 0, each of shape (len(times), N + 1)."""
     return integrate_rates(partial(polar_rates, model), initial, times)
 
 
 def integrate_rates(
     rates: Callable[[Reals, Reals], Polar], initial: Complexes, times: Reals
 ) -> Polar:
-    """Step any amplitude and phase equations on from the complex amplitudes at t = 0."""
+    """Integrate any amplitude and phase equations from the complex amplitudes at t = 0."""
     if not np.all(initial):
         raise InputError("A mode starts with amplitude 0 and so has no phase; start it elsewhere.")
     count = len(initial)
@@ -70,7 +73,7 @@ def integrate_rates(
 
 
 def _undriven_rates(model: Model, r: Reals, phi: Reals, partner: slice) -> Polar:
-    """The rates for η = 0. ``partner`` selects the mode that pulls on each main mode."""
+    """Return the rates for η = 0. ``partner`` selects the mode that pulls on each main mode."""
     if not has_identical_modes(model):
         raise InputError("Eq. 5 is for identical modes; leave out offsets, gammas and couplings.")
     on_auxiliary = r[..., 1:] * np.exp(1j * (model.theta + phi[..., 1:] - phi[..., :1]))

@@ -11,12 +11,12 @@ from nhsync.deferred import scipy
 
 
 def driven_variance(occupation: ArrayLike, g: float, gamma: float, eta: float) -> Reals:
-    """The stationary variance of Δφ under a drive, for as long as it is small."""
+    """Return the stationary variance of Δφ under a drive, for as long as it is small."""
     return np.asarray(occupation) * ((gamma**2 - g**2) / (eta * g)) ** 2 / 2
 
 
 def undriven_variance(g: float, gamma: float) -> float:
-    """The stationary variance of Δφ without a drive, the same at every T > 0.
+    """Return the stationary variance of Δφ without a drive, the same at every T > 0.
 
     The amplitudes are then circular Gaussians with the correlation coefficient g/γ.
     """
@@ -27,5 +27,8 @@ def undriven_variance(g: float, gamma: float) -> float:
 
 
 def noise_delay(occupation: ArrayLike, g: float, gamma: float) -> Reals:
-    """τ_noise without a drive, up to a constant: the locked mode decays until it meets √n."""
+    """Return τ_noise without a drive, up to a constant.
+
+    The locked mode decays until it meets √n.
+    """
     return -np.log(occupation) / (2 * (gamma - g))

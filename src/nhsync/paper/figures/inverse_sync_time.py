@@ -81,7 +81,7 @@ class SyncTime(FigureSpec):
 def _draw_panel(
     panel: Axes, dataset: xr.Dataset, fit: xr.Dataset, x: str, hue: str
 ) -> list[xr.Dataset]:
-    """Returns all that it shows."""
+    """Draw one panel, and return views of all that it shows."""
     points = drawing.with_axis(drawing.view_of(dataset, "1/tau_sync"), x)
     drawing.draw_curves(panel, points, x, hue, joined=False)
     bounds = _theory(dataset) if _has_theory(dataset) else {}
@@ -106,7 +106,7 @@ def _draw_panel(
 
 
 def _tabulate(panel: Axes, key: list[Line2D], slopes: list[str]) -> None:
-    """A legend with the slopes in a column of their own, whose blank handles make the gap."""
+    """Add a legend with the slopes in a column of their own, whose blank handles make the gap."""
     heading, *column = (drawing.key_line(ls="none", label=text) for text in (" ", "slope", *slopes))
     panel.legend(handles=[heading, *key, *column], ncols=2, columnspacing=-1.2, loc="upper left")
 
@@ -127,7 +127,7 @@ def _theory(dataset: xr.Dataset) -> dict[str, xr.DataArray]:
 
 
 def _concise(value: float, error: float) -> str:
-    """0.245(3) stands for 0.245 ± 0.003."""
+    """Format a value with its error, as 0.245(3) for 0.245 ± 0.003."""
     if not 0 < error < math.inf:
         return f"{value:.3g}"
     decimals = max(1 - math.floor(math.log10(error)), 0)

@@ -1,4 +1,4 @@
-"""The base of the figures that lay a closed form over a sweep, and refuse one where it fails."""
+"""The base class of figures that draw a closed form over a sweep, if the closed form applies."""
 
 from __future__ import annotations
 
@@ -50,7 +50,7 @@ class LawFigure(FigureSpec):
 
     @abstractmethod
     def needs(self, sweep: Sweep) -> Iterator[str]:
-        """What the sweep must have, and has not."""
+        """Yield each requirement of the closed form that the sweep does not meet."""
 
 
 def needs_axes(sweep: Sweep, needed: tuple[str, ...], panels: str | None = None) -> Iterator[str]:
@@ -98,7 +98,7 @@ def guide(**changes: Any) -> dict[str, Any]:
 
 
 def point_key(figure: Figure, panels: Sequence[Axes], hue: xr.DataArray) -> list[Artist]:
-    """The key for points that no line joins."""
+    """Return the legend entries for points that no line joins."""
     key = drawing.hue_key(figure, panels, hue)
     for entry in key:
         entry.set(linestyle="none")

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 _MOST_PATHS = 6
 _SMALL_VARIANCE = 1.0
-"""In rad². Above it, the linearised theory has lost its meaning."""
+"""The largest variance, in rad², at which the linearised theory still has a meaning."""
 
 
 @FIGURES.add
@@ -130,7 +130,10 @@ def _draw(panel: Axes, dataset: xr.Dataset, name: str, x: str) -> xr.Dataset:
 
 
 def _frame_mean(panel: Axes, view: xr.Dataset) -> None:
-    """Centre on 0. The uniform phases of the start have no mean, and must not set the scale."""
+    """Centre the y axis on 0.
+
+    The uniform phases at the start have no mean, and must not set its scale.
+    """
     reach = (abs(view["value"]) + view["error"].fillna(0)).values
     if (reach := reach[reach > 0]).size:
         limit = min(2.5 * np.quantile(reach, 0.97), np.pi)
@@ -150,7 +153,7 @@ def _draw_paths(panel: Axes, dataset: xr.Dataset) -> xr.Dataset:
 
 
 def _is_pair(dataset: xr.Dataset) -> bool:
-    """Whether ``two_noisy_modes`` describes the sweep."""
+    """Tell whether ``two_noisy_modes`` describes the sweep."""
     frame = dataset["omega"]
     return (
         is_resonance(dataset)
@@ -167,7 +170,7 @@ def _occupation(dataset: xr.Dataset) -> xr.DataArray:
 
 
 def _draw_variance_theory(panel: Axes, dataset: xr.Dataset, x: str) -> list[xr.Dataset]:
-    """The stationary variance for each drive."""
+    """Draw the stationary variance for each drive, and return its views."""
     if not _is_pair(dataset):
         return []
     g, gamma = dataset["g"].item(), dataset["gamma"].item()

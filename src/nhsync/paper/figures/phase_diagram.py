@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from nhsync.sampling.grid import Sweep
 
 _PIXELS = (560, 360)
-"""The maps are the closed forms at so many points, not at the sweep's cells, and so are smooth."""
+"""The maps show the closed forms at this many points, not at the sweep's cells, to be smooth."""
 _REGIME_COLOURS = ("#56B4E9", "#F0C05A", "#F4F4F4", "#A8A8A8")
 _LINES: dict[str, dict[str, Any]] = {
     "wrong": {
@@ -109,7 +109,7 @@ class PhaseDiagram(LawFigure):
 
 
 def _across(axis: xr.DataArray, count: int) -> Reals:
-    """The centres of so many pixels between the ends of an axis."""
+    """Return the centres of ``count`` pixels between the ends of an axis."""
     return np.linspace(float(axis.min()), float(axis.max()), 2 * count + 1)[1::2]
 
 
@@ -128,7 +128,7 @@ def _columns(fixed: dict[str, float], **varied: Reals) -> dict[str, Reals]:
 
 
 def _tangent(panel: Axes, fixed: dict[str, float], y: str) -> dict[str, Line2D]:
-    """Eq. 3 or 4, styled by its printed inequality and by whether the modes agree."""
+    """Draw the line of Eq. 3 or 4, styled by its printed inequality and whether that is right."""
     theta = np.linspace(*panel.get_xlim(), 2000)
     frequency = matched(y, _columns(fixed, theta=theta))
     with np.errstate(invalid="ignore"):  # no frequency meets it at a Hermitian coupling
@@ -164,7 +164,7 @@ def _boundary(panels: np.ndarray, fixed: dict[str, float], y: str) -> dict[str, 
 
 
 def _exceptional_points(panels: np.ndarray, fixed: dict[str, float]) -> dict[str, Line2D]:
-    """Where Δ = ±2i g e^{iΘ}."""
+    """Mark the exceptional points, where Δ = ±2i g e^{iΘ}."""
     g, loss = fixed["g"], fixed["gamma0"] - fixed["gamma"]
     if abs(loss) > abs(2 * g) or not g:
         return {}

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from nhsync.studies.study import Study
 
 _WIDTHS = (0.3, 1.0, 3.0)
-"""σ/g before, at and after the splitting."""
+"""The values of σ/g before, at and after the splitting."""
 
 
 @FIGURES.add

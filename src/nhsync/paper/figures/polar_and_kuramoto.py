@@ -132,7 +132,7 @@ class KuramotoFigure(StudyFigure):
 
 
 def _matrices(panels: np.ndarray, data: xr.Dataset) -> None:
-    """|H|, then |U H U⁻¹| for the branch that is followed and for the other."""
+    """Draw |H|, then |U H U⁻¹| for the branch that is followed and for the other."""
     signs = [int(data.followed_branch), -int(data.followed_branch)]
     branches = [data.sel(branch=sign) for sign in signs]
     moduli = [np.hypot(data.hamiltonian_real, data.hamiltonian_imag)]
@@ -152,7 +152,7 @@ def _matrices(panels: np.ndarray, data: xr.Dataset) -> None:
 
 
 def _aligned(data: xr.Dataset) -> xr.Dataset:
-    """Phases less the whole turns that would keep them apart at the last time."""
+    """Subtract from the phases the whole turns that would keep them apart at the last time."""
     last = data.phase.isel(t=-1, mode=1, drop=True)
     phases = {name: data[name] for name in data if str(name).startswith("phase")}
     return data.assign(

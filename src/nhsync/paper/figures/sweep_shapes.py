@@ -1,4 +1,4 @@
-"""Whether a sweep has the measures and axes that a figure is laid out for."""
+"""Check that a sweep has the measures and axes that a figure is laid out for."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ def shape_problems(
     x: str | None = None,
     hue: str | None = None,
 ) -> list[Problem]:
-    """Why a sweep cannot fill a figure that needs these measures, and just these axes."""
+    """Return why a sweep cannot fill a figure that needs these measures and just these axes."""
     if name not in sweeps:
         return [(key, absent(name, sweeps, "sweep"))]
     sweep, axes = sweeps[name], [axis for axis in (x, hue) if axis]

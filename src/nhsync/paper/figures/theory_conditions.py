@@ -1,4 +1,4 @@
-"""Whether a solved sweep meets the conditions of a closed form."""
+"""Check whether a solved sweep meets the conditions of a closed form."""
 
 from __future__ import annotations
 
@@ -9,17 +9,17 @@ from nhsync.deferred import xr
 
 
 def setting(dataset: xr.Dataset, name: str) -> Any:
-    """One key of the sweep's resolved config; None if it was left out."""
+    """Return one key of the sweep's resolved config, or None if it was left out."""
     return json.loads(dataset.attrs["config"]).get(name)
 
 
 def holds(dataset: xr.Dataset, **parameters: float | xr.DataArray) -> bool:
-    """Whether the parameters have these values in every cell."""
+    """Tell whether the parameters have these values in every cell."""
     return all((dataset[name] == value).all() for name, value in parameters.items())
 
 
 def is_resonance(dataset: xr.Dataset) -> bool:
-    """Whether Δ = 0, with no table of unequal modes."""
+    """Tell whether Δ = 0 and there is no table of unequal modes."""
     equal = holds(dataset, omega0=dataset["omega"], gamma0=dataset["gamma"])
     return equal and setting(dataset, "modes") is None
 

@@ -119,12 +119,15 @@ class LossyMode(Study):
 
 
 def _distance(exact: Complexes, approximate: Complexes) -> float:
-    """Paired by value, since two models may connect their branches differently."""
+    """Return the largest error of an eigenvalue.
+
+    They are paired by value, since two models may connect their branches differently.
+    """
     return float(np.abs(in_order_of(exact, approximate) - exact).max())
 
 
 def _half_splitting(matrix: Complexes) -> complex:
-    """The coupling of two equal modes: half of their even level less their odd one."""
+    """Return the coupling of two equal modes, which is half of the even level minus the odd one."""
     values, vectors = np.linalg.eig(matrix)
     even, odd = (np.argmax(np.abs(vectors[0] + sign * vectors[1])) for sign in (1, -1))
     return complex(values[even] - values[odd]) / 2

@@ -1,4 +1,4 @@
-"""The fate of many random systems, by dense linear algebra that uses none of the closed forms."""
+"""Evolve many random systems by dense linear algebra, using none of the closed forms."""
 
 from __future__ import annotations
 
@@ -109,7 +109,7 @@ def _draw_equal_frequencies(rng: np.random.Generator, systems: int) -> dict[str,
 def _evolve(
     columns: dict[str, Reals], rng: np.random.Generator
 ) -> tuple[list[Model], Complexes, Reals]:
-    """The systems, and the late state and growth rate of each from a random start."""
+    """Return the systems, and the late state and growth rate of each from a random start."""
     models = [
         Model(_N_MODES, **dict(zip(columns, row, strict=True)))
         for row in zip(*columns.values(), strict=True)
@@ -120,7 +120,7 @@ def _evolve(
 
 
 def _late_states(matrices: Complexes, eta: Reals, starts: Complexes) -> tuple[Complexes, Reals]:
-    """The direction of A at the end, and its mean growth rate, by squaring the propagator."""
+    """Return the final direction of A and its mean growth rate, by squaring the propagator."""
     # A last component that stays 1 carries the drive.
     generators = np.pad(-1j * matrices, ((0, 0), (0, 1), (0, 1)))
     generators[:, 0, -1] = eta

@@ -1,4 +1,4 @@
-"""What the studies that follow one system in time have in common."""
+"""The base class of the studies that follow one system in time."""
 
 from collections.abc import Mapping
 from typing import Annotated
@@ -55,7 +55,7 @@ class TrajectoryStudy(Study):
         ]
 
     def _fastest_rate(self) -> float:
-        """A bound on the size of H's eigenvalues; 1 if they are all 0."""
+        """Return a bound on the size of H's eigenvalues, or 1 if they are all 0."""
         levels = (complex(self.omega, -self.gamma), complex(self.omega0, -self.gamma0))
         return abs(self.g) + max(abs(level - self.drive_frequency) for level in levels) or 1.0
 
@@ -68,5 +68,5 @@ class TrajectoryStudy(Study):
 
 
 def phase_near(amplitudes: Complexes, reference: Reals) -> Reals:
-    """arg, plus the whole turns that bring it nearest to a continuous phase."""
+    """Return the phases, plus the whole turns that bring them nearest to ``reference``."""
     return reference + np.angle(amplitudes * np.exp(-1j * reference))

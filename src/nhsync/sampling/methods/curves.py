@@ -14,7 +14,7 @@ from nhsync.arrays import Flags, Integers, Reals
 from nhsync.measures.caveats import CODES
 
 FINEST = 2.0**-36
-"""A curve without randomness is searched to this share of its interval."""
+"""A curve without randomness is searched to this fraction of its interval."""
 PROBE = 2.0**-13
 """The shape of such a curve is judged at this distance from what was found."""
 HUGE = 1e150
@@ -23,7 +23,7 @@ HUGE = 1e150
 _SHARE_OF_ERROR = 0.05
 
 Evaluate: TypeAlias = Callable[[Integers, Reals], Reals]
-"""Is given a cell and a place for each trial, and returns a row of numbers for each."""
+"""A function that takes a cell and a place for each trial, and returns a row for each."""
 
 
 class Trials(NamedTuple):
@@ -59,7 +59,7 @@ class Curves:
 
 @dataclass
 class Found:
-    """Each array has a row for each cell, and a column for each unknown."""
+    """What a search has found. Each array has a row for each cell and a column for each unknown."""
 
     place: Reals
     error: Reals

@@ -6,15 +6,15 @@ from collections.abc import Sequence
 from nhsync.sampling.search import OTHER_SEEDS
 
 MOST_STEPS = 100
-"""This limits each of SciPy's methods. Bisection would need 33, and golden sections 48."""
+"""The most steps of each of SciPy's methods. Bisection would need 33, and golden sections 48."""
 MOST_SIMPLEX_STEPS = 250
 """One descent of a simplex takes at most so many steps for each unknown."""
 MOST_WINDOWS = 8
-"""So often may the window be adjusted over which a sampled curve's slope is taken."""
+"""The most adjustments of the window over which a sampled curve's slope is taken."""
 MOST_CANDIDATES = 4
-"""So many of a scan's local minima are followed down."""
+"""The most local minima of a scan that are followed down."""
 MOST_PASSES = 3
-"""So often may a descent be taken up again with a finer tolerance."""
+"""The most times that a descent is resumed with a finer tolerance."""
 
 
 def usual_trials(scans: Sequence[int]) -> int:

@@ -32,11 +32,11 @@ _WIDEST = 0.3
 _MOST_DOUBT = 0.2
 """The window widens until the curvature is known to this relative error."""
 _WIGGLY = 0.5
-"""A curve is not smooth if its second differences scatter by this share of its first ones."""
+"""A curve is not smooth if its second differences scatter by this fraction of its first ones."""
 _DEGENERATE = 1e-5
 """A valley has no lowest point if its curvatures differ by more than this ratio."""
 _TIE = 0.05
-"""Exact minima tie if they differ by less than this share of their rise at the probes."""
+"""Exact minima tie if they differ by less than this fraction of their rise at the probes."""
 
 
 def lowest_minima(curves: Curves, scans: Sequence[int]) -> Found:
@@ -202,8 +202,9 @@ class _Minima:
     def _errors_in_window(self, rows: Integers) -> tuple[Reals, Reals]:
         """Return the errors of the minima, and the relative errors of their curvatures.
 
-        A minimum moves by the scatter of the slope, divided by the curvature. A share wiggles on
-        every scale, so its minimum is moved to the vertex of the parabola through the window.
+        A minimum moves by the scatter of the slope, divided by the curvature. A sampled fraction
+        wiggles on every scale, so its minimum is moved to the vertex of the parabola through the
+        window.
         """
         reach, centres, around = self.reach[rows], self._centres(rows), self._around(rows)
         axes = self._stencil[: 1 + 2 * len(self._spacing)]
@@ -238,7 +239,7 @@ class _Minima:
         return np.where(stays, places, places.clip(1.5 * reach, 1 - 1.5 * reach))
 
     def _around(self, rows: Integers, share: float = 1) -> Reals:
-        """Return the heights on the stencil, at this share of the window's reach."""
+        """Return the heights on the stencil, at this fraction of the window's reach."""
         offsets = self._stencil * share * self.reach[rows, None]
         return self.heights(rows, self._centres(rows)[:, None] + offsets)
 

@@ -21,7 +21,7 @@ _LEAST_RISE, _USUAL_RISE, _MOST_RISE = 3, 5, 9
 """A slope is taken over a window in which the curve rises by about so many standard errors."""
 _LEAST_RISE_A_SIDE = 0.3
 _JUMP = 0.3
-"""A curve jumps if it makes this share of its window's rise within the last bracket."""
+"""A curve jumps if it makes this fraction of its window's rise within the last bracket."""
 _JUST_ABOVE_ZERO = 1e-300
 
 
@@ -124,7 +124,7 @@ def _root(brackets: _Brackets) -> tuple[Reals, Reals, Reals]:
 
 
 def _window(brackets: _Brackets, places: Reals, slope: Reals) -> _Window:
-    """Find a window over several standard errors, since a sampled share rises in small steps."""
+    """Find a window over several standard errors, since a sampled fraction rises in steps."""
     middle, errors = brackets.at(places)
     errors = np.nan_to_num(errors)
     reach = np.nan_to_num(_USUAL_RISE / 2 * errors / slope).clip(PROBE, 1)

@@ -1,1 +1,1 @@
-"""What the solvers of the star and of other networks share. Neither imports from the other."""
+"""Code that the solvers of the star and of other networks share. Neither imports the other."""

@@ -16,7 +16,7 @@ KEPT_MATRIX_ENTRIES = 2_000_000
 """A sampler keeps the matrices of its steps until they have this many entries in all."""
 
 _JITTERS = (1e-13, 1e-11, 1e-9, 1e-7)
-"""Shares of a mode's variance that may be added, as rounding can leave a covariance indefinite."""
+"""Fractions of a mode's variance to add if rounding leaves a covariance indefinite."""
 
 
 class Kick(NamedTuple):

@@ -1,4 +1,4 @@
-"""Where floating point no longer resolves the motion, a solver refuses."""
+"""Refuse a motion that floating point can no longer resolve."""
 
 from nhsync.errors import SolverError
 
@@ -7,7 +7,10 @@ MOST_RADIANS = 1e12
 
 
 def require_resolved(radians: float) -> None:
-    """``radians`` is the fastest rate that matters, times the time for which it does."""
+    """Refuse too large an angle.
+
+    ``radians`` is the fastest rate that matters, times how long it does.
+    """
     if radians > MOST_RADIANS:
         raise SolverError(
             f"the motion turns by {radians:.2g} rad before it has died down, and floating point "

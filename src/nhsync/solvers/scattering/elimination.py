@@ -14,7 +14,7 @@ from nhsync.arrays import Complexes, Flags, Integers, Reals
 from nhsync.kernels.compiling import inline, kernel
 
 _RESIDUAL = 1e-12
-"""Each equation must hold to this share of its own terms."""
+"""Each equation must hold to this fraction of its own terms."""
 _AT_REST = 1e-280
 _LANES = 32
 
@@ -26,9 +26,9 @@ class Order(NamedTuple):
     columns: Integers
     """The place of each entry, with those that the elimination fills in."""
     pivots: Integers
-    """For each step: its mode, and the ends of its rows in ``below`` and in ``updates``."""
+    """Each step's mode, and the ends of its rows in ``below`` and in ``updates``."""
     below: Integers
-    """For each later neighbour of a pivot: its entries in the pivot's column and row."""
+    """The entries in a pivot's column and row, for each of its later neighbours."""
     updates: Integers
     """Each row (a, b, c) subtracts entry b times entry c from entry a."""
 

@@ -16,9 +16,9 @@ class Poles(NamedTuple):
 
     values: Complexes
     outward: Complexes
-    """(M, modes)."""
+    """The eigenmodes' entries on the chosen modes, with shape (M, modes)."""
     inward: Complexes
-    """(M, columns)."""
+    """The columns' components along the eigenmodes, with shape (M, columns)."""
     conditions: Reals
     """The length of each left eigenvector, where the right ones have the length 1."""
     misfit: float

@@ -1,4 +1,4 @@
-"""The star's methods: H is an arrowhead matrix. Compiled, and so loaded on first use."""
+"""The star's methods, for which H is an arrowhead matrix. This compiled code loads on first use."""
 
 import lazy_loader
 

@@ -16,7 +16,7 @@ _VANISHING = 1e-40
 """Entries this far below the largest count as zero, so that their squares cannot underflow."""
 
 OfCell: TypeAlias = Any
-"""One number for the systems of one cell. For those of many, an array with one for each system."""
+"""One number for the systems of one cell, or an array with one for each system of many cells."""
 _OF_CELL = ("unit", "origin", "corner", "coupling", "eta", "blur")
 
 
@@ -28,20 +28,23 @@ class Systems(NamedTuple):
     """
 
     unit: OfCell
-    """A power of two, so scaling by it is exact."""
+    """The unit of energy. It is a power of two, so scaling by it is exact."""
     origin: OfCell
-    """d."""
+    """The level d, from which energies are measured."""
     corner: OfCell
-    """H_00 − d."""
+    """The auxiliary mode's level, H_00 − d."""
     levels: Complexes
-    """H_jj − d, (systems, N)."""
+    """The main modes' levels H_jj − d, with shape (systems, N)."""
     coupling: OfCell
-    """g e^{iΘ}/√N."""
+    """The coupling of one arm, g e^{iΘ}/√N."""
     weights: Reals
-    """H_0j / coupling, (N,); 0 for a mode that is not coupled."""
+    """The weights H_0j / coupling, with shape (N,). An uncoupled mode has 0."""
     eta: OfCell
     tie: Reals
-    """Energies that differ by less are equal but for rounding, (systems,)."""
+    """Energies that differ by less than this are equal but for rounding.
+
+    The shape is (systems,).
+    """
     blur: OfCell
     """The size of the numbers from which ``corner`` was found by subtraction."""
     identical: bool
@@ -49,7 +52,7 @@ class Systems(NamedTuple):
 
 
 def systems_of(model: Model, disorder: Reals | None = None) -> Systems:
-    """``disorder`` is added to the main modes' frequencies, one row for each system."""
+    """Return a model's systems. Each row of ``disorder`` shifts the main modes of one system."""
     ((_, systems),) = grouped_systems(
         ModelStack.of_one(model), None if disorder is None else disorder[:, None]
     )
@@ -59,9 +62,9 @@ def systems_of(model: Model, disorder: Reals | None = None) -> Systems:
 def grouped_systems(
     models: ModelStack, disorder: Reals | None
 ) -> Iterator[tuple[Integers, Systems]]:
-    """The cells that share ``weights`` and ``identical``, and their systems; mostly all do.
+    """Yield each group of cells that share ``weights`` and ``identical``, with their systems.
 
-    ``disorder`` is (systems of a cell, cells, N).
+    Usually all cells form one group. ``disorder`` has the shape (systems of a cell, cells, N).
     """
     model, n = models.first, models.first.n_modes
     g, eta, omega, omega0, gamma, gamma0 = (
@@ -115,12 +118,15 @@ def grouped_systems(
 
 
 def _divided(values: Complexes, by: Reals | float) -> Complexes:
-    """NumPy would multiply by the reciprocal, which rounds twice and may overflow."""
+    """Divide by reals.
+
+    NumPy would multiply by the reciprocal, which rounds twice and may overflow.
+    """
     return complex_of(values.real / by, values.imag / by)
 
 
 def written_out(systems: Systems) -> Systems:
-    """With each number of a cell given for each of its systems, as the kernels take them."""
+    """Return the systems with each cell's numbers repeated for each system, as kernels need."""
     shared = [name for name in _OF_CELL if not isinstance(getattr(systems, name), np.ndarray)]
     count = len(systems.levels)
     full: dict[str, Any] = {name: np.full(count, getattr(systems, name)) for name in shared}
@@ -128,7 +134,7 @@ def written_out(systems: Systems) -> Systems:
 
 
 def select(systems: Systems, rows: slice | list[int] | Integers) -> Systems:
-    """The systems of these realisations."""
+    """Return the systems of these realisations."""
     if len(systems.levels) == 1:
         return systems
     fields = {name: getattr(systems, name) for name in ("levels", "tie", *_OF_CELL)}

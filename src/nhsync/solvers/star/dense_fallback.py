@@ -20,7 +20,7 @@ def dense_roots(systems: Systems, spectrum: Spectrum, row: int) -> Complexes:
 
 
 def _coupled_hamiltonian(systems: Systems, spectrum: Spectrum, row: int) -> Complexes:
-    """H − d on the auxiliary mode and each group's bright mode."""
+    """Return H − d on the auxiliary mode and each group's bright mode."""
     count = spectrum.groups[row]
     if count > DENSE_MODE_LIMIT:
         raise SolverError(
@@ -36,7 +36,7 @@ def _coupled_hamiltonian(systems: Systems, spectrum: Spectrum, row: int) -> Comp
 def dense_trajectory(
     systems: Systems, spectrum: Spectrum, realisation: int, initial: Complexes, times: Reals
 ) -> tuple[Complexes, Reals]:
-    """One realisation's mantissas and rates, as in ``evolution``, in the systems' own units."""
+    """Return one realisation's mantissas and rates, as in ``evolution``, in the systems' units."""
     row = realisation % len(systems.levels)
     hamiltonian = _coupled_hamiltonian(systems, spectrum, row)
     group, levels = spectrum.group[row], systems.levels[row]

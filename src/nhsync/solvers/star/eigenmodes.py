@@ -53,7 +53,7 @@ def first_eigenmodes(systems: Systems, every_entry: bool) -> Eigenmodes | None:
 
 
 def _with_ties_equal(values: Complexes, tie: float) -> Complexes:
-    """Growth rates that only rounding tells apart take the value of their median."""
+    """Give growth rates that only rounding tells apart the value of their median."""
     order = np.argsort(values.imag)
     rates, result = values.imag[order], values.copy()
     groups = np.cumsum(np.diff(rates, prepend=-math.inf) > tie)

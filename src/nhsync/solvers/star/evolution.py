@@ -22,13 +22,13 @@ from nhsync.solvers.star.expansion import Expansion, expand, group_coefficients,
 from nhsync.solvers.star.spectrum import UNCOUPLED, Spectrum, spectrum_of
 
 _E_FOLDS = 30
-"""After this many, a term no longer matters."""
+"""After this many e-folds, a term no longer matters."""
 
 
 def trajectories(
     systems: Systems, initial: Complexes, times: Reals, cuts: Sequence[slice], accuracy: float
 ) -> Iterator[tuple[Complexes, Reals]]:
-    """For each cut of ``times``: mantissas (realisations, times, N + 1) and growth rates.
+    """Yield mantissas, (realisations, times, N + 1), and growth rates for each cut of ``times``.
 
     The amplitudes are mantissa · e^{rate·t}, with one rate for each realisation and mode, so
     that no phase is lost to overflow or underflow. Where the sum of exponentials misses the
@@ -50,7 +50,7 @@ def trajectories(
 
 
 def _require_resolved_beats(systems: Systems, expansion: Expansion, times: Reals) -> None:
-    """At no output time may two modes that still matter have beaten more often than is resolved.
+    """Refuse times by which two surviving modes have beaten more often than can be resolved.
 
     The drive is left aside: against it, only the common phase of all modes is lost.
     """

@@ -23,7 +23,7 @@ from nhsync.solvers.star.arrowhead import Systems, written_out
 from nhsync.solvers.star.spectrum import UNCOUPLED, Spectrum
 
 _ROUNDING = 8 * EPSILON
-"""A coefficient that cancels down to this share is zero: that mode is not excited."""
+"""A coefficient that cancels down to this fraction is zero: that mode is not excited."""
 
 _PAIRED_BELOW = 0.03
 """Two poles are paired when this much closer to each other than to anything else."""
@@ -32,13 +32,13 @@ _CONTOUR_POINTS = 36
 
 
 class Expansion(NamedTuple):
-    """Each array has one row for each realisation."""
+    """The terms of the sum. Each array has one row for each realisation."""
 
     terms: Integers
     paired: Flags
     anchors: Complexes
     offsets: Complexes
-    """z_k is anchor + offset. Of a pair, z_0 lives longer."""
+    """The pole z_k is anchor + offset. In a pair, z_0 lives longer."""
     residues: Complexes
     rest: Complexes
     defect: Reals
@@ -62,7 +62,7 @@ class _Transform(NamedTuple):
 
 
 def expand(systems: Systems, spectrum: Spectrum, initial: Complexes) -> Expansion:
-    """``initial`` is (realisations, N + 1)."""
+    """Return the sum of exponentials for the starts ``initial``, of shape (realisations, N + 1)."""
     count, width = len(initial), spectrum.anchors.shape[1] + 1
     expansion = Expansion(
         terms=np.zeros(count, np.int64),
@@ -79,13 +79,13 @@ def expand(systems: Systems, spectrum: Spectrum, initial: Complexes) -> Expansio
 
 @inline
 def response(anchor: complex, offset: complex, level: complex) -> complex:
-    """1/(z − level)."""
+    """Return 1/(z − level)."""
     return reciprocal((anchor - level) + offset)
 
 
 @inline
 def separation(anchors: Complexes, offsets: Complexes, k: int, other: int) -> complex:
-    """z_k − z_other."""
+    """Return z_k − z_other."""
     return (anchors[k] - anchors[other]) + (offsets[k] - offsets[other])
 
 
@@ -149,7 +149,7 @@ def _split(
     means: Complexes,
     rest: Complexes,
 ) -> complex:
-    """Part the main modes into each group's mean and a dark rest. Returns the drive's residue."""
+    """Split the main modes into each group's mean and a dark rest. Return the drive's residue."""
     group, weights, coupling = spectrum.group[row], systems.weights, systems.coupling[row]
     for g in range(len(sources)):
         sources[g] = 0
@@ -173,7 +173,7 @@ def _split(
 def _evaluate(
     transform: _Transform, anchor: complex, offset: complex
 ) -> tuple[complex, complex, complex, bool]:
-    """n, f, f′, and whether f′ is small enough for another root to be near."""
+    """Return n, f, f′, and whether f′ is small enough for another root to be near."""
     levels, strengths, sources = transform.levels, transform.strengths, transform.sources
     numerator, first, second, bulk, steepness = transform.start, 0j, 0j, size(transform.start), 0.0
     for g in range(len(levels)):
@@ -194,7 +194,7 @@ def _evaluate(
 def _find_residues(
     transform: _Transform, anchors: Complexes, offsets: Complexes, residues: Complexes, tie: float
 ) -> bool:
-    """Returns whether two poles were paired, and moved to the front."""
+    """Fill in the residues. Return whether two poles were paired, and so moved to the front."""
     roots = len(transform.levels) + 1
     tightest, first, second, room = _PAIRED_BELOW, -1, -1, 0.0
     for k in range(len(anchors)):
@@ -221,7 +221,7 @@ def _find_residues(
 def _neighbours(
     levels: Complexes, anchors: Complexes, offsets: Complexes, k: int
 ) -> tuple[int, float, float]:
-    """The pole nearest to pole k, its distance, and the distance to all other poles and levels."""
+    """Return the pole nearest to pole k, its distance, and the distance to all else."""
     partner, nearest, clearance = -1, math.inf, 1.0
     for other in range(len(anchors)):
         gap = norm(separation(anchors, offsets, k, other))
@@ -280,7 +280,7 @@ def _defect(
     means: Complexes,
     scratch: Complexes,
 ) -> float:
-    """Uses up ``means``."""
+    """Return how far the sum may be from the start at t = 0. This overwrites ``means``."""
     missed, largest = transform.start, 0.0
     for g in range(len(means)):
         means[g] *= reciprocal(coupling)

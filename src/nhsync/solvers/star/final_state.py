@@ -18,18 +18,18 @@ _MARGIN = 4
 
 
 class Stability(NamedTuple):
-    """Each array has one row for each system."""
+    """Whether systems are stable, and how fast they grow. Each array has a row for each system."""
 
     stable: Flags
     growth: Reals
     """The largest growth rate in the systems' unit; for a stable one, perhaps a bound on it."""
     coupled_growth: Reals
-    """The same without the dark modes."""
+    """The largest growth rate without the dark modes."""
 
 
 class Outcome(NamedTuple):
     directions: Complexes
-    """α/α_0, (systems, N + 1); NaN where there is no limit."""
+    """The ratios α/α_0, with shape (systems, N + 1). They are NaN where there is no limit."""
     stable: Flags
     growth: Reals
 
@@ -42,7 +42,10 @@ def stability_of(systems: Systems) -> Stability:
 
 
 def final_states(systems: Systems, noisy: bool = False) -> Outcome:
-    """``noisy`` matters at the edge of stability, where noise makes a mode grow as √t."""
+    """Return each system's state for t → ∞.
+
+    ``noisy`` matters at the edge of stability, where noise makes a mode grow as √t.
+    """
     systems = written_out(systems)
     anchors, offsets, leaders = _leaders(systems)
     survivor = find_survivor(leaders, systems.origin, systems.eta != 0)
@@ -63,7 +66,7 @@ def final_states(systems: Systems, noisy: bool = False) -> Outcome:
 
 
 def _leaders(systems: Systems) -> tuple[Complexes, Complexes, Leaders]:
-    """The first root as anchors and offsets, and the top of each spectrum.
+    """Return the first root as anchors and offsets, and the top of each spectrum.
 
     No eigenvalue of H lies above those of (H − H†)/2i, which often proves a driven system stable.
     If not, the first root is sought alone, in O(N). Failing that, all roots are found.
@@ -89,7 +92,7 @@ def _leaders(systems: Systems) -> tuple[Complexes, Complexes, Leaders]:
 
 
 def _from_all_roots(systems: Systems) -> tuple[Complexes, Complexes, Complexes, Reals]:
-    """The first root's anchor and offset, the second root, and the height of the dark modes."""
+    """Return the first root's anchor and offset, the second root, and the dark modes' height."""
     spectrum = spectrum_of(systems)
     near, away, counts = spectrum.anchors, spectrum.offsets, spectrum.groups + 1
     for row in np.flatnonzero(np.isnan(away).any(axis=1)).tolist():

@@ -1,4 +1,4 @@
-"""⟨|α|²⟩ for t → ∞: that of the response to the drive, plus that of the noise."""
+"""The power ⟨|α|²⟩ for t → ∞, which sums that of the driven response and that of the noise."""
 
 import math
 
@@ -13,7 +13,7 @@ from nhsync.solvers.star.noise.stationary import StationaryStates
 
 
 def mean_powers(systems: Systems, growth: Reals, bath: Bath | None) -> Reals:
-    """(S, N + 1), given the largest growth rate of each system."""
+    """Return the powers, with shape (S, N + 1), given the largest growth rate of each system."""
     modes = len(systems.weights) + 1
     powers = np.where(growth[:, None] > 0, math.inf, np.full(modes, math.nan))
     if len(stable := np.flatnonzero(growth < 0)):
@@ -27,7 +27,7 @@ def mean_powers(systems: Systems, growth: Reals, bath: Bath | None) -> Reals:
 
 
 def _response(systems: Systems) -> Complexes:
-    """η H⁻¹u. The main mode with the largest |H_0j/d_j| is not divided by, as its d_j may be 0."""
+    """Return η H⁻¹u, without dividing by the d_j with the largest |H_0j/d_j|, which may be 0."""
     states = np.empty((len(systems.levels), len(systems.weights) + 1), complex)
     _respond(written_out(systems), states)
     return states

@@ -48,7 +48,7 @@ def _first_guesses(
     anchors: Complexes,
     offsets: Complexes,
 ) -> None:
-    """One root beside each level, by perturbation theory, and one far away."""
+    """Guess one root beside each level, by perturbation theory, and one far away."""
     count = len(levels)
     for k in range(count):
         pull, crowding = 0j, 0.0
@@ -118,7 +118,7 @@ def _anchor_to_nearest(k: int, levels: Complexes, anchors: Complexes, offsets: C
 
 @inline
 def quadratic_roots(half: complex, product: complex) -> tuple[complex, complex]:
-    """The larger and the smaller solution of z(z − 2·half) = product."""
+    """Return the larger and the smaller solution of z(z − 2·half) = product."""
     mu = cmath.sqrt(half * half + product)
     large = half - mu if (mu * half.conjugate()).real < 0 else half + mu
     return large, -product * reciprocal(large)

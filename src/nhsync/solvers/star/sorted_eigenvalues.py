@@ -9,7 +9,7 @@ from nhsync.solvers.star.spectrum import dark_modes, spectrum_of
 
 
 def sorted_eigenvalues(systems: Systems) -> Complexes:
-    """(systems, N + 1), the longest-lived first."""
+    """Return the eigenvalues, with shape (systems, N + 1), the longest-lived first."""
     spectrum, (count, n) = spectrum_of(systems), systems.levels.shape
     values = np.zeros((count, n + 1), complex)
     values[:, : spectrum.offsets.shape[1]] = spectrum.anchors + spectrum.offsets

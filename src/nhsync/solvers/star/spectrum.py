@@ -18,16 +18,16 @@ UNCOUPLED = -1
 
 
 class Spectrum(NamedTuple):
-    """Each array has one row for each system. A system with G groups has G + 1 roots."""
+    """The groups and roots, with a row for each system. A system with G groups has G + 1 roots."""
 
     group: Integers
     """The group of each mode."""
     groups: Integers
-    """G."""
+    """The number of groups, G."""
     members: Integers
     levels: Complexes
     strengths: Reals
-    """Σ weight² over each group."""
+    """The sum of weight² over each group."""
     anchors: Complexes
     offsets: Complexes
     """A root is anchor + offset. They are NaN if the iteration failed."""
@@ -56,7 +56,7 @@ def spectrum_of(systems: Systems) -> Spectrum:
 
 
 def dark_modes(spectrum: Spectrum, row: int) -> Integers:
-    """One mode for each dark eigenvalue of a system; that mode's level is the eigenvalue."""
+    """Return one mode for each dark eigenvalue of a system. That mode's level is the eigenvalue."""
     group = spectrum.group[row]
     labels, firsts = np.unique(group, return_index=True)
     return np.delete(np.arange(len(group)), firsts[labels != UNCOUPLED])

@@ -19,7 +19,7 @@ _MOST_STEPS = 25
 def high_root(
     corner: complex, squared: complex, levels: Complexes, strengths: Reals, floor: float
 ) -> complex:
-    """A root with an imaginary part above ``floor``; NaN if none is found.
+    """Return a root with an imaginary part above ``floor``, or NaN if none is found.
 
     Each step replaces the sum by one pole with the same value and slope, and solves that.
     """
@@ -49,7 +49,7 @@ def high_root(
 def is_alone_above(
     root: complex, squared: complex, levels: Complexes, strengths: Reals, height: float
 ) -> bool:
-    """Whether surely no other root lies above ``height``, which is above the floor.
+    """Tell whether surely no other root lies above ``height``, which is above the floor.
 
     The other roots are the zeros of F(z) = f(z)/(z − root) = 1 + Σ residue_g/(z − level_g). Their
     number above the line is how often F winds round 0 along it. Each step along the line is too

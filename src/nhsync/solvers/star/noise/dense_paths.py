@@ -1,4 +1,4 @@
-"""Paths by dense laws: O(N³) for each system and distinct step, then O(N²) a step of any length."""
+"""Noisy paths by dense matrices: O(N³) for each system and step size, then O(N²) a step."""
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache

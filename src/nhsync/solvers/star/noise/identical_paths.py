@@ -1,4 +1,4 @@
-"""Paths in O(N) a step: the auxiliary and bright modes move together, each dark rest alone."""
+"""Noisy paths of identical modes in O(N) a step, as a bright pair and independent dark rests."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -19,7 +19,10 @@ from nhsync.solvers.star.noise.processes import bright_part, dark_part
 
 class IdenticalPaths:
     def __init__(self, systems: Systems, bath: Bath, steps: Steps, growth: Reals) -> None:
-        """``growth`` is the bright pair's; dark modes with gain are scaled down by their own."""
+        """Prepare the steps.
+
+        ``growth`` scales the bright pair down, and dark modes use their own.
+        """
         self._steps, bright = steps, growth[0, 0]
         dark = max(systems.origin.imag * systems.unit, 0.0)
         self._bright = step_laws(bright_part(systems, bath), steps.durations, growth[:, :2])
@@ -28,7 +31,7 @@ class IdenticalPaths:
             steps.durations,
             np.full((1, 1), dark),
         )
-        # Of each part's new noise, and of each part within a main mode.
+        # The fading of each part's new noise, and of each part within a main mode.
         top = max(bright, dark) if len(systems.weights) > 1 else bright
         exponents = [bright * steps.starts, dark * steps.starts]
         exponents += [(top - bright) * steps.ends, max(top - dark, 0) * steps.ends]
@@ -63,7 +66,10 @@ def _step_identical(
     dark: Complexes,
     paths: Complexes,
 ) -> None:
-    """``paths`` comes in as normals. ``bright`` and ``dark`` are carried on to the next call."""
+    """Turn the normals in ``paths`` into paths.
+
+    ``bright`` and ``dark`` are carried on to the next call.
+    """
     n = dark.shape[1]
     for r in range(len(paths)):
         pair, free = bright[r], dark[r]

@@ -21,11 +21,11 @@ class Laws(NamedTuple):
     propagator: Complexes
     shift: Complexes
     factor: Reals
-    """noise = normals @ factor, with real and imaginary parts interleaved."""
+    """The factor that gives noise = normals @ factor, with real and imaginary parts interleaved."""
 
 
 def step_laws(processes: Processes, durations: Reals, damping: Reals) -> Laws:
-    """One law for each process or for each duration.
+    """Return one law for each process or for each duration.
 
     ``damping`` (processes, modes) is a rate by which the result is scaled down, against overflow.
     """
@@ -71,7 +71,7 @@ def _taylor(
     covariance: Complexes,
     pseudo: Complexes,
 ) -> None:
-    """e^{Gh}, ∫e^{Gt}u, ∫e^{Gt} Q e^{G†t} and −∫e^{Gt} Q e^{Gt}; ``reach`` bounds ‖G‖h."""
+    """Sum e^{Gh}, ∫e^{Gt}u, ∫e^{Gt} Q e^{G†t} and −∫e^{Gt} Q e^{Gt}. ``reach`` bounds ‖G‖h."""
     modes = len(arms)
     term, spare = np.empty_like(propagator[0]), np.empty_like(propagator[0])
     right = np.empty((2, modes), np.complex128)
@@ -108,7 +108,7 @@ def _next_term(
     result: Complexes,
     total: Complexes,
 ) -> None:
-    """result = factor (L term + term R), for arrowhead L and R; it is added to ``total``."""
+    """Set result = factor (L term + term R) for arrowhead L and R, and add it to ``total``."""
     modes = len(left)
     top, new_top = term[0], result[0]
     for i in range(modes):

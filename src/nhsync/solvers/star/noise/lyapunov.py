@@ -11,11 +11,11 @@ from nhsync.kernels.blas import one_thread
 from nhsync.solvers.star.noise.processes import Processes, speeds
 
 _LEAST_DECAY = 1e-5
-"""The method divides by the main modes' decay rates; below this share of ‖G‖ it loses digits."""
+"""The method divides by the main modes' decay rates; below this fraction of ‖G‖ it loses digits."""
 
 
 def stationary_moments(processes: Processes) -> tuple[Complexes, Complexes, Complexes] | None:
-    """⟨A⟩, ⟨δA δA†⟩ and ⟨δA δAᵀ⟩, or None where the method does not apply."""
+    """Return ⟨A⟩, ⟨δA δA†⟩ and ⟨δA δAᵀ⟩, or None where the method does not apply."""
     diagonal, arms, eta, bath = processes
     source = bath.covariance()
     if (-diagonal[:, 1:].real < _LEAST_DECAY * speeds(processes)[:, None]).any():

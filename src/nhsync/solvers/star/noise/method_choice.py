@@ -14,5 +14,5 @@ def dense_seconds(n: Any, outputs: int, distinct_steps: int) -> Any:
 
 
 def series_seconds(n: Any, outputs: int, reach: Any) -> Any:
-    """``reach`` is ‖G‖ times the last output time."""
+    """Estimate the series method's CPU time. ``reach`` is ‖G‖ times the last output time."""
     return (outputs + 1.5 * reach) * (3e-7 + 1.2e-8 * n)

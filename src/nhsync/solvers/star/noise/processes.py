@@ -14,9 +14,9 @@ class Processes(NamedTuple):
     """Several equations that differ in the diagonal of G = −iH. Units are the model's."""
 
     diagonal: Complexes
-    """(processes, modes)."""
+    """The diagonal of G, with shape (processes, modes)."""
     arms: Complexes
-    """G_0j = G_j0, (modes,); the first is 0."""
+    """The entries G_0j = G_j0, with shape (modes,). The first is 0."""
     eta: float
     bath: Bath
 
@@ -29,7 +29,7 @@ def whole_system(systems: Systems, bath: Bath) -> Processes:
 
 
 def bright_part(systems: Systems, bath: Bath) -> Processes:
-    """Of identical modes: the auxiliary mode and Σ_j α_j/√N."""
+    """Return the equation of the auxiliary mode and Σ_j α_j/√N, for identical main modes."""
     bright = np.array([math.sqrt(len(systems.weights))])
     pair = systems._replace(levels=systems.levels[:, :1], weights=bright)
     channels = np.eye(2, len(bath.mixing))
@@ -37,11 +37,14 @@ def bright_part(systems: Systems, bath: Bath) -> Processes:
 
 
 def dark_part(systems: Systems, bath: Bath) -> Processes:
-    """One uncoupled main mode. N such modes, less their mean, make up the dark motion."""
+    """Return the equation of one uncoupled main mode.
+
+    N such modes, less their mean, make up the dark motion.
+    """
     diagonal = np.array([[-1j * systems.origin * systems.unit]])
     return Processes(diagonal, np.zeros(1, complex), 0.0, own_noise(bath.power[1:2], bath.squeezed))
 
 
 def speeds(processes: Processes) -> Reals:
-    """A bound on the norm of each G."""
+    """Return a bound on the norm of each G."""
     return np.abs(processes.diagonal).max(axis=1) + math.sqrt(np.sum(np.abs(processes.arms) ** 2))

@@ -32,7 +32,7 @@ _LEGENDRE = np.array(
     ]
 )
 _COVARIANCE_ERROR = 1e-9
-"""Sampling would need 10¹⁸ paths to show this."""
+"""The error allowed in the covariance. Sampling would need 10¹⁸ paths to show it."""
 
 _DRAWN_AT_ONCE = 2**16
 _VECTOR = 8
@@ -83,7 +83,7 @@ class SeriesPaths:
 
 
 def _truncated(reach: float) -> Reals:
-    """The c_km that matter when ‖G‖h is ``reach``."""
+    """Return the c_km that matter when ‖G‖h is ``reach``."""
     orders = next(k for k in range(1, _MOST_ORDERS) if reach**k / math.factorial(k) < EPSILON)
     polynomials = next(
         m
@@ -162,7 +162,7 @@ def _advance(
 
 @inline
 def _times_matrix(matrix: Reals, factor: float, vector: Reals, added: Reals) -> None:
-    """vector ← added + factor·G·vector."""
+    """Replace ``vector`` by added + factor·G·vector."""
     head, inward = complex(vector[0, 0], vector[1, 0]), 0j
     for j in range(vector.shape[1]):
         old, arm = complex(vector[0, j], vector[1, j]), complex(matrix[2, j], matrix[3, j])

@@ -23,11 +23,11 @@ from nhsync.solvers.star.noise.processes import (
 )
 
 _DECAY_TIMES = 50
-"""After this many, nothing of the start is left."""
+"""After this many decay times, nothing of the start is left."""
 
 
 class StationaryStates:
-    """Samples of the stationary Gaussian of a stable system; otherwise the direction that grows."""
+    """Samples a stable system's stationary Gaussian, or else gives the direction that grows."""
 
     def __init__(self, systems: Systems, bath: Bath) -> None:
         self._outcome = outcome = final_states(systems, noisy=True)
@@ -45,7 +45,7 @@ class StationaryStates:
         self._laws = [_stationary_law(part, rates) for part in parts]
 
     def sample(self, realisations: Realisations, samples: int) -> Complexes:
-        """(realisations, samples, N + 1); NaN where there is no limit."""
+        """Return states of shape (realisations, samples, N + 1), NaN where there is no limit."""
         directions, stable, *_ = self._outcome
         modes = directions.shape[1]
         if not stable.any():
@@ -74,7 +74,7 @@ class StationaryStates:
         return states
 
     def variances(self) -> Reals:
-        """⟨|α − ⟨α⟩|²⟩, (S, N + 1); NaN unless the system is stable."""
+        """Return ⟨|α − ⟨α⟩|²⟩, with shape (S, N + 1). It is NaN unless the system is stable."""
         directions, stable, *_ = self._outcome
         result, n = np.full(directions.shape, math.nan), directions.shape[1] - 1
         if stable.any():
@@ -87,7 +87,7 @@ class StationaryStates:
 
 
 def _stationary_law(processes: Processes, rates: Reals) -> tuple[Complexes, Reals]:
-    """The mean and the noise factor. ``rates`` are at most the slowest decay rates."""
+    """Return the mean and the noise factor. ``rates`` are at most the slowest decay rates."""
     if (moments := stationary_moments(processes)) is not None:
         return moments[0], noise_factor(*moments[1:])
     require_resolved(np.max(speeds(processes) / rates))

@@ -1,1 +1,1 @@
-"""τ_j: the last time at which mode j's phase is outside the tolerance."""
+"""Find τ_j, the last time at which mode j's phase is outside the tolerance."""

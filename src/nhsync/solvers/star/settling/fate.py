@@ -63,7 +63,7 @@ def load(
 
 @inline
 def fate(lanes: Lanes, i: int, terms: Terms, tied: bool, edge: complex) -> float:
-    """SETTLES, NEVER or UNDECIDED."""
+    """Return the fate of the mode in lane i: SETTLES, NEVER or UNDECIDED."""
     sine = lanes.sine[i]
     if tied or (
         lanes.shift[i] == 0 and get(lanes.dark_rate, i).real == 0 and get(lanes.rest, i) != 0
@@ -74,7 +74,10 @@ def fate(lanes: Lanes, i: int, terms: Terms, tied: bool, edge: complex) -> float
 
 @inline
 def _fate_with_ties(lanes: Lanes, i: int, terms: Terms, edge: complex) -> float:
-    """Terms that never decay repeat themselves: once outside, they are outside again and again."""
+    """Return the fate of a mode with terms that never decay.
+
+    Such terms repeat themselves, so a mode that is once outside is outside again and again.
+    """
     bright = lanes.shift[i] == 0
     dark = get(lanes.rest, i) if get(lanes.dark_rate, i).real == 0 else 0j
     fastest = abs(get(lanes.dark_rate, i).imag) if dark != 0 else 0.0
@@ -111,7 +114,7 @@ def _fate_with_ties(lanes: Lanes, i: int, terms: Terms, edge: complex) -> float:
 
 @inline
 def _reach(lanes: Lanes, i: int, anchor: complex, offset: complex) -> float:
-    """A term's weight in the envelope. If the dark term leads, y_k fades faster than x_k."""
+    """Return a term's weight in the envelope. If the dark term leads, y_k fades faster than x_k."""
     distance = get(lanes.limit, i) * ((anchor - get(lanes.level, i)) + offset)
     shifted = lanes.shift[i] > 0
     excess = get(lanes.arm, i) - scaled(distance, 0.0 if shifted else 1.0)

@@ -47,7 +47,7 @@ Lanes: TypeAlias = Any
 
 @inline
 def get(field: Reals, i: int) -> complex:
-    """A complex field holds real and imaginary parts apart, as vector registers do."""
+    """Return entry i of a complex field, which holds real and imaginary parts apart."""
     return complex(field[0, i], field[1, i])
 
 
@@ -63,7 +63,7 @@ def increase(field: Reals, i: int, value: complex) -> None:
 
 @inline
 def padded(count: int) -> int:
-    """Idle lanes cost less than a scalar loop over the last few."""
+    """Round a count up to whole vectors, since idle lanes cost less than a scalar loop."""
     return min((count + _VECTOR - 1) & -_VECTOR, WIDTH)
 
 

@@ -26,7 +26,7 @@ _MOST_STEPS = 20_000
 
 @inline
 def panel_radius(lanes: Lanes, count: int, terms: Terms) -> float:
-    """Half the length of a panel; 0 where panels do not apply, or would take longer."""
+    """Return half the length of a panel, or 0 where panels do not apply or would take longer."""
     if terms.paired or len(terms.rates) < _FEWEST_TERMS:
         return 0.0
     fastest, latest = 0.0, 0.0
@@ -43,7 +43,7 @@ def panel_radius(lanes: Lanes, count: int, terms: Terms) -> float:
 
 @inline
 def _free_rate(lanes: Lanes, i: int, terms: Terms) -> complex:
-    """The lane's ``dark_rate``, before any rounding to a tie."""
+    """Return the lane's ``dark_rate``, before any rounding to a tie."""
     return 1j * ((terms.anchors[terms.leader] - get(lanes.level, i)) + terms.offsets[terms.leader])
 
 
@@ -51,7 +51,7 @@ def _free_rate(lanes: Lanes, i: int, terms: Terms) -> complex:
 def search_panels(
     lanes: Lanes, count: int, terms: Terms, edge: complex, radius: float, tau: Reals
 ) -> None:
-    """Store each lane's τ under its mode."""
+    """Search the lanes panel by panel, and store each lane's τ under its mode."""
     work = np.empty((4, len(terms.rates)))
     latest = 0.0
     for i in range(count):
@@ -73,7 +73,7 @@ def search_panels(
 def _expand(
     lanes: Lanes, width: int, terms: Terms, centre: float, half: float, work: Reals
 ) -> None:
-    """The series of x and of each y in s = (t − centre)/half, and bounds on their derivatives."""
+    """Find the series of x and each y in s = (t − centre)/half, and bounds on their derivatives."""
     real, imag, rate_real, rate_imag = work[0], work[1], work[2], work[3]
     for k in range(len(real)):
         rate_real[k], rate_imag[k] = terms.rates[k].real * half, terms.rates[k].imag * half
@@ -116,7 +116,7 @@ def _expand(
 
 @inline
 def _walk(lanes: Lanes, i: int, edge: complex, centre: float, half: float) -> float:
-    """The last s at which the lane is outside: below −1 if there is none, NaN if undecided."""
+    """Return the last s at which the lane is outside: below −1 if none, NaN if undecided."""
     s, curvature = min((lanes.time[i] - centre) / half, 1.0), lanes.y2[i]
     for _ in range(_MOST_STEPS):
         x, dx, y, dy = 0j, 0j, 0j, 0j

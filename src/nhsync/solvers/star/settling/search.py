@@ -27,11 +27,11 @@ _MOST_WORK = 2_000_000
 
 _FEWEST_STEPS = 1000
 _ROUND = 400
-"""Steps."""
+"""The number of steps in one round of the search."""
 _PROBES = (1e-6, 1e-5, 1e-4, 1e-3, 1e-3, 3e-3, 3e-3, 1e-2, 1e-2, *[2e-2] * 12)
-"""For each round, the share of its time by which a probing lane lies before its upper bound."""
+"""The fraction of its time by which a probing lane lies before its upper bound, in each round."""
 _PATIENCE, _PATIENCE_IN_TERMS = 60, 2000
-"""Steps after which a sharp horizon is worth its cost."""
+"""The numbers of steps after which a sharp horizon is worth its cost."""
 _SPENT = 1e-15
 _LONGEST_LEAP = 1e3
 """A step shortens a late time by at most this factor, or rounding would carry it past the root."""
@@ -40,7 +40,7 @@ _SEARCHING = -1.0
 
 @inline
 def search(lanes: Lanes, count: int, terms: Terms, edge: complex, tau: Reals) -> None:
-    """Store each lane's τ under its mode."""
+    """Search the lanes backwards in time, and store each lane's τ under its mode."""
     for i in range(padded(count)):
         _start_at(lanes, i, lanes.time[i])
         lanes.upper[i] = 0.0
@@ -117,7 +117,7 @@ def _probe(lanes: Lanes, count: int, done: int, rounds: int) -> None:
 
 @inline
 def _sum_terms(lanes: Lanes, width: int, terms: Terms, expiry: Reals, earliest: float) -> int:
-    """Returns how many were not spent at the ``earliest`` trial."""
+    """Sum the terms at each lane's trial time. Return how many still matter at the ``earliest``."""
     summed = 0
     for i in range(width):
         put(lanes.x, i, 0j)

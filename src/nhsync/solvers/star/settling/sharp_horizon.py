@@ -21,14 +21,14 @@ from nhsync.solvers.star.settling.lanes import Lanes, get
 from nhsync.solvers.star.settling.terms import Terms
 
 _SLACK = 1e-6
-"""F is brought this far below 1. The search then has about this share of a lifetime left."""
+"""F is brought this far below 1. The search then has about this fraction of a lifetime left."""
 _LONGEST_ARC = 1 / 8
 _MOST_TRIALS = 5000
 
 
 @inline
 def sharp_horizon(lanes: Lanes, i: int, terms: Terms, edge: complex) -> float:
-    """A time from which lane i is surely inside, or its own ``time`` if none is earlier."""
+    """Return a time from which lane i is surely inside, or its own ``time`` if none is earlier."""
     count, limit, known = len(terms.rates), get(lanes.limit, i), lanes.time[i]
     centres, radii = np.empty(count, np.complex128), np.empty(count, np.complex128)
     rates, weights = np.empty(count), np.ones(count)

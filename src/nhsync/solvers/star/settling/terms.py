@@ -1,4 +1,4 @@
-"""One realisation's exponentials, seen from the one that lives longest."""
+"""One realisation's exponentials, taken relative to the one that lives longest."""
 
 import math
 from typing import NamedTuple
@@ -13,19 +13,22 @@ class Terms(NamedTuple):
     """α_0 ∝ Σ_k coefficient_k e^{rate_k t}; the leader has coefficient 1 and rate 0."""
 
     leader: int
-    """−1 if α_0 is 0 for ever."""
+    """The index of the longest-lived term, or −1 if α_0 is 0 for ever."""
     anchors: Complexes
     offsets: Complexes
     rates: Complexes
     coefficients: Complexes
     scale: complex
-    """What the expansion's amplitudes were multiplied by."""
+    """The factor by which the expansion's amplitudes were multiplied."""
     paired: bool
-    """If so, ``coefficients`` has the pair taken apart, which is too coarse to find a root."""
+    """Whether two poles are paired.
+
+    ``coefficients`` then has them taken apart, which is too coarse to find a root.
+    """
     pair: tuple[complex, complex]
-    """p and q, scaled."""
+    """The pair's coefficients p and q, scaled."""
     gap: complex
-    """rate_1 − rate_0 of a pair, before any parting."""
+    """The pair's rate_1 − rate_0, before it is taken apart."""
 
 
 @inline

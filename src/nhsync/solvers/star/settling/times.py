@@ -1,4 +1,4 @@
-"""τ_j of many realisations."""
+"""Find the settling times τ_j of many realisations."""
 
 import cmath
 import math
@@ -22,7 +22,11 @@ _ACCURACY = 1e-8
 
 
 def settling_times(systems: Systems, initial: Complexes, tolerance: float) -> Reals:
-    """(realisations, N): 0 if never outside, ∞ if never inside for good, NaN if undecided."""
+    """Return τ_j, with shape (realisations, N).
+
+    It is 0 for a mode that is never outside, ∞ for one that never stays inside, and NaN if
+    undecided.
+    """
     systems, (count, n) = written_out(systems), systems.levels.shape
     expansion = expand(systems, spectrum_of(systems), initial)
     reach = np.abs(initial).max(axis=1).reshape(-1, count) + np.abs(systems.eta)
