@@ -1,4 +1,4 @@
-"""Hold the errors of fits against the scatter between synthetic traces. Prints a table.
+"""Check the errors of fits against the scatter between synthetic traces, and print a table.
 
 Run by `make calibration`; give the number of seeds, and then names of devices, to run less.
 """
@@ -61,7 +61,7 @@ DEVICES = {device.__name__: device for device in (notch, peak, magnitudes, dimer
 
 
 def ratios(device, kind: str, seeds: int) -> tuple[np.ndarray, float]:
-    """Return each value's stated error over its scatter, and the share of fits called misfits."""
+    """Return each value's stated error over its scatter, and the fraction of misfits."""
     with warnings.catch_warnings(action="ignore"):
         fits = [device(np.random.default_rng(seed), kind) for seed in range(seeds)]
     names = fits[0].parameter.values

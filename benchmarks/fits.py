@@ -22,7 +22,10 @@ KINDS = {"transmission": "transmission", "notch": "absorption", "reflection": "r
 
 
 def synthetic():
-    """The loaded Q is 10,000. There is no cable, as Qfactor's default method allows for none."""
+    """Yield synthetic traces with a loaded Q of 10,000.
+
+    They have no cable, since Qfactor's default method allows for none.
+    """
     for count in (201, 2001):
         hertz, rng = np.linspace(4.998e9, 5.002e9, count), np.random.default_rng(0)
         shapes = line(hertz) + 0.05, 1 - 0.6 * line(hertz), 1 - 1.4 * line(hertz)

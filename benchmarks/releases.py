@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parents[1]
 BASELINE = "081e048"
-"""Version 0.2."""
+"""The commit of version 0.2."""
 CORES = 2
 
 _PR_SET_CHILD_SUBREAPER = 36

@@ -1,4 +1,4 @@
-"""What a user waits for: whole commands on two cores, beside the last release in the same run.
+"""Time whole commands on two cores, beside the last release.
 
 Every run starts from empty results. Kernels and fonts are cached, except in `first_make`.
 """

@@ -52,7 +52,10 @@ def _read(module: str) -> tuple[str, list[str]]:
 
 
 def _parsed(source: bytes, module: str) -> tuple[str, list[tuple[str, str]]]:
-    """Parsing all modules would take a second in every run and job, so the results are kept."""
+    """Return a module's hash and imports, from a cache on disk if possible.
+
+    Parsing all modules would take a second in every run and job.
+    """
     folder, own_source = _kept()
     kept = folder and folder / hashlib.sha256(own_source + module.encode() + source).hexdigest()
     with suppress(OSError, ValueError):

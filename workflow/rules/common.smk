@@ -1,4 +1,4 @@
-"""What the rules share.
+"""The helpers that all rules use.
 
 Every result is an `update()` output, which Snakemake deletes neither before its job nor after a
 failure. The job replaces it in one step, so an earlier result stays whole until then.
@@ -49,7 +49,7 @@ def product_of(rule, wildcards):
 
 
 def inputs_of(rule):
-    """A current product's inputs are ancient, since the plan judges by content, not by time."""
+    """Return a rule's input function. The plan judges by content, so current inputs are ancient."""
 
     def inputs(wildcards):
         product = product_of(rule, wildcards)
@@ -95,10 +95,10 @@ def figure_file(suffix, suffixes):
 
 
 def earlier_rounds(wildcards):
-    """A job of a divided cell waits for those of the round before."""
+    """Return the receipts of the round before, for which a job of a divided cell waits."""
     return [layout.receipt(name) for name in run.jobs[wildcards.job].after] if run else []
 
 
 def request(estimate):
-    """A cluster job has been granted its resources, and need not work them out again."""
+    """Return a function for a job's resource. A cluster job has it already, and asks for 1."""
     return lambda wildcards, attempt: estimate(run.jobs[wildcards.job], attempt) if run else 1

@@ -18,7 +18,7 @@ def _filled(text: str) -> str:
 
 
 def _orcid(text: str) -> str:
-    """The bare iD, with its check digit (ISO 7064, mod 11-2) verified."""
+    """Return the bare ORCID iD, after verifying its check digit (ISO 7064, mod 11-2)."""
     orcid = re.sub(r"^(https?://)?orcid\.org/", "", text.strip()).upper()
     if not re.fullmatch(r"([0-9]{4}-){3}[0-9]{3}[0-9X]", orcid):
         raise InputError("is not an ORCID iD; write four groups of four digits, with hyphens")

@@ -1,4 +1,4 @@
-"""From a config file to a checked project, or to one error that lists all that is wrong."""
+"""Load a config file as a checked project, or raise one error that lists all that is wrong."""
 
 import os
 import re
@@ -44,18 +44,18 @@ class Project:
     path: Path
     seed: int
     results: Path
-    """Relative to the working folder, unless the config gives it in full."""
+    """The results folder, relative to the working folder unless the config gives it in full."""
     sweeps: dict[str, Sweep]
     studies: dict[str, Study]
-    """With the fits, which are made in the same way."""
+    """The studies, including the fits, which are made in the same way."""
     figures: dict[str, FigureSpec]
-    """With each sweep's overview."""
+    """The figures, including each sweep's overview."""
     claims: bool
     archive: ArchiveSpec
     tables: tuple[Path, ...]
     """The table files that were read."""
     notes: tuple[str, ...] = field(default=(), compare=False)
-    """How the config was understood, where that may surprise."""
+    """Notes on how the config was understood, where that may surprise."""
     plugins: Plugins = field(default_factory=Plugins, compare=False)
     fresh_fits: Mapping[str, Any] = field(default_factory=dict, compare=False)
     """The datasets of the fits that were made to find a sweep's points, and are not yet stored."""
@@ -96,7 +96,7 @@ def load_config(
     overrides: Mapping[str, Any] | None = None,
     tables: type[TableFiles] = TableFiles,
 ) -> Project:
-    """``overrides`` are merged over the file, key by key at every depth."""
+    """Load and check a config. ``overrides`` are merged over it, key by key at every depth."""
     document = read_document(Path(path))
     document.override(overrides or {})
     files = tables(document.path.parent)
@@ -141,7 +141,7 @@ def _notes(document: Document, config: Config) -> Iterator[str]:
 
 
 def _valid_part(keys: Any, plugins: Plugins) -> tuple[Config, list[Problem]]:
-    """The config without its faulty keys, so that the checks across keys can still run."""
+    """Return the config without its faulty keys, so that other checks can run, and the problems."""
     try:
         return Config.model_validate(keys, context=plugins.functions), []
     except ValidationError as error:
@@ -189,7 +189,7 @@ def _drop(keys: Any, location: Location) -> None:
 def _sweeps(
     config: Config, faulty: list[Location], files: TableFiles, fits: Fits
 ) -> tuple[dict[str, Sweep], list[Problem]]:
-    """The sweeps that are whole, and the problems of all."""
+    """Return the sweeps that have no fault, and the problems of all sweeps."""
     inherited = {"seed": config.seed} | config.defaults.own_keys()
     sweeps, problems = {}, []
     for name, spec in config.sweeps.items():
@@ -211,7 +211,7 @@ def _sweeps(
 
 
 def _dependent_keys(keys: Mapping[str, Any]) -> list[str]:
-    """Those that mean nothing without the sweep's other keys."""
+    """Return the keys that mean nothing without the sweep's other keys."""
     linked = [key for key, value in keys.items() if isinstance(value, Derived | TypedFormula)]
     return [*linked, "axes", "points"]
 
@@ -219,9 +219,10 @@ def _dependent_keys(keys: Mapping[str, Any]) -> list[str]:
 def _reference_problems(
     config: Config, sweeps: dict[str, Sweep], fits: Mapping[str, Study], faulty: list[Location]
 ) -> Iterator[Problem]:
-    """Problems between entries. One that reads a faulty entry is judged once that is mended.
+    """Yield the problems between entries, such as a figure that names no sweep.
 
-    Entries are shown the whole sweeps alone, so while others are broken, names are checked here.
+    An entry that reads a faulty entry is judged once that is mended. Entries see only the faultless
+    sweeps, so while others are broken, their names are checked here.
     """
     dropped = [str(at[1]) for at in faulty if len(at) > 1 and at[0] in _DATASETS]
     named = list(dict.fromkeys([*config.sweeps, *config.fits, *config.studies, *dropped]))

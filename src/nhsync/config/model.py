@@ -48,7 +48,7 @@ def _check_folder(folder: str) -> str:
 
 
 def _one_of(kinds: Mapping[str, type[Section]]) -> PlainValidator:
-    """Validates an entry as the class that its ``kind`` names."""
+    """Return a validator that reads an entry as the class that its ``kind`` names."""
 
     def validate(given: Any) -> Section:
         if not isinstance(given, Mapping):
@@ -77,7 +77,7 @@ class _MayBeBlank:
 _Keys = TypeVar("_Keys")
 
 Blank: TypeAlias = Annotated[_Keys, _MayBeBlank()]
-"""A heading with nothing under it, as when its lines are commented out, holds no keys."""
+"""A mapping that may be left blank, as when the lines under its heading are commented out."""
 
 Name: TypeAlias = Annotated[
     str, AfterValidator(_check_name), WithJsonSchema({"type": "string", "pattern": f"^{_NAME}$"})

@@ -1,4 +1,4 @@
-"""The key ``plugins``. It is read before the others, since it decides which functions exist."""
+"""Read the key ``plugins``. It comes before the others, since it decides which functions exist."""
 
 import os
 from collections.abc import Iterable

@@ -46,7 +46,7 @@ def config_schema() -> dict[str, Any]:
 
 
 def _known_measures() -> dict[str, Any]:
-    """Without plugins, a name that is not built in is a slip."""
+    """Return the schema's rule that, without plugins, only built-in measures may be named."""
     name = {"enum": list(MEASURES)}
     sweep = {"properties": {"measure": {"anyOf": [name, {"type": "array", "items": name}]}}}
     keys = {"defaults": sweep, "sweeps": {"additionalProperties": sweep}}

@@ -22,13 +22,13 @@ from nhsync.model.angles import wrap
 from nhsync.sampling.grid import Sweep
 
 MOST_SOLUTIONS = 8
-"""The values that differ among more solutions are undetermined."""
+"""The most solutions that are kept. Values that differ among more are undetermined."""
 _AS_GOOD = 10
-"""A solution fits as well as the best if its χ² is no further above."""
+"""A solution counts as good as the best if its χ² is at most this much higher."""
 _COUPLED = 40
 """The least χ² by which a coupling must beat none, as a second mode can always fit some noise."""
 _FEWEST_STARTS = {True: 10, False: 40}
-"""By whether phases were measured. Magnitudes alone allow many more solutions."""
+"""The fewest starts, with and without phases. Magnitudes alone allow many more solutions."""
 _MOST_STARTS = 60
 _SCREENED = 8
 _SEARCHED_POINTS = 200
@@ -193,7 +193,7 @@ class _Search:
             unknown, kept = unknown | (np.abs(differences) > errors).any(axis=0), kept[:1]
 
         def rank(trial: Trial) -> tuple[float, ...]:
-            """Solutions that tie exactly have an order that does not depend on rounding."""
+            """Return a key that orders solutions which tie exactly, whatever the rounding."""
             behind = round((trial.cost - best.cost) / judgement.variance, 1)
             values = self._principal(trial.values)
             return behind, *(values < -errors), *np.round(values / errors)
@@ -216,7 +216,7 @@ class _Search:
         )
 
     def _undetermined(self, judgement: Judgement) -> Flags:
-        """An error that covers the whole range of a value says nothing either."""
+        """Mark the undetermined values, including those whose error covers their whole range."""
         widest = 4 * max(curve.half_span for curve in self._curves)
         ranges = [
             min(u.high - u.low, {"Hz": widest, "rad": 1.0}.get(u.variable.units, math.inf))
@@ -266,7 +266,10 @@ def _with_best_delay(each: Projection) -> Background:
 
 
 def _is_close(trial: Trial, best: Trial, share: float) -> bool:
-    """The curves are in units of their noise, so the second term allows for traces without any."""
+    """Tell whether a trial's cost is within the fraction ``share`` of the best.
+
+    The curves are in units of their noise, so the second term allows for traces without any.
+    """
     return trial.cost <= (1 + share) * best.cost + 0.01 * share * len(best.residual)
 
 

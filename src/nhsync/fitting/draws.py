@@ -1,4 +1,4 @@
-"""Devices that are as likely as a fit says: draws from its covariance, over all its solutions."""
+"""Draw devices from a fit's covariance, over all its solutions."""
 
 import math
 

@@ -18,7 +18,7 @@ _COARSE, _FINE = np.linspace(-6, 6, 17), np.linspace(-0.375, 0.375, 7)
 class Guess(NamedTuple):
     delay: float
     poles: Complexes
-    """In Hz from the carrier. Those of a decaying system lie below the real axis."""
+    """The poles in Hz from the carrier. Those of a decaying system lie below the real axis."""
     strengths: Reals
     """The squared signal of each pole within the span."""
 

@@ -1,4 +1,4 @@
-"""What a fit's residuals say: which background it needs, and how well each value is known."""
+"""Judge a fit by its residuals: which background it needs, and how well each value is known."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -11,21 +11,21 @@ from nhsync.fitting.noise import Noise, has_structure, noise_of, orthonormal
 from nhsync.fitting.projection import MOST_TERMS, Background, Projection, Trial, as_reals
 
 EXACT = 1e-7
-"""Residuals below this share of the signal are rounding."""
+"""Residuals below this fraction of the signal are rounding."""
 _PROMINENT = 45
 """The least χ² of a resonance. The best of all the bumps that noise makes stays below it."""
 _NEEDED = 5.5
 """A further term of the background is taken if it gives this χ² for each of its real numbers."""
 _DECISIVE = 0.75
-"""Terms that remove this share of the residuals are taken, whatever the rest looks like."""
+"""Terms that remove this fraction of the residuals are taken, whatever the rest looks like."""
 _FLAT = 1e-5
-"""A step of one scale that changes the model by less than this share changes nothing."""
+"""A step of one scale that changes the model by less than this fraction changes nothing."""
 _UNEQUAL = 1.5
 _SLIGHT = 0.3
 _MOST_RIPPLES = 60
 
 Richer: TypeAlias = Callable[[int, Background], Iterable[tuple[int, int]]]
-"""Gives, for a curve's number and its background, the numbers of terms to try next."""
+"""A function that gives the numbers of terms to try next, for a curve and its background."""
 
 
 class Judgement(NamedTuple):
@@ -120,7 +120,10 @@ def judged(trial: Trial) -> Judgement:
 
 
 def _shift_by_curvature(trial: Trial) -> Reals:
-    """A background that needs every term may need more, so the last one's effect is an error."""
+    """Return how the values move without the last term of a background that needs them all.
+
+    Such a background may need even more terms, so this shift counts as an error.
+    """
     most = MOST_TERMS - 1
     sloping = [Background(min(a, most), min(b, most), delay) for a, b, delay in trial.backgrounds]
     if sloping == list(trial.backgrounds):

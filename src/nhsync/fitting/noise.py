@@ -24,7 +24,7 @@ _EXCESS = 5
 """Slow residuals with this many times the power of quicker ones stand out."""
 _UNEVEN = 3
 _LOCAL = {True: 35, False: 90}
-"""By whether it is complex: noise hardly ever reaches this many times its median power."""
+"""Noise rarely reaches this many times its median power, in a complex and in a real trace."""
 
 
 class Noise(NamedTuple):

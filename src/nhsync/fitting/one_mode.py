@@ -157,7 +157,7 @@ def _best(
 
 
 def _is_resonance(trial: Trial, judgement: Judgement) -> bool:
-    """A line must lie within the span, be resolved by the points, and stand out from the noise."""
+    """Tell whether the line lies in the span, is resolved, and stands out from the noise."""
     centre, width = trial.values[0], abs(trial.values[1])
     is_seen = any(
         curve.probe[0] < centre < curve.probe[-1]

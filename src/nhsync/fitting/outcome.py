@@ -30,7 +30,7 @@ class Solution(NamedTuple):
 class Outcome:
     variables: Sequence[Variable]
     solutions: Sequence[Solution]
-    """The best comes first. There is none if the traces show no resonance."""
+    """The solutions, the best first. There is none if the traces show no resonance."""
     projections: Sequence[Projection]
     """The best solution's model of each trace."""
     is_misfit: bool = False

@@ -21,7 +21,7 @@ MOST_TERMS = 3
 _SETTLED = 1e-3
 """By default, a fit ends with a step that gains less than this in χ²."""
 _LEAST_NOISE = 1e-4
-"""For its weight, no trace counts as cleaner than this share of its size."""
+"""For its weight, no trace counts as cleaner than this fraction of its size."""
 _ROUGH = 3e-3
 
 
@@ -33,9 +33,15 @@ class Curve:
     """The frequencies less the carrier, in Hz."""
     x: Reals
     y: np.ndarray
-    """In our convention, e^{−iΩt}, and in ``unit``. It is real for magnitudes alone."""
+    """The values in our convention, e^{−iΩt}, and in ``unit``.
+
+    They are real for magnitudes alone.
+    """
     unit: float
-    """About the noise of one point, so that each trace has its due weight."""
+    """The unit of ``y``.
+
+    It is about the noise of one point, so that each trace has its due weight.
+    """
 
     @classmethod
     def of(cls, trace: Trace, carrier: float) -> Self:
@@ -72,7 +78,7 @@ class Background(NamedTuple):
     leaks: int
     """The numbers of terms in the two polynomials."""
     delay: float = 0.0
-    """τ, in radians over half the span."""
+    """The delay τ, in radians over half the span."""
 
 
 class Shapes(Protocol):
@@ -113,7 +119,7 @@ class Projection:
 
     @property
     def delay_slope(self) -> np.ndarray:
-        """The model's derivative by the delay, as a column. Magnitudes have none."""
+        """Return the model's derivative by the delay, as a column. Magnitudes have none."""
         column = 1j * (self.curve.x * self.model)[:, None]
         return column if self.curve.is_complex else column.real[:, :0]
 
@@ -149,7 +155,7 @@ class Trial:
 
     @cached_property
     def slopes(self) -> list[np.ndarray]:
-        """For each curve, the derivatives of its model by the values in their scales."""
+        """Return the derivatives of each curve's model by the values, in their scales."""
         with np.errstate(all="ignore"):
             pairs = zip(self.projections, self.shapes.slopes(self.values, self.curves), strict=True)
             slopes = [each.gain[:, None] * own * self.scales for each, own in pairs]
@@ -161,7 +167,7 @@ class Trial:
 
     @cached_property
     def jacobian(self) -> Reals:
-        """The residual's derivatives by the values in their scales, and then by the delays."""
+        """Return the residual's derivatives by the scaled values, and then by the delays."""
         count, delays = len(self.values), sum(curve.is_complex for curve in self.curves)
         whole, row, column = np.zeros((len(self.residual), count + delays)), 0, count
         for each, slopes in zip(self.projections, self.slopes, strict=True):

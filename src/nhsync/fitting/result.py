@@ -1,4 +1,4 @@
-"""A fit's outcome as a dataset, and in words."""
+"""Turn a fit's outcome into a dataset, and describe it in words."""
 
 import json
 import math

@@ -20,7 +20,7 @@ class Starts:
         self._carrier, self._rng = carrier, np.random.default_rng(0)
         found = [guesses(curve, min(modes, _MOST_POLES)) for curve in curves]
         self.delays = [[guess.delay for guess in each] for each in zip(*found, strict=True)]
-        """Each entry has a delay for each curve."""
+        """The delays to try. Each entry has one for each curve."""
         poles, strengths = [], []
         for curve, (rational, line) in zip(curves, found, strict=True):
             own = np.r_[rational.poles, line.poles]

@@ -26,7 +26,7 @@ class Device(NamedTuple):
     """The system that gave one trace."""
 
     matrix: Complexes
-    """H less the carrier."""
+    """The matrix H minus the carrier."""
     taps: Taps
     """The port that the signal leaves, and the one that is fed."""
 
@@ -46,7 +46,10 @@ class System:
         carrier: float,
         steps: Reals,
     ) -> None:
-        """``entries`` has each curve's ports (out, in), and ``steps`` serve for derivatives."""
+        """Set up the template.
+
+        ``entries`` has each curve's ports (out, in), and ``steps`` serve for derivatives.
+        """
         self._sweep, self._names, self._entries = sweep, names, entries
         self._carrier, self._steps = carrier, steps
         listed = {k: each for k, each in sweep.listed.items() if not sweep.is_setting(k)}
@@ -98,7 +101,7 @@ class System:
         return Device(hamiltonian(model) / math.tau, Taps(modes, rates / math.tau))
 
     def is_stable(self, values: Reals) -> bool:
-        """A trace that could be measured had a steady state."""
+        """Tell whether every system is stable, as one that was measured must have been."""
         devices = self.devices(values)
         return all(d is not None and np.linalg.eigvals(d.matrix).imag.max() <= 0 for d in devices)
 
@@ -116,7 +119,10 @@ class System:
         return shapes
 
     def slopes(self, values: Reals, curves: Sequence[Curve]) -> list[np.ndarray]:
-        """Use dG = G dH G, so that only the template is differentiated numerically."""
+        """Return the derivatives.
+
+        With dG = G dH G, only the template is differentiated numerically.
+        """
         moved = values + np.diag(self._steps)
         steps, others = moved.diagonal() - values, [self._devices(each) for each in moved]
         slopes = []

@@ -34,7 +34,7 @@ def failure_of(function: Callable[..., Any], error: BaseException, when: str = "
 
 
 def _is_interrupt(error: BaseException | None) -> bool:
-    """Compiled code turns Ctrl-C into another error."""
+    """Tell whether an error stems from Ctrl-C, which compiled code turns into another error."""
     while isinstance(error, SystemError):
         error = error.__cause__
     return isinstance(error, KeyboardInterrupt)

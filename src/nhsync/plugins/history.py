@@ -51,9 +51,9 @@ class Origin:
     home: Path
     """Files are recorded relative to this folder, so that a project can be moved or copied."""
     alias: Callable[[], str] | None = None
-    """Gives the key that a plugin's function has when a notebook imports it."""
+    """A function that gives the key that a plugin's function has when a notebook imports it."""
     warnings: tuple[str, ...] = ()
-    """These name edits that have not reached the code which the session runs."""
+    """Warnings of edits that have not reached the code which the session runs."""
 
 
 @dataclass
@@ -66,7 +66,7 @@ class Facts:
     """Whether any call has returned a complex number."""
 
     def record(self) -> dict[str, Any]:
-        """Return them as JSON can hold them."""
+        """Return the facts in a form that JSON can hold."""
         return {"keys": sorted(self.keys), "files": self.files, "complex": self.is_complex}
 
 
@@ -101,7 +101,7 @@ class Version:
 
     @property
     def is_new(self) -> bool:
-        """Whether nothing is recorded of it yet."""
+        """Tell whether nothing is recorded of it yet."""
         return not self._facts.keys
 
     @property
@@ -175,7 +175,7 @@ class Version:
         return list(filter(None, map(_read, sorted(self.folder.glob(f"{self.code}-*.remark")))))
 
     def holds(self) -> bool:
-        """Whether its files are as they were, by all that any job has recorded."""
+        """Tell whether all files that any job has recorded for it are unchanged."""
         return self._holds(self.recorded())
 
     def recorded(self) -> Facts:
@@ -244,7 +244,7 @@ def _keys(origin: Origin) -> Iterator[str]:
 
 
 def _agree(one: Any, other: Any, floor: float) -> bool:
-    """Values that differ by less than ``floor`` agree, since they may be rounding alone."""
+    """Tell whether two values agree. A difference below ``floor`` may be rounding alone."""
     return one.shape == other.shape and np.allclose(one, other, _TOLERANCE, floor, equal_nan=True)
 
 
@@ -254,7 +254,7 @@ def _write(folder: Path, pattern: str, record: Any) -> None:
 
 
 def _read(path: Path) -> Any:
-    """Return None for a damaged file."""
+    """Return the record in a file, or None if the file is damaged."""
     with suppress(OSError, ValueError):
         if path.stem.endswith(_hash(text := path.read_text("utf-8"))):
             return json.loads(text)

@@ -27,7 +27,7 @@ _first_seen: dict[int, tuple[object, str]] = {}
 
 
 def memory_digest(function: Any, wrappers: list[Any] | None = None) -> str:
-    """If the function cannot be hashed, return a hash that matches no other.
+    """Return a function's hash, or one that matches no other if it cannot be hashed.
 
     The decorated helpers that it uses are added to ``wrappers``.
     """
@@ -116,7 +116,7 @@ def _code(code: CodeType, names: Mapping[str, Any]) -> Iterator[Any]:
 
 
 def _members(namespace: Mapping[str, Any]) -> list[tuple[str, Any]]:
-    """Leave out what Python itself adds, such as the docstring and the file's name."""
+    """Return a namespace's members, without those that Python adds, such as the docstring."""
     return [
         (name, member)
         for name, member in sorted(namespace.items())

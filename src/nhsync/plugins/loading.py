@@ -37,7 +37,10 @@ class Plugins:
 
 
 def load_plugins(listed: Sequence[Path]) -> Plugins:
-    """A file that does not end in .py is data. It is not run, but all functions depend on it."""
+    """Run the listed plugins, and collect their functions.
+
+    A file that does not end in .py is data. It is not run, but all functions depend on it.
+    """
     paths = tuple(path.absolute() for path in listed)
     functions: dict[str, Any] = {}
     data = [path for path in paths if path.suffix != ".py"]
@@ -81,7 +84,10 @@ def _run(path: Path, number: int) -> list[Any]:
 
 @contextmanager
 def _importing_beside(paths: Sequence[Path]) -> Iterator[None]:
-    """Their folders come last on the path, so that no file there can hide a library."""
+    """Put the plugins' folders on the path.
+
+    They come last, so that no file there hides a library.
+    """
     forget()
     sys.path[:] = [folder for folder in sys.path if folder not in _FOLDERS]
     _FOLDERS[:] = {str(path.parent): None for path in paths if str(path.parent) not in sys.path}

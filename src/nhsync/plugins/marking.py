@@ -170,7 +170,7 @@ def _marked(function: _Function, own: OwnFunction, *first: str) -> _Function:
 
 
 def _is_asked(argument: inspect.Parameter) -> bool:
-    """An argument with a default keeps it. Only ``rng=None`` is the usual way to ask."""
+    """Tell whether nhsync must supply an argument: one without a default, or ``rng=None``."""
     is_open = argument.default is argument.empty or (
         argument.name == RNG and argument.default is None
     )

@@ -25,7 +25,7 @@ _SECONDS_A_CALL = 2e-3
 
 @dataclass(frozen=True, kw_only=True)
 class NetworkFunction(OwnFunction, LinkMaker):
-    """Its cells are known by its version and its arguments, so finding them takes no call."""
+    """A user's network. Its cells are known by its version and arguments, without calling it."""
 
     kind = "network"
 
@@ -76,7 +76,7 @@ class NetworkFunction(OwnFunction, LinkMaker):
 
     @cached_property
     def _latest(self) -> dict[str, Any]:
-        """The last call's numbers and links. Neighbouring cells often share them."""
+        """Return a cache of the last call's links, which neighbouring cells often share."""
         return {}
 
     def _recorded(self, *arguments: Any) -> Links:

@@ -12,13 +12,16 @@ from nhsync.plugins.identity import memory_digest, outdated_helpers
 from nhsync.plugins.watching import EDITED, digest, imported_modules
 
 _before_use: dict[str, str] = {}
-"""For a key that a function has reached by being called, the key from which it started."""
+"""Maps the key that a function has after being called to the key that it had before."""
 
 
 def origin_in_files(
     function: Callable[..., Any], files: Mapping[Path, str], listed: Sequence[Path]
 ) -> Origin:
-    """A plugin was just run from its files, so they say all. Their places do not count."""
+    """Return the origin of a plugin's function.
+
+    Only its files' contents count, not their places.
+    """
     others = sorted(content for path, content in files.items() if path not in listed)
     key = _hash(*(files[path] for path in listed), *others)
     data = [files[path] for path in listed if path.suffix != ".py"]
@@ -26,7 +29,10 @@ def origin_in_files(
 
 
 def origin_in_memory(function: Callable[..., Any], listed: Sequence[Path] = ()) -> Origin:
-    """A session may have changed anything since it read its files, so its memory counts too."""
+    """Return the origin of a session's function.
+
+    The session may have changed anything since it read its files, so its memory counts too.
+    """
     data = {path: digest(path) for path in listed if path.suffix != ".py"}
     modules, wrappers = imported_modules(), list[Any]()
     key = _key_in_memory(function, list(data.values()), wrappers)
@@ -46,7 +52,7 @@ def origin_in_memory(function: Callable[..., Any], listed: Sequence[Path] = ()) 
 
 
 def note_use(function: Callable[..., Any], origin: Origin) -> None:
-    """Call this after the function has run. What it did to its own cache or counter is no edit."""
+    """Note that the function has run, so that changes to its own cache do not count as edits."""
     data = [content for path, content in origin.files.items() if path.suffix != ".py"]
     _before_use[_key_in_memory(function, data)] = origin.key
 

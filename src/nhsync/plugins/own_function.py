@@ -26,7 +26,7 @@ class OwnFunction:
     """A user's function, as data. A plan, a dataset and an archive need none of its code."""
 
     kind: ClassVar[str]
-    """What messages call it."""
+    """The word by which messages call it."""
     name: str
     code: str
     """The name of the function's version, once ``stored_in`` has found that."""
@@ -35,7 +35,7 @@ class OwnFunction:
     seconds: float | None = None
     """The CPU time of one call, if its author has said."""
     function: Callable[..., Any] | None = field(default=None, compare=False)
-    """None where the code was not loaded."""
+    """The function itself, or None where the code was not loaded."""
     files: tuple[Path, ...] = field(default=(), compare=False)
     """The plugins that a job must load to find the function."""
     origin: Origin | None = field(default=None, compare=False)
@@ -66,7 +66,7 @@ class OwnFunction:
 
     @cached_property
     def names(self) -> frozenset[str]:
-        """The parameters and own axes that it asks for."""
+        """Return the parameters and own axes that it asks for."""
         return frozenset(self.asks) - {RNG, TIMES}
 
     @property

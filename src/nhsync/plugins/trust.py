@@ -1,4 +1,4 @@
-"""Code that came in an archive is text, until its user says that it may run.
+"""Keep code that came in an archive from running, until its user says that it may.
 
 An archive's index marks the folder, however it was unpacked. It also describes the functions,
 so their results can be checked, restored and drawn without their code.
@@ -51,7 +51,7 @@ def refusal(listed: Sequence[Path]) -> str:
 
 
 def trust(paths: Sequence[Path]) -> None:
-    """From now on, the plugins in the archives' folders that hold these paths may run."""
+    """Record that the plugins may run in the archives' folders that hold these paths."""
     for folder in _untrusted(paths):
         write_atomically(folder / _CONSENT, _consent(folder))
 
@@ -96,7 +96,7 @@ def _as_described(folder: Path, listed: Sequence[Path]) -> Plugins | None:
 
 
 def _untrusted(paths: Sequence[Path]) -> list[Path]:
-    """Return the untrusted archives' folders round these paths, the nearest to the first first."""
+    """Return the untrusted archive folders that hold these paths, starting from the first path."""
     places = (place for path in paths for place in (path.parent.resolve() / "_", path.resolve()))
     folders = dict.fromkeys(folder for place in places for folder in place.parents)
     return [f for f in folders if os.path.lexists(f / INDEX) and not _is_trusted(f)]
@@ -110,7 +110,7 @@ def _is_trusted(folder: Path) -> bool:
 
 
 def _consent(folder: Path) -> bytes:
-    """It holds for this very folder, so a zip cannot bring its own consent along."""
+    """Return the consent for this very folder, so that a zip cannot bring its own along."""
     return os.fsencode(f"{folder}\n{(folder / INDEX).lstat().st_ino}\n")
 
 

@@ -22,9 +22,9 @@ from typing import Any
 from nhsync.fingerprint import tree_fingerprint
 
 UNSTEADY = "changed while in use"
-"""Stands for the digest of a file whose content is not known, and matches no other."""
+"""The digest of a file whose content is not known. It matches no other."""
 EDITED = "edited from "
-"""Starts the digest of a module whose file has changed since it was imported."""
+"""The prefix of the digest of a module whose file has changed since it was imported."""
 
 _NOT_THE_USERS = ("/site-packages/", "/dist-packages/", "/__pycache__/", "/.cache/")
 _SYSTEM = ("/dev/", "/proc/", "/sys/", "/etc/", "/usr/lib", "/usr/share/", "/System/", "/Library/")
@@ -36,15 +36,15 @@ _Stamp = tuple[int, ...]
 _modules: dict[Path, str] = {}
 """The digest that each module's file had when Python ran it."""
 _used: set[Path] = set()
-"""All that users' code has read in this process. A cache may pass any of it to any later call."""
+"""The files that users' code has read in this process. A cache may pass any to a later call."""
 _written: set[Path] = set()
-"""What the code wrote itself, such as a log or a scratch file, is none of its inputs."""
+"""The files that the code wrote itself, such as a log. They do not count as its inputs."""
 _watches: list[dict[Path, _Stamp]] = []
 
 
 @contextmanager
 def watching(data: Iterable[Path] = ()) -> Iterator[dict[Path, str]]:
-    """After the block, the dictionary holds the digest of each file that it may have used.
+    """Yield a dictionary that, after the block, has the digest of each file that it may have used.
 
     The files in ``data`` count even if Python does not see them opened.
     """
@@ -110,7 +110,7 @@ def digest(path: Path) -> str:
 
 
 def is_library(file: str | None) -> bool:
-    """Whether this file belongs to the system, to Python, to an installed package or to nhsync."""
+    """Tell whether a file belongs to the system, Python, an installed package or nhsync."""
     return (
         not file
         or file.startswith(("<frozen ", *_library_folders()))
@@ -176,7 +176,7 @@ def _note_module(path: Path | None) -> None:
 
 
 def _note_data(path: Path | None) -> None:
-    """The user's script is read whenever a warning quotes it, and that is no use of it."""
+    """Note that a data file was read. The user's script does not count, as warnings quote it."""
     if path and (stamp := _stamp(path)) and str(path) != _file_of("__main__"):
         _used.add(path)
         _watches[-1].setdefault(path, stamp)
@@ -193,7 +193,7 @@ def _users_file(name: object) -> Path | None:
 
 
 def _is_opened_by_user() -> bool:
-    """What a library reads while it is imported, such as its settings, is its own affair."""
+    """Tell whether the user's code opens a file, and not a library that is being imported."""
     for frame, _ in walk_stack(inspect.currentframe()):
         if frame.f_code is digest.__code__ or frame.f_code.co_filename.startswith("<frozen import"):
             return False

@@ -1,4 +1,4 @@
-"""A job's time and memory. Snakemake would measure the process that only hands the job over."""
+"""Measure a job's time and memory. Snakemake would measure only the process that hands it over."""
 
 import os
 import time
@@ -11,7 +11,7 @@ from nhsync.run.machine import peak_megabytes
 
 @contextmanager
 def benchmarked(path: Path) -> Iterator[None]:
-    """Writes Snakemake's columns. The job's children count, once they have ended."""
+    """Time a block, and write Snakemake's benchmark file. Child processes count once they end."""
     wall, cpu = time.perf_counter(), _cpu_seconds()
     yield
     figures = (time.perf_counter() - wall, peak_megabytes(), _cpu_seconds() - cpu)

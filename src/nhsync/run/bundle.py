@@ -6,6 +6,6 @@ _PACKAGE = Path(__file__).parent.parent.resolve()  # a conda job reaches it thro
 _IN_WHEEL = _PACKAGE / "_bundle"
 
 BUNDLE = _IN_WHEEL if _IN_WHEEL.is_dir() else _PACKAGE.parent.parent
-"""Holds Snakefile, config.yaml, workflow/, scripts/ and envs/: a wheel's copy, or the checkout."""
+"""The folder of Snakefile, config.yaml, workflow/, scripts/ and envs/ in a wheel or checkout."""
 
 PAPER_CONFIG = BUNDLE / "config.yaml"

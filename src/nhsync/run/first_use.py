@@ -40,7 +40,7 @@ def prepare_for_first_use() -> None:
 
 
 def _from_the_other_end() -> None:
-    """Each process finds in the cache the kernels that the other has compiled."""
+    """Compile the kernels in reverse order, to meet the other process halfway through the cache."""
     compileall.compile_dir(nhsync.__path__[0], quiet=2)
     for module in _USED_BY_A_RUN:
         import_module(module)

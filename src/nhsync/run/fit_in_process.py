@@ -1,4 +1,4 @@
-"""A fit without Snakemake."""
+"""Make a fit from Python, without Snakemake."""
 
 import json
 import warnings

@@ -1,4 +1,4 @@
-"""A sweep without Snakemake, into the same store."""
+"""Solve a sweep from Python, without Snakemake but into the same store."""
 
 import os
 import tempfile
@@ -111,7 +111,7 @@ def _with_versions(grid: Sweep, layout: Layout) -> Sweep:
 
 
 def _has_turned_complex(grid: Sweep) -> bool:
-    """A measure that has returned its first complex number is solved again, in two parts."""
+    """Tell whether a measure has returned its first complex number, and must be solved again."""
     return any(o.version and not o.is_complex and o.version.recorded().is_complex for o in grid.own)
 
 

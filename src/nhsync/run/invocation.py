@@ -22,17 +22,23 @@ class Invocation:
 
     @property
     def is_driver(self) -> bool:
-        """False in a cluster job, which parses the Snakefile again."""
+        """Tell whether this is the main process.
+
+        A cluster job parses the Snakefile again, and is not.
+        """
         return bool(self.workflow.is_main_process)
 
     @property
     def config_files(self) -> list[Path]:
-        """Snakemake hands over only their content, without the lines that errors should name."""
+        """Return the config files.
+
+        Snakemake hands over only their content, without line numbers.
+        """
         return list(self.workflow.config_settings.configfiles)
 
     @property
     def config_options(self) -> dict[str, Any]:
-        """What ``--config`` gave, apart from the files."""
+        """Return what ``--config`` gave, apart from the files."""
         return dict(self.workflow.config_settings.config)
 
     @property
@@ -41,7 +47,9 @@ class Invocation:
 
     @property
     def is_executing(self) -> bool:
-        """False in a dry run and for ``--dag``, ``--report`` and the like. Unknown while parsing.
+        """Tell whether jobs will really run. That is not yet known while the Snakefile is parsed.
+
+        They will not in a dry run, or for ``--dag``, ``--report`` and the like.
 
         The hook ``onstart`` would tell, but only after the plan is needed, and never in a module.
         """
@@ -50,7 +58,7 @@ class Invocation:
 
     @property
     def slots(self) -> tuple[int, bool]:
-        """How many jobs can run at once, and whether a cluster runs them. Solver jobs fit both."""
+        """Return how many jobs can run at once, and whether a cluster runs them."""
         limits = self.workflow.resource_settings
         if self.is_executing:
             cluster = self.workflow.executor_plugin.common_settings.non_local_exec
@@ -63,7 +71,9 @@ class Invocation:
         return "conda" in map(str, self.workflow.deployment_settings.deployment_method)
 
     def hide_config_from_jobs(self) -> None:
-        """Plain ``snakemake`` hands its config to each cluster job, and has no option not to.
+        """Keep plain ``snakemake`` from handing its config to each cluster job.
+
+        It has no option for that.
 
         The job would fail on a file that is being edited, and a shell would expand ``--config``.
         Another workflow's jobs need their config, so a module leaves it alone.
@@ -87,11 +97,14 @@ class Invocation:
 
     @property
     def results_variable(self) -> str:
-        """Tells a cluster job its results folder, so that it need not read the config."""
+        """Return the name of the variable that tells a cluster job its results folder."""
         return "_".join(filter(None, ["NHSYNC_RESULTS", _escaped(self.module or "")]))
 
     def bequeath(self, layout: Layout) -> None:
-        """Escaped, since an executor may write it into a shell script."""
+        """Pass the results folder on to jobs.
+
+        It is escaped, as an executor may put it in a script.
+        """
         os.environ[self.results_variable] = quote(os.fsencode(layout.results))
 
     def inherited_layout(self) -> Layout:
@@ -99,7 +112,7 @@ class Invocation:
         return Layout(Path(os.fsdecode(unquote_to_bytes(escaped))))
 
     def python(self, layout: Layout) -> list[str]:
-        """The command that starts a job's Python."""
+        """Return the command that starts a job's Python."""
         words = ["env", "MPLBACKEND=agg"]  # a notebook hands on a backend that only it has
         if self.uses_conda:
             return [*words, f"PYTHONPATH={layout.lent_package}", "python", "-P"]

@@ -27,7 +27,7 @@ _PROFILE_OPTIONS = ("--profile", "--workflow-profile")
 
 
 def launch(request: Request, cores: str | None, options: Sequence[str]) -> int:
-    """Returns the exit status."""
+    """Run the workflow, and return the exit status."""
     machine.make_allowances()
     parser, arguments = _parse(cores, options)
     request.overrides, arguments.config = _overrides(arguments.config), None
@@ -72,7 +72,7 @@ def _parse(cores: str | None, options: Sequence[str]) -> tuple[object, Namespace
 
 
 def _drop_default_rate_limit(arguments: Namespace) -> None:
-    """No run starts jobs that fast, and under any limit Snakemake's scheduler grows busy.
+    """Drop Snakemake's default limit on jobs a second, which only keeps its scheduler busy.
 
     Each job that ends adds a timer, which wakes the scheduler every second for the rest of the run.
     """
@@ -82,7 +82,7 @@ def _drop_default_rate_limit(arguments: Namespace) -> None:
 
 
 def _take_over_slurm_options(arguments: Namespace, options: Sequence[str]) -> None:
-    """The options ``--slurm-…`` belong to Snakemake's own executor, which ours stands in for."""
+    """Honour or warn of the options ``--slurm-…``, which belong to Snakemake's own executor."""
     for option in (word.partition("=")[0] for word in options if word.startswith("--slurm-")):
         if option in ("--slurm-qos", "--slurm-reservation"):
             name = option.removeprefix("--slurm-")
@@ -102,7 +102,7 @@ def _overrides(entries: list[str] | None) -> dict[str, object]:
 
 
 def _with_shipped_profiles(options: Sequence[str]) -> list[str]:
-    """Lets ``--profile slurm`` name the shipped one from any folder. None replaces the default."""
+    """Let ``--profile slurm`` name the shipped profile from any folder, beside the default one."""
     words: list[str] = []
     for word in options:
         words += word.split("=", 1) if word.partition("=")[0] in _PROFILE_OPTIONS else [word]

@@ -20,32 +20,32 @@ class Layout:
 
     @property
     def store_lock(self) -> Path:
-        """Sweeps in Python share this lock, and pruning needs it alone."""
+        """Return the lock that sweeps in Python share, and that pruning needs alone."""
         return self.results / "work" / "store.lock"
 
     @property
     def holder(self) -> Path:
-        """Names the machine of the run that holds the lock, and changes while that run lives."""
+        """Return the file that names the lock holder's machine, and changes while its run lives."""
         return self.results / "work" / "holder"
 
     @property
     def trigger(self) -> Path:
-        """Written by each run, and newer than every result: Snakemake remakes what reads it."""
+        """Return the file that each run renews, so that Snakemake remakes whatever reads it."""
         return self.results / "work" / "trigger"
 
     @property
     def tickets(self) -> Path:
-        """What each job of the latest run was told to do, and how far it got."""
+        """Return the folder that says what each job was told to do, and how far it got."""
         return self.results / "work" / "tickets"
 
     @property
     def kept_samples(self) -> Path:
-        """Holds the samples of divided cells between their rounds. The next run removes it."""
+        """Return the folder for divided cells' samples between rounds. The next run removes it."""
         return self.results / "work" / ".samples.draft"
 
     @property
     def lent_package(self) -> Path:
-        """Where the jobs in a conda environment find nhsync."""
+        """Return the folder in which jobs in a conda environment find nhsync."""
         return self.tickets / "python"
 
     @property
@@ -63,7 +63,7 @@ class Layout:
         return self.results / "figures" / f"{name}.{suffix}"
 
     def stamp(self, rule: str, name: str) -> Path:
-        """Records what a file was made from."""
+        """Return the file that records what a product was made from."""
         return self.results / "work" / "stamps" / rule / f"{name}.json"
 
     def log(self, rule: str, name: str) -> Path:

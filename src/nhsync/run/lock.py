@@ -1,4 +1,4 @@
-"""One run at a time in a results folder.
+"""Allow only one run at a time in a results folder.
 
 ``flock`` decides where it can: the system frees it when its holder dies, so it is never stale. But
 a cluster's file system may lack it, or keep it to each node. So the holder also keeps changing a
@@ -24,7 +24,7 @@ from nhsync.run.layout import Layout
 
 BEAT_SECONDS = 2.0
 SILENT_BEATS = 6
-"""A holder that misses this many is taken for dead."""
+"""A holder that misses this many beats is taken for dead."""
 
 
 @contextmanager

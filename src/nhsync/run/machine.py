@@ -17,14 +17,14 @@ _GROUPS = Path("/sys/fs/cgroup")
 
 
 def available_cores() -> int:
-    """Those that this process may use, within the CPU quota of a container or a login node."""
+    """Count the cores that this process may use, within any CPU quota that it has."""
     has_affinity = hasattr(os, "sched_getaffinity")
     cores = len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
     return min([cores, *map(math.ceil, _quotas())])
 
 
 def _quotas() -> Iterator[float]:
-    """In cores, of this process's control group and of each above it."""
+    """Yield the CPU quota, in cores, of this process's control group and of each above it."""
     with suppress(OSError):
         for line in os.fsdecode(_OWN_GROUPS.read_bytes()).splitlines():
             _, controllers, group = line.split(":", 2)
@@ -42,14 +42,14 @@ def _quotas() -> Iterator[float]:
 
 
 def peak_megabytes() -> float:
-    """The most memory that this process, or a child that has ended, has held."""
+    """Return the most memory that this process, or a child that has ended, has held."""
     whose = (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
     peak = max(resource.getrusage(who).ru_maxrss for who in whose)
     return peak / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 def make_allowances() -> None:
-    """Snakemake needs a user's name and matplotlib a home, which nodes and containers may lack."""
+    """Supply a user name for Snakemake and a home for matplotlib, if the machine lacks them."""
     # Snakemake's own log fails on a full disk, and on a folder's name that is not UTF-8.
     logging.raiseExceptions = False
     try:
@@ -65,7 +65,7 @@ def make_allowances() -> None:
 
 
 def _can_fill(folder: str) -> bool:
-    """Whether it can be written, or made within a home that exists."""
+    """Tell whether a folder can be written, or made within a home that exists."""
     with suppress(OSError, RuntimeError):
         path = Path(folder).expanduser()
         return os.access(path if path.exists() else path.parent, os.W_OK | os.X_OK)

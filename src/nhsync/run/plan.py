@@ -25,7 +25,7 @@ from nhsync.store.parts import measures_of
 
 
 class Plan:
-    """With ``solve`` false no cell is solved, and ``partial`` allows datasets with gaps."""
+    """What a run must do. With ``solve`` false no cell is solved, and ``partial`` allows gaps."""
 
     def __init__(self, project: Project, solve: bool = True, partial: bool = False) -> None:
         self.project, self.solve, self.partial = project, solve, partial
@@ -39,7 +39,7 @@ class Plan:
 
     @cached_property
     def searches(self) -> dict[str, PendingSearches]:
-        """By sweep, the searches that have not ended."""
+        """Return the searches that have not ended, by sweep."""
         found = {name: PendingSearches.of(coverage) for name, coverage in self.coverages.items()}
         return {name: pending for name, pending in found.items() if pending}
 
@@ -69,7 +69,7 @@ class Plan:
 
     @cached_property
     def products(self) -> list[Product]:
-        """Each comes after those that it reads."""
+        """Return all products, each after those that it reads."""
         project, writer = self.project, source_fingerprint("nhsync.datasets.netcdf")
         gatherer = source_fingerprint("nhsync.datasets.gather")
         products = []
@@ -95,7 +95,7 @@ class Plan:
 
     @cached_property
     def stale(self) -> list[Product]:
-        """The products that a run would make, because they are absent, altered or outdated."""
+        """Return the products that a run would make: the absent, altered or outdated ones."""
         stale, changing, digest = [], set[str](), cache(file_digest)
         for product in self.products:
             is_dataset = product.rule in ("gather", "study")
@@ -112,7 +112,7 @@ class Plan:
 
     @cached_property
     def kept(self) -> set[str]:
-        """Without solving: the complete datasets that stand in for what cannot be made again."""
+        """Return the complete datasets that a run without solving cannot remake, so keeps."""
         if self.solve:
             return set()
         project = self.project
@@ -130,7 +130,7 @@ class Plan:
 
     @cached_property
     def gaps(self) -> set[str]:
-        """The sweeps that will certainly lack cells."""
+        """Return the sweeps that will certainly lack cells."""
         unsolved = {name for name, coverage in self.coverages.items() if coverage.unsolved}
         return set() if self.solve else unsolved - self.kept
 
@@ -139,7 +139,7 @@ class Plan:
 
     @cached_property
     def irreplaceable(self) -> list[str]:
-        """The complete datasets from another solver that a partial one would overwrite."""
+        """Return the complete datasets from another solver that a partial one would overwrite."""
 
         def solver_changed(name: str) -> bool:
             coverage = self.coverages[name]
@@ -151,7 +151,7 @@ class Plan:
         return [name for name in sorted(self.gaps) if self._made_of(name) and solver_changed(name)]
 
     def _made_of(self, name: str) -> tuple[dict[str, Any], str] | None:
-        """The keys and seed of a dataset, if it is there and complete."""
+        """Return the keys and seed of a dataset, if it is there and complete."""
         if not self.layout.dataset(name).exists():
             return None
         try:
@@ -164,7 +164,7 @@ class Plan:
 
 
 def _keys(section: Section) -> dict[str, Any]:
-    """From which its class rebuilds it. The defaults are part of its code's fingerprint."""
+    """Return the keys from which a section is rebuilt. Its defaults count as part of its code."""
     keys = section.model_dump(mode="json", exclude_unset=True)
     return keys | section.model_dump(mode="json", include={"kind", "formats"})
 

@@ -1,4 +1,4 @@
-"""What a run writes before its first job, and removes after its last."""
+"""Write what a run needs before its first job, and remove it after the last."""
 
 import os
 import shutil
@@ -17,7 +17,7 @@ from nhsync.run.solver_jobs import SolverJob
 from nhsync.run.tickets import SolverTicket
 
 _COARSEST_TICK = 2
-"""Of a file system's clock, in seconds."""
+"""The coarsest tick of a file system's clock, in seconds."""
 
 
 def prepare(plan: Plan, jobs: Mapping[str, SolverJob], run_id: str) -> None:

@@ -74,7 +74,7 @@ def write_product_ticket(product: Product, partial: bool, layout: Layout) -> Non
 
 
 def read_product_ticket(layout: Layout, ticket: str) -> tuple[Product, bool]:
-    """The product, and whether it may be made with cells missing."""
+    """Return the product, and whether it may be made with cells missing."""
     require_ticket(layout.tickets / ticket)
     fields = json.loads((layout.tickets / ticket).read_bytes())
     return Product(**fields["product"]), fields["partial"]

@@ -1,4 +1,4 @@
-"""Progress in cells, shown in place of Snakemake's account of every job."""
+"""Show progress in cells, in place of Snakemake's account of every job."""
 
 import sys
 import threading
@@ -15,7 +15,7 @@ _SECONDS_IN_A_FILE = 10
 
 
 class Progress:
-    """While it is entered, one line is kept up to date."""
+    """A context manager that keeps one line of progress up to date."""
 
     def __init__(self, request: Request, account: Account) -> None:
         self._request, self._account = request, account

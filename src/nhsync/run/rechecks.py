@@ -53,7 +53,7 @@ def doubts(functions: Iterable[OwnFunction]) -> Iterator[str]:
 
 
 def _caller(own: OwnFunction) -> Callable[[Any], Any]:
-    """These calls store no value, so the files that they use are not recorded."""
+    """Return a function that repeats a call. It stores no value, so it records no files."""
     return partial(replace(own, version=None).repeat, kinds=KINDS)
 
 

@@ -1,4 +1,4 @@
-"""What Snakemake's HTML report says. Text is escaped, so that a user's words stay text."""
+"""The text of Snakemake's HTML report. It is escaped, so that a user's words stay text."""
 
 import csv
 import re
@@ -13,7 +13,10 @@ from nhsync.store.parts import measures_of
 
 _MOST_LISTED = 6
 _FULL_LINE = 2000
-"""In letters. Docutils drops a whole page that has a line of over 10,000."""
+"""The length at which a line is broken.
+
+Docutils drops a page with a line of over 10,000 letters.
+"""
 _SHOW_FIGURE = (
     "app.setView({navbarMode: 'resultinfo', resultPath: this.dataset.path, "
     "content: this.dataset.kind, contentPath: results[this.dataset.path].data_uri})"
@@ -27,7 +30,7 @@ _TAKE_PICTURE = (
 
 
 class Report:
-    """The templates in workflow/report/ call this. Each passage is HTML, for a raw block."""
+    """The passages that the templates in workflow/report/ ask for, as HTML for a raw block."""
 
     def __init__(self, run: Run) -> None:
         self._run, self._project = run, run.project
@@ -42,7 +45,7 @@ class Report:
         return next(suffix for suffix in ("png", "svg", *suffixes) if suffix in suffixes)
 
     def labels(self, rule: str, name: str) -> dict[str, str]:
-        """Snakemake asks for these only when it makes a report."""
+        """Return a product's labels, or refuse a stale one. Only a report asks for them."""
         product = self._run.product(rule, name)
         if self._run.is_stale(product):
             path = product.outputs(self._run.layout)[0]
@@ -54,13 +57,13 @@ class Report:
         return _folded(_tag("h1", title))
 
     def figures(self, category: str) -> str:
-        """Each as a picture with its caption."""
+        """Return a gallery of the figures in this category, each with its caption."""
         names = (name for name in self._project.figures if self.category(name) == category)
         cards = "".join(map(self._card, names))
         return cards and _folded(f'{_tag("h2", category)}<div class="gallery">{cards}</div>')
 
     def figure(self, name: str) -> str:
-        """Its caption, and the parameters of all that it was drawn from."""
+        """Return a figure's caption, and the parameters of all that it was drawn from."""
         figure, project = self._project.figures[name], self._project
         sources = list(figure.datasets())
         for source in sources:
@@ -132,7 +135,7 @@ def _tag(name: str, text: str) -> str:
 
 
 def _folded(html: str) -> str:
-    """In short lines, with the indent of the raw block. A comment hides each break."""
+    """Break HTML into short lines with the raw block's indent. A comment hides each break."""
     lines = [""]
     for piece in re.findall(r"<[^>]*>|&[^;]*;|.", html, re.DOTALL):
         if len(lines[-1]) > _FULL_LINE:

@@ -1,4 +1,4 @@
-"""What jobs ask of a scheduler. Each retry doubles the request."""
+"""The memory and time that jobs ask of a scheduler. Each retry doubles the request."""
 
 import math
 from collections.abc import Iterable
@@ -8,9 +8,9 @@ from nhsync.run.solver_jobs import SolverJob
 from nhsync.sampling.grid import Sweep
 
 _BUFFER_MEGABYTES = 600
-"""For the ticket, for results that are not yet stored, and for Snakemake's own processes."""
+"""Memory for the ticket, for results that are not yet stored, and for Snakemake's own processes."""
 _START_MINUTES = 10
-"""Enough to compile the kernels on a node that has never seen them."""
+"""The time to compile the kernels on a node that has never seen them."""
 _SLOWEST_NODE = 3
 """How far above its estimate a job may run on its first attempt."""
 _LIBRARY_MEGABYTES = 500
@@ -28,12 +28,12 @@ def solver_minutes(job: SolverJob, attempt: int) -> int:
 
 
 def gather_megabytes(sweep: Sweep) -> int:
-    """It holds a chunk of values at a time, and where each cell is stored."""
+    """Estimate the memory to gather a sweep: one chunk of values, and each cell's place."""
     return math.ceil(_LIBRARY_MEGABYTES + _PLACE_BYTES * sweep.size / 1e6)
 
 
 def dataset_megabytes(sweeps: Iterable[Sweep | None]) -> int:
-    """For a job that reads these datasets: a table of their cells, and their largest variable."""
+    """Estimate the memory to read these datasets: a table of cells, and the largest variable."""
     held = 0
     for sweep in filter(None, sweeps):
         dimensions, variables = contents_of(sweep)

@@ -1,4 +1,4 @@
-"""The one runner: it has work done and stores the outcomes, for Snakemake's jobs and for Python."""
+"""The runner, which has work done and stores the outcomes, for Snakemake's jobs and for Python."""
 
 import signal
 from collections import deque
@@ -17,7 +17,7 @@ _SECONDS_BETWEEN_LOOKS = 0.25
 
 
 class Runner:
-    """If a stack fails or crashes, it is halved until one cell is to blame, and the rest go on.
+    """Runs work, and halves a stack that fails or crashes until one cell is to blame.
 
     ``on_outcome`` hears of each result and each failed cell, and may raise an error to end the run.
     However the run ends, all that has been finished is stored.
@@ -86,7 +86,10 @@ class Runner:
             raise SolverError(f"stopped after {self._crashed_cells} cells in which {outcome.cause}")
 
     def _take(self, work: Work, outcome: Outcome) -> None:
-        """A portion has stored its own blocks. If it failed, the cell's last job fails alike."""
+        """Store an outcome, or halve a failed stack.
+
+        A portion has stored its own blocks. If it failed, the cell's last job fails alike.
+        """
         if outcome.cause and len(work.parameters) > 1:
             self._next.extendleft(reversed(work.halves()))
         elif work.gives_results:

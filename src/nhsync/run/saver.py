@@ -16,13 +16,13 @@ from nhsync.store.files import Store
 UNSAVED_SECONDS = 2.0
 """Results are stored once they have waited this long."""
 _UNSAVED_SHARE = 0.1
-"""A long job would make too many files that way, so it may wait this share of its time so far."""
+"""A long job may wait this fraction of its time so far, or it would make too many files."""
 _UNSAVED_BYTES = 50e6
 _BYTES_PER_ARRAY = 150
 
 
 class Saver:
-    """Use it in a ``with`` block. It tells ``on_saved`` how many results it has stored."""
+    """A context manager that stores results, and tells ``on_saved`` how many it has stored."""
 
     def __init__(self, store: Store, on_saved: Callable[[int], None] = lambda count: None) -> None:
         self.count = 0
@@ -55,7 +55,7 @@ class Saver:
 
     @property
     def holds_blocks(self) -> bool:
-        """Whether any sums over blocks are still to be stored."""
+        """Tell whether any sums over blocks are still to be stored."""
         with self._lock:
             return any(outcome.blocks for some in self._unsaved.values() for _, outcome in some)
 

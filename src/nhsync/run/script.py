@@ -1,4 +1,4 @@
-"""What the rules' scripts share. Standard output is a job's log; errors also reach the user."""
+"""Code shared by the rules' scripts. Standard output is a job's log; errors also reach the user."""
 
 import atexit
 import gc
@@ -16,7 +16,7 @@ _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def run_script(job: Callable[[Layout, str], None]) -> None:
-    """The command line holds the results folder and the name of the job's ticket."""
+    """Run a job on the results folder and the ticket that the command line names."""
     results, ticket = sys.argv[1:]
     logging.basicConfig(stream=sys.stdout, format="%(message)s")
     logging.captureWarnings(True)
@@ -29,13 +29,13 @@ def run_script(job: Callable[[Layout, str], None]) -> None:
 
 
 def spare_collection() -> None:
-    """For a process's whole work. Its libraries' objects are not worth searching for garbage."""
+    """Collect garbage rarely from now on, since the libraries' objects are not worth searching."""
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)  # or the interpreter searches them all once more as it exits
 
 
 def log(line: str) -> None:
-    """A log that cannot be written, as on a full disk, must not hide the real error."""
+    """Write a line to the job's log. A failure, as on a full disk, must not hide the real error."""
     with suppress(OSError):
         os.write(sys.stdout.fileno(), f"{line}\n".encode(errors="replace"))
 

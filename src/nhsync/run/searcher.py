@@ -32,7 +32,10 @@ class _TooSlowError(Exception):
 
 
 class Searcher:
-    """A row of its work is a row of answers, then the cell and the CPU seconds that it may take."""
+    """Carries out searches.
+
+    Each row of its work is an answer's row, its cell and its CPU seconds.
+    """
 
     def __init__(self, sweep: Sweep) -> None:
         self._sweep = sweep
@@ -126,7 +129,10 @@ class _Results:
 
     @property
     def seconds_to_store(self) -> float:
-        """Quick trials do not count, or solving them again could keep a search from going on."""
+        """Estimate the time of the lacking trials that are worth storing.
+
+        Quick trials do not count, or solving them again could keep a search from going on.
+        """
         return float(self._seconds[self.is_lacking & self.is_worth_storing].sum())
 
     def add(self, positions: Integers, values: Mapping[str, Reals]) -> None:
@@ -135,7 +141,7 @@ class _Results:
 
 
 def _require_valid(work: Work) -> None:
-    """A config is checked at the ends of each interval, but a formula may fail between them."""
+    """Refuse invalid trials. A config is checked only at the ends of each interval."""
     for name, values in Stack.of_rows(work.rows, work.settings).columns.items():
         is_signed = name not in PARAMETERS or PARAMETERS[name].signed
         if (faulty := ~(np.isfinite(values) & (is_signed | (values >= 0)))).any():

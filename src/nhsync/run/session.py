@@ -44,7 +44,7 @@ from nhsync.run.tickets import SolverTicket, read_receipt
 from nhsync.run.waves import Waves
 
 WORKERS_VARIABLE = "NHSYNC_WORKERS"
-"""Names the folder in which scripts/warm_python.py finds this run's idle processes."""
+"""The variable that names the folder in which scripts/warm_python.py finds idle processes."""
 
 
 @dataclass
@@ -57,7 +57,7 @@ class Request:
     overrides: dict[str, Any] = field(default_factory=dict)
     on_start: Callable[[], None] = lambda: None
     run: "Run | None" = None
-    """Set by the Snakefile."""
+    """The run, once the Snakefile has set it."""
 
 
 REQUEST: ContextVar[Request] = ContextVar("request")
@@ -65,7 +65,7 @@ _RUNS: dict[tuple[int, str | None], "Run"] = {}
 
 
 def run_of(invocation: Invocation, config: Mapping[str, Any]) -> "Run":
-    """Snakemake parses a module again for each ``use rule``, and all must share one plan."""
+    """Return this invocation's one run, though Snakemake parses a module for each ``use rule``."""
     key = id(invocation.workflow), invocation.module
     if key not in _RUNS:
         with ending_plainly():
@@ -75,7 +75,7 @@ def run_of(invocation: Invocation, config: Mapping[str, Any]) -> "Run":
 
 @contextmanager
 def ending_plainly() -> Iterator[None]:
-    """Snakemake would bury the message of any other exception in a traceback."""
+    """Turn an error into a plain exit, since Snakemake would bury its message in a traceback."""
     try:
         yield
     except NhsyncError as error:
@@ -83,7 +83,7 @@ def ending_plainly() -> Iterator[None]:
 
 
 class Run:
-    """The config is read once, here; jobs see only their tickets."""
+    """One run of the workflow. It reads the config once, and jobs see only their tickets."""
 
     def __init__(self, invocation: Invocation, config: Mapping[str, Any]) -> None:
         self._invocation, self._request = invocation, REQUEST.get(Request())
@@ -106,14 +106,17 @@ class Run:
 
     @cached_property
     def plan(self) -> Plan:
-        """It is made when a rule first asks, as only then is it known whether jobs will run."""
+        """Return the plan.
+
+        It is made when a rule first asks, once it is known whether jobs will run.
+        """
         atexit.register(self.finish)  # no hook is called in a module, or with nothing to do
         with ending_plainly():
             return self._begin()
 
     @property
     def wanted(self) -> list[Product]:
-        """The products that the targets need."""
+        """Return the products that the targets need."""
         return [self._products[key] for key in self._wanted]
 
     def product(self, rule: str, name: str) -> Product:
@@ -169,7 +172,10 @@ class Run:
         return [str(path)] if path.exists() else []
 
     def stop_jobs(self) -> None:
-        """The jobs on this machine store what they have and end, once their folder is gone."""
+        """Stop the jobs on this machine.
+
+        They store what they have and end once their folder is gone.
+        """
         if self.executed:
             shutil.rmtree(os.environ[WORKERS_VARIABLE], ignore_errors=True)
 
@@ -178,7 +184,10 @@ class Run:
         say(solving_lines(self.jobs.values()))
 
     def on_end(self) -> None:
-        """Snakemake's hooks call this. ``nhsync run`` finishes later, after its last progress."""
+        """Finish the run from Snakemake's hooks.
+
+        ``nhsync run`` finishes later, after its last progress.
+        """
         if self._request.config is None:
             self.finish()
 
@@ -212,7 +221,7 @@ class Run:
 
     @cached_property
     def _stand_in(self) -> Path:
-        """A file that replaces the trigger in a dry run, which writes nothing among the results."""
+        """Return a file that replaces the trigger in a dry run, which must not write results."""
         return self._held.enter_context(preparing.trigger_stand_in(self.plan))
 
     def _source(self, config: Mapping[str, Any]) -> tuple[Path, dict[str, Any]]:

@@ -1,4 +1,7 @@
-"""Share a sweep's workload among jobs. A job takes many quick cells, or a portion of a slow one."""
+"""Divide a sweep's workload among jobs.
+
+A job takes many quick cells, or a portion of a slow one.
+"""
 
 import math
 from collections.abc import Iterator
@@ -90,21 +93,21 @@ class SolverJob:
 
     @property
     def own_functions(self) -> tuple[OwnFunction, ...]:
-        """The user's functions that it may call."""
+        """Return the user's functions that it may call."""
         searched = self.searches.sweep.own_functions.values() if self.searches else ()
         solved = (each for part in self.results for each in part.own_functions)
         return tuple(dict.fromkeys((*searched, *solved)))
 
     @property
     def result_count(self) -> int:
-        """The number of results or answers that it stores."""
+        """Return the number of results or answers that it stores."""
         if self.portion and self.portion.stop:
             return 0
         return len(self.searches.cells) if self.searches else sum(map(len, self.results.values()))
 
     @cached_property
     def name(self) -> str:
-        """Equal names mean equal work."""
+        """Return the job's name, which is equal for equal work."""
         work = [
             (part.recipe.name, digest_of(part.parameters(positions).tobytes()))
             for part, positions in self.results.items()

@@ -1,4 +1,4 @@
-"""Storing the datasets of studies and fits."""
+"""Store the datasets of studies and fits."""
 
 import json
 from collections.abc import Mapping

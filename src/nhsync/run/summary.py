@@ -1,4 +1,4 @@
-"""What a run tells its user."""
+"""The lines that a run prints for its user."""
 
 import json
 import sys

@@ -67,7 +67,7 @@ class SolverTicket:
     portion: Portion | None
     cells: int
     sweep: Sweep | None = None
-    """A search job needs the whole sweep, to make its trials."""
+    """The whole sweep, which only a search job needs, to make its trials."""
 
     @classmethod
     def of(cls, job: SolverJob) -> Self:

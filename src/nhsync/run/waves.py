@@ -33,7 +33,7 @@ LEAST_SECONDS = LOCAL.shortest
 """A search job may always take this long, since handing trials over takes seconds too."""
 
 Waves: TypeAlias = Generator[list[SolverJob], list[Trials], None]
-"""Yields the jobs of a wave, and must be sent the trials that they have named."""
+"""A generator that yields the jobs of each wave, and must be sent the trials that they name."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,22 +55,22 @@ class PendingSearches:
 
     @cached_property
     def trial_seconds(self) -> Reals:
-        """The estimated CPU time of one of each cell's first trials."""
+        """Estimate the CPU time of one of each cell's first trials."""
         return self._costs(0.5, self.search.first_rung)[0]
 
     @property
     def usual_seconds(self) -> Reals:
-        """The same for the whole search, if no more realisations are needed."""
+        """Estimate the CPU time of each whole search, if no more realisations are needed."""
         return self.trial_seconds * methods.usual_trials(self.search.scans)
 
     @cached_property
     def most_costs(self) -> Reals:
-        """The CPU seconds and the megabytes of each cell's costliest trial, in two rows."""
+        """Return the CPU seconds and megabytes of each cell's costliest trial, in two rows."""
         return np.max([self._costs(place, self.search.at_most) for place in (0, 0.5, 1)], axis=0)
 
     @property
     def most_seconds(self) -> float:
-        """A bound on the estimated CPU time of all these searches."""
+        """Return a bound on the estimated CPU time of all these searches."""
         is_root = bool(self.search.question and self.search.question.goal == "=")
         trials = methods.most_trials(self.search.scans, is_root)
         # The lower rungs together have fewer than twice the realisations of the highest.

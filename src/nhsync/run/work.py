@@ -42,19 +42,19 @@ class Work:
     portion: Portion | None = None
 
     def __post_init__(self) -> None:
-        """Work is sent to other processes, which have the user's code already."""
+        """Drop a user's network code, since the processes that get the work have it already."""
         if isinstance(network := self.settings.network, NetworkFunction) and network.function:
             settings = replace(self.settings, network=network.with_code_of(None))
             object.__setattr__(self, "settings", settings)
 
     @property
     def parameters(self) -> Reals:
-        """The columns by which the store knows each cell."""
+        """Return the columns by which the store knows each cell."""
         return self.rows[:, : len(self.recipe.columns)]
 
     @property
     def stage(self) -> int:
-        """All work of lower stages must have ended before this starts."""
+        """Return the work's stage. All work of lower stages must have ended before it starts."""
         return self.portion.round_number if self.portion else 0
 
     @property
@@ -114,7 +114,7 @@ def stacks_among(
     for alike in np.split(order, np.flatnonzero(np.diff(kinds[order])) + 1):
         first = Stack.of_rows(parameters[alike[:1]], settings)
         realisations = len(measure.rounds[0].realisations(first)) if measure.rounds else 1
-        # This is the share of a stack that each cell fills.
+        # This is the fraction of a stack that each cell fills.
         least = max(realisations * (first.cell.n_modes + 1) / _STACK_AMPLITUDES, 1 / STACK_CELLS)
         shares = np.maximum(seconds[alike] / STACK_SECONDS, least)
         filled = np.floor(np.cumsum(np.minimum(shares, 1)))
@@ -130,7 +130,7 @@ class WorkSolver:
 
     def __init__(self, layout: Layout, own: Mapping[str, OwnFunction]) -> None:
         self.searcher: Callable[[WorkSolver, Work], Outcome] | None = None
-        """It does the work that asks for the answers of a search."""
+        """The function that does the work of a search, if there is one."""
         self.layout = Layout(layout.results.absolute())  # a user's measure may change the folder
         self.own = dict(own)
         """The user's functions, with their code. Work names them, and carries none."""

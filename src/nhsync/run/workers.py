@@ -59,7 +59,10 @@ class Worker:
         return answer
 
     def kill(self) -> int:
-        """Return its exit status, or minus the number of the signal that ended it."""
+        """Kill the worker.
+
+        Return its exit status, or minus the number of the signal that ended it.
+        """
         os.kill(self._pid, signal.SIGKILL)
         return os.waitstatus_to_exitcode(os.waitpid(self._pid, 0)[1])
 
@@ -80,7 +83,7 @@ def _pickled(solver: WorkSolver) -> bytes:
 
 
 def main() -> None:
-    """This is where a worker starts that is a new Python."""
+    """Serve as a worker that was started as a new Python, and not forked."""
     line = Connection(int(sys.argv[1]))
     _serve(line, int(sys.argv[2]), line.recv())
 

@@ -39,7 +39,7 @@ class Lacking:
 
     @cached_property
     def seconds(self) -> Reals:
-        """The estimated CPU time that is left."""
+        """Return the estimated CPU time that is left."""
         seconds, entries, part = self.whole_seconds.copy(), list(self.stored), self.part
         if entries:
             columns = part.columns(self.positions[entries])
@@ -56,7 +56,7 @@ class Workload:
     helpers: list[str]
     """The names of those earlier sweeps."""
     cells: Flags
-    """Marks the cells of the grid that are the first to use one of these results."""
+    """Flags for the cells of the grid that are the first to use one of these results."""
 
     @property
     def seconds(self) -> float:

@@ -9,4 +9,6 @@ class Listed(NamedTuple):
     values: tuple[Any, ...]
     """Canonical numbers, or words. Counts are held as int."""
     along: str | None = None
-    """The dimension: its own name, ``POINT``, "network", or none for a single value."""
+    """The dimension along which they lie: their own name, ``POINT``, "network", or None for a
+    single value.
+    """

@@ -13,7 +13,9 @@ from nhsync.solvers.interface import Careful, Solver, SolverStack
 
 
 class BatchStack(SolverStack):
-    """``plain`` gives the cells, the disorder and the solvers that are asked for one by one.
+    """A stack whose systems are solved together, and one by one where that is not accurate.
+
+    ``plain`` gives the cells, the disorder and the solvers that are asked for one by one.
 
     ``clean`` makes the systems without the disorder of σ: one for each cell, or, in a stack of one
     cell, one for each realisation. In the second case ``careful`` must be given too.
@@ -33,7 +35,7 @@ class BatchStack(SolverStack):
 
     @cached_property
     def _matrices(self) -> "batched.Matrices":
-        """All systems in one list, in which the cell varies fastest."""
+        """Return all systems in one list, in which the cell varies fastest."""
         if self.disorder is None:
             return self._clean
         return self._clean.with_disorder(self.disorder.reshape(-1, self.disorder.shape[2]))

@@ -67,9 +67,9 @@ class Eigenmodes(NamedTuple):
 
     values: Complexes
     right: Complexes
-    """Columns r of length 1. The branches that meet at an exceptional point share one vector."""
+    """The right vectors r, of length 1. Branches that meet at an exceptional point share one."""
     left: Complexes
-    """Columns l of length 1, with l†H = λl† and l†r ≥ 0."""
+    """The left vectors l, of length 1, with l†H = λl† and l†r ≥ 0."""
     petermann: Reals
     is_arbitrary: Flags
     """Whether the vector is one of many that a degenerate eigenvalue has. It may then be NaN
@@ -82,11 +82,11 @@ class Profiles(NamedTuple):
     """The limit of A/‖A‖ for t → ∞ without noise, up to a phase, with a row for each system."""
 
     has_limit: Reals
-    """1 if every start leads to one limit, 0 if not, and NaN if that is undecided."""
+    """This is 1 if every start leads to one limit, 0 if not, and NaN if that is undecided."""
     shares: Reals
-    """|α_j|²/Σ|α_k|², each right in relative terms or NaN."""
+    """The fractions |α_j|²/Σ|α_k|², each with a small relative error or else NaN."""
     phases: Complexes
-    """e^{iΔφ_j}, or NaN for a mode whose phase has no limit."""
+    """The phase factors e^{iΔφ_j}, or NaN for a mode whose phase has no limit."""
 
 
 class PathSampler(Protocol):
@@ -105,23 +105,23 @@ class StateSampler(Protocol):
 
 
 Careful: TypeAlias = Callable[[int, Integers], Iterator[tuple[Integers, "Solver"]]]
-"""Given a cell and some of its systems, it yields groups of those and the solver of each group."""
+"""A function that, given a cell and some of its systems, yields groups and each one's solver."""
 
 
 class Solver(ABC):
-    """Register a subclass with ``@SOLVERS.add``, and write the methods of its ``tasks``.
+    """The base class of solvers. Add a subclass to ``SOLVERS``, with the methods of its ``tasks``.
 
     A solver raises ``SolverError`` rather than guess.
     """
 
     name: ClassVar[str]
     traits: ClassVar[frozenset[Trait]]
-    """It solves the systems that have no traits but these."""
+    """The traits that it can handle. It solves the systems that have no others."""
     tasks: ClassVar[frozenset[Task]]
 
     @abstractmethod
     def __init__(self, model: Model, disorder: Reals | None = None) -> None:
-        """``disorder``, (S, N), is added to the main modes' frequencies."""
+        """Set up the systems. ``disorder``, (S, N), is added to the main modes' frequencies."""
 
     @staticmethod
     @abstractmethod
@@ -130,7 +130,7 @@ class Solver(ABC):
 
     @classmethod
     def stack_seconds(cls, task: Task, columns: Columns, settings: Settings) -> Reals:
-        """Estimate the same for a system that is solved through ``stack``."""
+        """Estimate that CPU time for a system that is solved through ``stack``."""
         return cls.seconds(task, columns, settings)
 
     @staticmethod
@@ -140,7 +140,7 @@ class Solver(ABC):
 
     @classmethod
     def stack(cls, models: ModelStack, disorder: Reals | None = None) -> SolverStack:
-        """Override it where many cells can be solved faster than one after another."""
+        """Return a solver of many cells. Override it if they can be solved faster together."""
         return SolverStack(cls, models, disorder)
 
     @classmethod
@@ -204,7 +204,7 @@ class Solver(ABC):
         raise NotImplementedError
 
     def eigenmodes(self, every_entry: bool) -> Eigenmodes:
-        """Return the first system's. Vectors are accurate as a whole, or in ``every_entry``."""
+        """Return the first system's eigenmodes, accurate as whole vectors or in ``every_entry``."""
         raise NotImplementedError
 
     def covariances(self, bath: Bath | None) -> Reals:
@@ -247,7 +247,7 @@ class SolverStack:
         return side_by_side([solver.growth_rates() for solver in self.each])
 
     def settling_times(self, initial: Complexes, tolerance: float) -> Reals:
-        """All cells start from ``initial``, (R, N + 1)."""
+        """Return τ_j in every cell. All cells start from ``initial``, (R, N + 1)."""
         return side_by_side([solver.settling_times(initial, tolerance) for solver in self.each])
 
     def final_states(self) -> Complexes:

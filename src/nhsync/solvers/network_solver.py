@@ -29,7 +29,7 @@ from nhsync.solvers.network import costs
 
 @SOLVERS.add
 class NetworkSolver(Solver):
-    """O(N³) for each system, but amplitudes without noise need only its links."""
+    """Solves any network in O(N³) for each system. Amplitudes without noise need only its links."""
 
     name = "network"
     traits = frozenset({"a drive", "a drive on a main mode", "unequal modes", "any links"})
@@ -40,7 +40,7 @@ class NetworkSolver(Solver):
 
     @cached_property
     def _free(self) -> "network.Systems":
-        """The systems without their drive."""
+        """Return the systems without their drive."""
         model, disorder = self._systems.model, self._systems.disorder
         return network.Systems(replace(model, eta=0.0), disorder) if model.eta else self._systems
 

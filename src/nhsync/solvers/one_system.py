@@ -177,7 +177,7 @@ def _dense_solver(model: Model, function: str) -> type[Solver]:
 
 
 def _prepared(model: Model, initial: ArrayLike, task: Task) -> tuple[Solver, Complexes, float]:
-    """The drive and the start are both divided by a power of two that makes them of order one."""
+    """Return the solver, the start and their scale, a power of two that makes them of order one."""
     solver = solver_for(_checked(model), task)
     start = _finite("initial", initial, complex)
     if start.shape != (model.n_modes + 1,):

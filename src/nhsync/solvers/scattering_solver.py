@@ -17,7 +17,7 @@ from nhsync.solvers.interface import SOLVERS, Solver, Task
 
 @SOLVERS.add
 class ScatteringSolver(Solver):
-    """O(N) for each probe frequency, after at most O(N³) for each system."""
+    """Solves for the S-matrix in O(N) a probe frequency, after at most O(N³) for each system."""
 
     name = "scattering"
     traits = frozenset({"a drive", "a drive on a main mode", "unequal modes", "any links"})

@@ -34,7 +34,7 @@ _BYTES_PER_MATRIX_ENTRY = 320
 
 @SOLVERS.add
 class StarSolver(Solver):
-    """O(N) for identical modes, O(N²) for unequal ones, and up to O(N³) for those under noise."""
+    """Solves the star: O(N) for identical modes, O(N²) for unequal ones, up to O(N³) with noise."""
 
     name = "star"
     traits = frozenset({"a drive", "unequal modes"})
@@ -127,7 +127,7 @@ class StarSolver(Solver):
 
 
 class _StarStack(SolverStack):
-    """The kernels take the systems of many cells as they take those of one."""
+    """Solves many cells of the star in one call, since the kernels take any list of systems."""
 
     def eigenvalues(self) -> Complexes:
         return self._by_cell(lambda systems, _: star.sorted_eigenvalues(systems))
@@ -169,7 +169,7 @@ def _growth_rates(systems: Systems, eta: float = 0.0) -> Reals:
 
 
 def _growth_bounds(systems: Systems) -> Reals:
-    """Under a drive, a stable system gets only a bound below 0, which is quicker to find."""
+    """Return the growth rates, but only a bound below 0 for a stable system, which is quicker."""
     return _growth_rates(systems, eta=1.0)
 
 
@@ -178,7 +178,7 @@ def _has_unequal_modes(columns: Columns, settings: Settings) -> Flags:
 
 
 def _beating_seconds(columns: Columns) -> Reals:
-    """The search among unequal modes, which is long if they beat often before they settle."""
+    """Estimate the time of the search among unequal modes, which is long if they beat often."""
     n, leaders = columns["n_modes"], leaders_of(columns)
     first, drive = leaders.first.imag, np.where(columns["eta"], columns["gamma"], -np.inf)
     rival = np.maximum(np.maximum(leaders.second.imag, leaders.dark), np.minimum(first, drive))

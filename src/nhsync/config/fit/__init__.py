@@ -1,1 +1,1 @@
-"""From the keys of a fit to its checked traces and template."""
+"""Turn the keys of a fit into its checked traces and template."""

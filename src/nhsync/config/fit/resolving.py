@@ -1,4 +1,4 @@
-"""Reads a fit's traces, and builds its template from keys of which some say ``fit``."""
+"""Read a fit's traces, and build its template from keys of which some say ``fit``."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -155,7 +155,7 @@ class _Wanted(NamedTuple):
 
     bounds: tuple[float | None, float | None]
     unit: Unit | None
-    """It is None for an own axis without bounds, until the formulas have told."""
+    """The unit. For an own axis without bounds it is None until the formulas decide it."""
     stand_in: float
 
 

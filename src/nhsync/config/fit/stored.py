@@ -25,7 +25,7 @@ class Fits:
     def __init__(
         self, specs: Mapping[str, FitSpec], files: TableFiles, results: Iterable[Path]
     ) -> None:
-        """``results`` lists the folders in which a fit may be stored."""
+        """Check the config's fits. ``results`` lists the folders in which one may be stored."""
         self._names, self._results = list(specs), list(results)
         self._datasets: dict[str, xr.Dataset] = {}
         self.checked: dict[str, Fit] = {}

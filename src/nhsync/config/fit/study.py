@@ -22,7 +22,10 @@ from nhsync.store.parts import digest_of
 from nhsync.studies.study import Study
 
 REVISION = 1
-"""Raise it when a change corrects fits, so that stored ones are made again."""
+"""The version of the fitting code.
+
+Raise it when a change corrects fits, so that stored ones are made again.
+"""
 DIGEST = "fit_digest"
 """This attribute of a fit's dataset identifies its traces, its keys and the ``REVISION``."""
 
@@ -54,7 +57,7 @@ class Fit(Study):
     system: dict[str, Any] | None = None
     """The keys of a sweep, with a stand-in for each unknown. Without them, it is one mode."""
     unknowns: tuple[tuple[str, float | None, float | None], ...] = ()
-    """Each name, with its bounds."""
+    """The name and the bounds of each unknown."""
     rates: dict[str, str] = {}  # noqa: RUF012
     """The port of each unknown that is a port's rate."""
     fixed: tuple[str, ...] = ()

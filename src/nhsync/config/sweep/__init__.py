@@ -1,1 +1,1 @@
-"""The keys of one sweep: from what a user typed to a checked grid of cells."""
+"""Turn the keys of one sweep, as a user typed them, into a checked grid of cells."""

@@ -1,4 +1,4 @@
-"""Finds, before any job runs, why a sweep cannot run although each of its keys is valid."""
+"""Find, before any job runs, why a sweep cannot run although each of its keys is valid."""
 
 import math
 from collections.abc import Iterator
@@ -197,7 +197,7 @@ def _network_problems(sweep: Sweep) -> Iterator[Problem]:
 
 
 def _beyond_the_stars_solver(sweep: Sweep) -> Flags:
-    """A star whose arms have random weights is off the paper's star, but keeps its solver."""
+    """Mark the cells that the star's solver cannot take. It can take arms with random weights."""
     beyond = sweep.off_star
     for settings, where in sweep.templates():
         if getattr(settings.network, "is_random_star", False):

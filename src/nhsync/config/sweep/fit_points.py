@@ -16,7 +16,7 @@ from nhsync.reading.numbers import MOST_VALUES, Count
 from nhsync.reading.section import Section
 
 FitLookup: TypeAlias = Callable[[str], "xr.Dataset"]
-"""Returns the result of one of a config's fits."""
+"""A function that returns the result of one of a config's fits, given its name."""
 
 
 def no_fits(name: str) -> "xr.Dataset":

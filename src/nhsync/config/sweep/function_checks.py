@@ -1,4 +1,4 @@
-"""Finds, before any job runs, why a sweep cannot use one of the user's functions."""
+"""Find, before any job runs, why a sweep cannot use one of the user's functions."""
 
 import sys
 import time
@@ -20,7 +20,7 @@ from nhsync.sampling.listed import POINT
 
 _OF_EVERY_DATASET = (POINT, "mode", "link", "missing", *SWEPT_SETTINGS)
 _SECONDS_OF_CALLS = 1.0
-"""After this long, a network's other cells are left for their jobs to find fault with."""
+"""After this long, a network's remaining cells are left for their jobs to check."""
 
 
 def declaration_problems(sweep: Sweep) -> Iterator[Problem]:

@@ -1,4 +1,4 @@
-"""Builds a sweep's grid from its keys, each of which is already valid by itself."""
+"""Build a sweep's grid from its keys, each of which is already valid by itself."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -300,7 +300,7 @@ class Resolution:
 
 
 def _is_own(name: str) -> bool:
-    """An own axis may have the name of a key that came after it, such as ``shifts``."""
+    """Tell whether a name is an own axis. It may equal a key added later, such as ``shifts``."""
     return name not in PARAMETERS and name not in SWEPT_SETTINGS
 
 

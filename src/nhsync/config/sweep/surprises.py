@@ -1,4 +1,4 @@
-"""Warns of input that is allowed but will surprise. It uses closed forms, and solves nothing."""
+"""Warn of input that is allowed but will surprise. Only closed forms are used."""
 
 import math
 from collections.abc import Iterator
@@ -32,11 +32,11 @@ _OF_PHASES = {"sync_time", "sync_quantiles", "long_time", "dynamics"}
 _COLD = 0.2
 """Above this ħω/kT, the classical occupation is over a tenth too large."""
 _UNLIKE = 0.1
-"""Frequencies that differ by more than this share have clearly different occupations."""
+"""Frequencies that differ by more than this fraction have clearly different occupations."""
 _FAR = 100
 """A drive that is this many rates from every mode was hardly meant."""
 _COARSEST = 1e-3
-"""Frequencies should be resolved to this share of the narrowest rate."""
+"""Frequencies should be resolved to this fraction of the narrowest rate."""
 _LONGEST_COMB = 100
 """A table with more evenly spaced rows is more likely a trace than a comb of modes."""
 

@@ -1,4 +1,4 @@
-"""Finds, before any job runs, the cell in which a template's formulas make no sense.
+"""Find, before any job runs, the cell in which a template's formulas make no sense.
 
 Random functions stand at the centres of their distributions here. A draw that makes no sense fails
 its cell later, with the number of its realisation.

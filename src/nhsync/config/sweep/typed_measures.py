@@ -1,4 +1,4 @@
-"""Reads the key ``measure``, which holds the names of measures or, in Python, functions."""
+"""Read the key ``measure``, which holds the names of measures or, in Python, functions."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any

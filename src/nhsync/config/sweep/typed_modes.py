@@ -1,4 +1,4 @@
-"""Reads the keys ``shifts`` and ``initial`` of a sweep, which give each mode a formula."""
+"""Read the keys ``shifts`` and ``initial`` of a sweep, which give each mode a formula."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self, TypeAlias

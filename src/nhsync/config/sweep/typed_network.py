@@ -1,4 +1,4 @@
-"""Reads the keys ``network`` and ``driven`` of a sweep."""
+"""Read the keys ``network`` and ``driven`` of a sweep."""
 
 import os
 from collections.abc import Mapping
@@ -43,11 +43,11 @@ class Choice(NamedTuple):
     """One network of a sweep, as it was given."""
 
     source: str | NetworkFile | TypedLinks | NetworkFunction
-    """A word names the network."""
+    """The network as given. A plain word is the name of a built-in one."""
     label: str | None = None
     """What the axis ``network`` calls it. A single network needs none."""
     boundary: Boundary | tuple[Boundary, ...] | None = None
-    """A tuple is an axis."""
+    """Its boundary. A tuple of them is an axis."""
     at: Location = ()
     """Where its links or its matrix stand within the key ``network``."""
 

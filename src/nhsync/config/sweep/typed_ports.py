@@ -1,4 +1,4 @@
-"""Reads the keys ``ports`` and ``probe`` of a sweep."""
+"""Read the keys ``ports`` and ``probe`` of a sweep."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any, TypeAlias

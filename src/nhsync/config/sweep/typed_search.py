@@ -34,7 +34,7 @@ MOST_SEARCHES = 1_000_000
 
 _FORMS = "write a = b, min a or max a, as in z = 0.5 or min tau_sync"
 _NARROWEST = 1e-13
-"""An interval must be wider than this share of its ends."""
+"""An interval must be wider than this fraction of its ends."""
 
 
 class TypedQuestion(NamedTuple):
@@ -75,7 +75,7 @@ def _read_error(given: object) -> tuple[Amount, bool]:
 
 
 def _read_entry(given: object) -> str:
-    """Keep it as text, since it may be a number with a unit or a name."""
+    """Read an entry of ``at`` as text, since it may be a number with a unit or a name."""
     given = without_quantities(given)
     return str(_written(given) if isinstance(given, Amount) else given)
 

@@ -1,4 +1,4 @@
-"""Joins a sweep's keys ``network``, ``shifts``, ``initial`` and ``ports`` to its names."""
+"""Bind a sweep's keys ``network``, ``shifts``, ``initial`` and ``ports`` to its names."""
 
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
@@ -82,13 +82,13 @@ class TypedTemplate:
 
     @property
     def _numbers(self) -> list[Any]:
-        """The numbers and formulas of all but the links."""
+        """Return the numbers and formulas of the shifts, the start and the ports."""
         pieces = (*self._per_mode.values(), *self._ports.values())
         return [each for given in pieces for each in given.values()]
 
     @property
     def names(self) -> set[str]:
-        """The names that the functions and the formulas use, as typed, but for the index."""
+        """Return the names that functions and formulas use, as typed, without the index j."""
         asked = {name for choice in self._choices for name in getattr(choice.source, "names", ())}
         return asked | ({name for formula in self.formulas for name in formula.names} - {INDEX})
 

@@ -1,4 +1,4 @@
-"""Reads the value of a sweep's key: a number with or without a unit, an axis, or a formula."""
+"""Read the value of a sweep's key: a number with or without a unit, an axis, or a formula."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -45,7 +45,7 @@ class Values:
     is_axis: bool = False
     unit: Unit = ""
     exact: Sequence[float] = field(default=(), compare=False)
-    """For a frequency, the values as they were given, before they were made canonical."""
+    """A frequency's values as they were given, before they were made canonical."""
 
 
 def read_values(given: object) -> Values:
@@ -186,7 +186,10 @@ RESERVED_MEASURES = (
     *("theory", "sync_time", "long_time", "dynamics"),
     *("power", "spectrum", "sync_quantiles"),
 )
-"""Their names are always taken. Those of a later measure are taken only in a sweep that has it."""
+"""Names that no own axis may have.
+
+Those of later measures are taken only in a sweep that has them.
+"""
 
 
 def check_own_name(name: str) -> str:

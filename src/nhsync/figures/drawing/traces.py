@@ -1,4 +1,4 @@
-"""Measured traces beside their model."""
+"""Draw measured traces beside their model."""
 
 import math
 from typing import Any

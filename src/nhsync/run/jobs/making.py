@@ -1,4 +1,4 @@
-"""What the jobs that make a product share."""
+"""Code shared by the jobs that make a product: a dataset, a figure or the claims."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -39,7 +39,10 @@ class Order:
 
 @contextmanager
 def order_of(layout: Layout, ticket: str) -> Iterator[Order]:
-    """Leaves no dataset open, since the process may go on to other jobs."""
+    """Yield a job's order.
+
+    Its datasets are closed afterwards, as the process may run other jobs.
+    """
     product, partial = read_product_ticket(layout, ticket)
     with benchmarked(layout.benchmark(product.rule, product.name)), ExitStack() as files:
         inputs = {

@@ -98,7 +98,10 @@ class _PlannedSolver(WorkSolver):
                 raise _changed(f"the code of {name}")
 
     def check(self) -> None:
-        """Solvers are imported on first use, perhaps long after their fingerprint was taken."""
+        """Raise an error if the source of a newly imported solver has changed.
+
+        Solvers are imported on first use, perhaps long after their fingerprint was taken.
+        """
         modules = list(sys.modules.values()) if len(sys.modules) != self._modules_seen else []
         self._modules_seen = len(sys.modules)
         for path in (getattr(module, "__dict__", {}).get("__file__", "") for module in modules):
@@ -110,7 +113,7 @@ class _PlannedSolver(WorkSolver):
 
 @cache
 def _solver_sources() -> dict[str, bytes]:
-    """Return them as this process first found them, since it keeps their fingerprints."""
+    """Return the solvers' source files as this process first found and fingerprinted them."""
     folders = (
         Path(package.__file__ or "").parent for package in (kernels, model, solvers, measures)
     )
@@ -124,7 +127,7 @@ def _changed(code: str) -> CodeChangedError:
 
 
 def _load_for_all_workers() -> None:
-    """What a worker loads ends with it, but it inherits what this process has loaded."""
+    """Load what workers need, so that each inherits it and need not load it again."""
     import_module("numba")
     for measure in MEASURES.values():
         code_fingerprint(measure)
@@ -136,6 +139,6 @@ def _on_request_to_stop(handler: "signal._HANDLER") -> None:
 
 
 def _stop(*_: object) -> None:
-    """A scheduler's time limit stops the job as Ctrl-C does. A second request must not cut in."""
+    """Stop the job as Ctrl-C does, also at a scheduler's time limit. Ignore a second request."""
     _on_request_to_stop(lambda *_: None)
     raise KeyboardInterrupt

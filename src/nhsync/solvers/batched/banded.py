@@ -19,7 +19,7 @@ from nhsync.solvers.batched.sizes import MOST_MODES
 _REFINEMENTS = 3
 _SOLVED = 16 * EPSILON
 _LOSSY = 1e-9
-"""A system surely decays if its least loss is this share of its largest rate."""
+"""A system surely decays if its least loss is this fraction of its largest rate."""
 
 
 def surely_decays(matrices: Matrices) -> Flags:

@@ -15,7 +15,7 @@ class Eigenmodes(NamedTuple):
     values: Complexes
     radii: Reals
     right: Complexes
-    """Its columns have the length 1."""
+    """The right eigenvectors, as columns of length 1."""
     left: Complexes
 
 

@@ -28,7 +28,7 @@ class Matrices(NamedTuple):
     target: Integers
     source: Integers
     weights: Complexes
-    """They are balanced: B acts on the amplitudes divided by ``scales``."""
+    """The links' weights, balanced so that B acts on the amplitudes divided by ``scales``."""
     scales: Reals
     widths: Integers
     """The half width of K's band. It is negative if that band is reached by ``folded``."""
@@ -88,7 +88,7 @@ def matrices_of(batch: Batch) -> Matrices:
 
 @inline
 def span(start: int, stop: int) -> range:
-    """Unsigned indices need no test for being negative, so that a loop can be vectorised."""
+    """Return a range of unsigned indices, whose loop can be vectorised as none is negative."""
     return range(np.uint64(start), np.uint64(stop))
 
 

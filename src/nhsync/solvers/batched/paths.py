@@ -16,7 +16,7 @@ from nhsync.solvers.batched.spectrum import ACCURATE
 from nhsync.solvers.network.marching import ORDERS, REACHES, Generator, step
 
 _MOST_WORK = 1e5
-"""Steps times entries. A longer march gains nothing over the careful method."""
+"""The most steps times entries. A longer march gains nothing over the careful method."""
 _FAINTEST = 1e-100
 _MOST_RADIANS = 1e6
 """Beyond this angle the common phase has lost digits, which the careful method keeps."""
@@ -26,12 +26,12 @@ class Paths:
     """Gives A at some increasing times, each mode up to a factor > 0."""
 
     def __init__(self, matrices: Matrices, pattern: Reals | None, is_shared: bool) -> None:
-        """There is one system that ``is_shared`` by all starts, or one for each start."""
+        """Take one system that ``is_shared`` by all starts, or else one for each start."""
         self._matrices, self._pattern, self._is_shared = matrices, pattern, is_shared
 
     @cached_property
     def _shared(self) -> Eigenmodes:
-        """A single system keeps its eigenmodes, for the starts that are still to come."""
+        """Return a single system's eigenmodes, which are kept for the starts still to come."""
         return eigenmodes_of(self._matrices.dense(self._pattern)[0])
 
     def __call__(self, initial: Complexes, times: Reals, accuracy: float) -> Complexes:
@@ -94,7 +94,7 @@ def _summed(
 def _fill_terms(
     values: Complexes, shares: Complexes, units: Reals, turns: Reals, times: Reals, terms: Complexes
 ) -> None:
-    """Each term is scaled down by the growth of the first."""
+    """Fill in the terms at each time, scaled down by the growth of the first."""
     waves = np.empty((values.shape[1], len(times)), np.complex128)
     for r in range(len(shares)):
         if r < len(values):

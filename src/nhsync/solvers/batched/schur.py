@@ -27,9 +27,9 @@ class Decomposition(NamedTuple):
     radii: Reals
     """A bound of first order on each eigenvalue's error. NaN if the iteration failed."""
     turn: Complexes
-    """Unitary. This and the next two have no rows unless the vectors were asked for."""
+    """The unitary factor. It and the next two have no rows unless the vectors were asked for."""
     right: Complexes
-    """Upper triangular, with columns of length 1."""
+    """The triangular form's eigenvectors: upper triangular, with columns of length 1."""
     left: Complexes
     """The inverse of ``right``."""
 

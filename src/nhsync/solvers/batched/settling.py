@@ -1,4 +1,4 @@
-"""τ_j of the systems in which one eigenmode clearly outlasts the others."""
+"""Find τ_j for the systems in which one eigenmode clearly outlasts the others."""
 
 import cmath
 import math

@@ -27,7 +27,7 @@ class Spectra(NamedTuple):
     leaders: Complexes
     """The first eigenvalue of B, with all its digits."""
     radii: Reals
-    """The error of that one."""
+    """The error of that first eigenvalue."""
     leads: Reals
     """How much faster it grows than the next; 0 unless that is beyond doubt."""
 

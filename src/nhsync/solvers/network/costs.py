@@ -42,7 +42,7 @@ def seconds(task: Task, columns: Columns, settings: Settings) -> Reals:
 
 
 def stack_seconds(task: Task, columns: Columns, settings: Settings) -> Reals:
-    """Estimate the same where the quick methods of ``solvers.batched`` are tried first."""
+    """Estimate that time where the quick methods of ``solvers.batched`` are tried first."""
     n, careful = columns["n_modes"] + 1.0, seconds(task, columns, settings)
     links, disordered = link_count(settings.network, n - 1), columns["sigma"] > 0
     is_band = settings.network in ("chain", "ring")

@@ -1,4 +1,4 @@
-"""B V = V (diag(values) + nilpotent), with the error of every entry.
+"""Decompose B V = V (diag(values) + nilpotent), with the error of every entry.
 
 Eigenvalues that rounding cannot tell apart form a cluster. Their vectors are not separated, so an
 exceptional point or a Jordan block is an ordinary case. The errors are of first order in the
@@ -18,22 +18,25 @@ from nhsync.kernels.vector_maths import reciprocal
 from nhsync.model.theory.dominant_motion import TIE
 
 TRUSTED = 1e-7
-"""The largest error of an eigenvalue that is given, as a share of the scale of H − d."""
+"""The largest error of an eigenvalue that is given, as a fraction of the scale of H − d."""
 
 _REACH = 8
 """Rounding spreads a Jordan block's eigenvalues on a circle, up to 2π of their errors apart."""
 
 _WIDEST = 2e-3
-"""Rounding spreads a fivefold eigenvalue over this share of the scale. Wider clusters are vague."""
+"""Rounding spreads a fivefold eigenvalue over this fraction of the scale.
+
+Wider clusters are vague.
+"""
 
 
 class Eigenbasis(NamedTuple):
-    """Columns are in the order of a Schur form."""
+    """A matrix's eigenvalues and vectors, with the columns in the order of a Schur form."""
 
     values: Complexes
     """The mean of each column's cluster."""
     radii: Reals
-    """Its error; or, if vague, how far above it the cluster's eigenvalues may lie."""
+    """The error of that mean or, for a vague cluster, how far above it the eigenvalues may lie."""
     blur: Reals
     """How far the cluster's eigenvalues lie from that mean, if beyond ``TRUSTED``; otherwise 0."""
     clusters: Integers
@@ -51,7 +54,9 @@ class Eigenbasis(NamedTuple):
 def eigenbasis(
     matrix: Complexes, blocks: list[slice], scale: float, largest: float = 1e200
 ) -> Eigenbasis | None:
-    """``matrix`` is upper triangular in ``blocks``. None if floating point cannot hold it.
+    """Return the eigenbasis of ``matrix``, or None if floating point cannot hold it.
+
+    The matrix must be upper triangular in ``blocks``.
 
     Clusters are widened until the residual is below ``largest``.
     """
@@ -104,7 +109,7 @@ def eigenbasis(
 
 
 def summed(first: Reals, second: Reals) -> Reals:
-    """The error of a product of matrices, whose terms have errors of unrelated phases.
+    """Return the error of a product of matrices, whose terms have errors of unrelated phases.
 
     That is twice their root sum of squares. A plain sum, taken five times over on the way to an
     amplitude, would overstate the error of a random network of 100 modes 10⁴ times.
@@ -120,7 +125,7 @@ def nilpotent_error(residual: Reals, clusters: Integers, tie: float) -> Reals:
 
 
 def mixing(basis: Eigenbasis) -> Reals:
-    """F: to first order, the error of ``right`` is at most |right| F."""
+    """Return F such that, to first order, the error of ``right`` is at most |right| F."""
     result = basis.residual.copy()
     _divide_by_gaps(result, np.abs(np.triu(basis.nilpotent, 1)), basis.values, basis.clusters)
     return result
@@ -134,7 +139,7 @@ def _labels(joined: Flags) -> Integers:
 
 
 def _outlasts_its_order(nilpotent: Complexes, doubt: Reals, orders: Integers) -> Flags:
-    """The columns in which the k-th power of a cluster of k is more than rounding."""
+    """Mark the columns in which the k-th power of a cluster of k is more than rounding."""
     vector, error = np.exp(1j * np.arange(len(orders)) ** 2), np.zeros(len(orders))
     sizes, outlasts = np.abs(nilpotent), np.zeros(len(orders), bool)
     for power in range(1, orders.max() + 1):
@@ -144,7 +149,7 @@ def _outlasts_its_order(nilpotent: Complexes, doubt: Reals, orders: Integers) ->
 
 
 def _schur_form(matrix: Complexes, blocks: list[slice]) -> tuple[Complexes, Complexes]:
-    """Block by block, so that what is 0 by the pattern of links stays exactly 0."""
+    """Return the Schur form, found block by block so that zeros between blocks stay exact."""
     unitary, triangle = np.eye(len(matrix), dtype=complex), matrix.copy()
     for block in blocks:
         if block.stop - block.start > 1:
@@ -156,7 +161,10 @@ def _schur_form(matrix: Complexes, blocks: list[slice]) -> tuple[Complexes, Comp
 
 
 def normal_eigenvalues(matrix: Complexes) -> Complexes | None:
-    """Of a shifted multiple of a Hermitian matrix, which rounding hardly moves; else None."""
+    """Return the eigenvalues of a shifted multiple of a Hermitian matrix, or else None.
+
+    Rounding hardly moves such eigenvalues.
+    """
     for phase, plain, is_hermitian in _plain_forms(matrix):
         if is_hermitian:
             return phase * np.linalg.eigvalsh(plain) + matrix[0, 0]
@@ -175,9 +183,9 @@ def _block_schur_form(matrix: Complexes) -> tuple[Complexes, Complexes]:
 
 
 def _plain_forms(matrix: Complexes) -> Iterator[tuple[complex, np.ndarray, bool]]:
-    """Equal modes leave a multiple of K, and a Hermitian or real K is several times quicker.
+    """Yield a factor, K and whether K is Hermitian, if the matrix is a shifted multiple of K.
 
-    Yields that factor, K, and whether it is Hermitian.
+    Equal modes give such a matrix, and a Hermitian or real K is several times quicker.
     """
     bare = matrix - matrix[0, 0] * np.eye(len(matrix))
     place = np.unravel_index(np.abs(bare).argmax(), bare.shape)
@@ -191,7 +199,7 @@ def _plain_forms(matrix: Complexes) -> Iterator[tuple[complex, np.ndarray, bool]
 
 
 def _made_triangular(form: Reals, basis: Reals) -> tuple[Complexes, Complexes]:
-    """From LAPACK's real Schur form, whose 2 × 2 blocks have equal diagonal entries."""
+    """Make LAPACK's real Schur form triangular. Its 2 × 2 blocks have equal diagonal entries."""
     upper = np.flatnonzero(form.diagonal(-1))
     lower = upper + 1
     above, below = form[upper, lower], form[lower, upper]

@@ -1,4 +1,4 @@
-"""All eigenvalues of a network with their right and left vectors, each right or NaN."""
+"""All eigenvalues of a network with their right and left vectors, each accurate or else NaN."""
 
 import math
 from collections.abc import Iterator

@@ -34,7 +34,7 @@ _CHUNK = 2**16
 
 class Terms(NamedTuple):
     growth: Reals
-    """Exactly equal where rounding cannot tell two apart."""
+    """The growth rates. They are exactly equal where rounding cannot tell two apart."""
     turn: Reals
     power: Reals
     weight: Reals
@@ -44,26 +44,32 @@ class Terms(NamedTuple):
 
 
 class Expansion(NamedTuple):
-    """A term's coefficient sums pieces: a column of ``right`` times what the start gives it."""
+    """The terms of the motion.
+
+    Each coefficient sums pieces: a column of ``right`` times its weight in the start.
+    """
 
     terms: Terms
     scales: Reals
     right: Complexes
     right_error: Reals
     columns: Integers
-    """Of each piece."""
+    """The column of ``right`` that each piece uses."""
     bounds: Integers
     """Term k has the pieces from bounds[k] up to bounds[k + 1]."""
     pieces: Complexes
     pieces_error: Reals
     blur: Reals
-    """For each term, the width of a cluster that it treats as one eigenvalue."""
+    """The width of the cluster that each term treats as one eigenvalue."""
 
     def of_starts(self, rows: Integers) -> "Expansion":
         return self._replace(pieces=self.pieces[rows], pieces_error=self.pieces_error[rows])
 
     def chunks(self) -> Iterator[tuple[slice, Complexes, Reals]]:
-        """Some realisations, their coefficients and the errors, (realisations, N + 1, terms)."""
+        """Yield groups of realisations, with their coefficients and the errors of those.
+
+        Both have the shape (realisations, N + 1, terms).
+        """
         shape = len(self.right), len(self.terms.growth)
         step = max(1, _CHUNK // max(1, math.prod(shape)))
         for first in range(0, len(self.pieces), step):
@@ -75,7 +81,10 @@ class Expansion(NamedTuple):
 
 
 def expand(systems: Systems, levels: Complexes, initial: Complexes) -> Expansion | None:
-    """``initial`` includes the drive's mode. None if floating point cannot hold the terms."""
+    """Return the terms, or None if floating point cannot hold them.
+
+    ``initial`` includes the drive's mode.
+    """
     return _expand(systems, levels, initial, 1e200) or _expand(systems, levels, initial, 1e30)
 
 
@@ -128,7 +137,7 @@ def _expand(
 def _eigenvectors(
     systems: Systems, levels: Complexes, largest: float
 ) -> tuple[Eigenbasis, Complexes, Reals, Complexes, Reals] | None:
-    """All that does not depend on the start: the right and left vectors, and their errors."""
+    """Return what no start affects: the right and left vectors, and their errors."""
     structure = systems.structure
     matrix = structure.links + np.diag(levels[structure.order])
     if not np.isfinite(matrix).all():
@@ -201,7 +210,7 @@ def _is_cancelled(sums: Complexes, errors: Reals, terms: Reals, share: float = _
 
 
 def clear_nodes(links: Reals, right: Complexes, errors: Reals, share: float = _CANCELLED) -> None:
-    """Where what acts on a mode cancels, as on mode 0 in a dark mode, it is at rest exactly."""
+    """Set a mode exactly to rest where what acts on it cancels, as on mode 0 in a dark mode."""
     inflow = np.abs(right)
     while (
         nodes := (errors > 0) & _is_cancelled(right, errors, inflow := links @ inflow, share)
@@ -213,9 +222,9 @@ def clear_nodes(links: Reals, right: Complexes, errors: Reals, share: float = _C
 def _pieces(
     basis: Eigenbasis, shares: Complexes, errors: Reals
 ) -> tuple[Integers, Integers, Reals, Complexes, Reals]:
-    """The series of e^{−iNt} on ``shares``: powers, columns, each power's weight, values, errors.
+    """Expand e^{−iNt} on ``shares``. Return powers, columns, weights, values and errors.
 
-    Of a vague cluster only a bound is kept, as an error on a coefficient of 0.
+    For a vague cluster only a bound is kept, as an error on a coefficient of 0.
     """
     vague, orders = basis.vague, np.bincount(basis.clusters)[basis.clusters]
     errors, shares = errors + np.abs(shares) * vague, shares * ~vague

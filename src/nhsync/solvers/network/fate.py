@@ -34,7 +34,7 @@ class Pair(NamedTuple):
     y_imag: Reals
     y_error: Reals
     share: Reals
-    """In the envelope."""
+    """Each term's weight in the envelope."""
 
 
 @inline
@@ -45,7 +45,7 @@ def empty_pair(terms: int) -> Pair:
 
 @inline
 def leader_of(terms: Terms, values: Complexes, errors: Reals) -> int:
-    """The largest of the terms that last longest; −1 if there is none, or only a bound on it."""
+    """Return the largest of the longest-lasting terms, or −1 if there is none or only a bound."""
     first, leader, largest = -1, -1, 0.0
     for k in range(len(values)):
         if first >= 0 and not _lasts_alike(terms, first, k):
@@ -66,7 +66,9 @@ def _lasts_alike(terms: Terms, k: int, other: int) -> bool:
 def load(
     pair: Pair, terms: Terms, values: Complexes, errors: Reals, j: int, first: int, second: int
 ) -> tuple[int, int]:
-    """``first`` and ``second`` lead x and y. Returns the number of entries, and y's leading one.
+    """Load x and y, led by ``first`` and ``second``.
+
+    Return the number of entries, and y's leading one.
 
     If the leaders last alike, x and y share their entries. Otherwise y's follow x's.
     """
@@ -100,7 +102,7 @@ def load(
 
 @inline
 def fate(pair: Pair, count: int, first: int, second: int, edge: complex) -> tuple[float, float]:
-    """SETTLES, NEVER or UNDECIDED, and the room that the lasting terms leave for the envelope."""
+    """Return SETTLES, NEVER or UNDECIDED, and the room that is left for the envelope."""
     limit = complex(pair.y_real[second], pair.y_imag[second])
     length = modulus(limit)
     sine = (edge.imag * limit.real - edge.real * abs(limit.imag)) / length
@@ -121,7 +123,7 @@ def fate(pair: Pair, count: int, first: int, second: int, edge: complex) -> tupl
 
 @inline
 def _is_caught_outside(pair: Pair, count: int, edge: complex) -> bool:
-    """Terms that never decay repeat themselves: once outside, they are outside again and again."""
+    """Tell whether the terms that never decay take the mode outside, and so do again and again."""
     t = 0.0
     for _ in range(_SAMPLES):
         x, y, x_error, y_error, fastest = 0j, 0j, 0.0, 0.0, 0.0
@@ -146,7 +148,7 @@ def _is_caught_outside(pair: Pair, count: int, edge: complex) -> bool:
 
 @inline
 def envelope(pair: Pair, count: int, t: float, has_powers: bool) -> tuple[float, float]:
-    """The most that Σ share_k |term_k| can be from t on, and the rate at which that falls."""
+    """Return the most that Σ share_k |term_k| can be from t on, and how fast that falls."""
     total, decline = 0.0, 0.0
     if has_powers:
         for k in range(count):
@@ -165,7 +167,7 @@ def envelope(pair: Pair, count: int, t: float, has_powers: bool) -> tuple[float,
 
 @inline
 def horizon(pair: Pair, count: int, room: float, guess: float, has_powers: bool) -> float:
-    """A time from which the envelope stays within ``room``; NaN if none is found."""
+    """Return a time from which the envelope stays within ``room``, or NaN if none is found."""
     early, late, t = 0.0, math.inf, guess
     for _ in range(_MOST_ROUNDS):
         total, decline = envelope(pair, count, t, has_powers)

@@ -18,7 +18,7 @@ _TRUSTED = 1e-6
 
 class Limit(NamedTuple):
     phases: Complexes
-    """e^{iΔφ}, (N + 1,); NaN if there is no limit."""
+    """The factors e^{iΔφ}, with shape (N + 1,). They are NaN if there is no limit."""
     slowest: tuple[float, float] = (-math.inf, 0)
     """The growth rate and the power of t of the mode that grows least."""
 

@@ -26,7 +26,7 @@ _UNSET = -(2**60)
 
 
 class Generator(NamedTuple):
-    """G of dA/dt = G A, by compressed rows."""
+    """The matrix G of dA/dt = G A, by compressed rows."""
 
     bounds: Integers
     sources: Integers
@@ -35,12 +35,12 @@ class Generator(NamedTuple):
     speed: float
 
     def work(self, duration: Any) -> Any:
-        """Steps times entries. Each takes about 70 ns, both marches counted."""
+        """Return steps times entries for a march. Each takes about 70 ns, both marches counted."""
         return duration * self.speed / REACHES[0] * (len(self.weights) + len(self.diagonal))
 
 
 def generator_of(systems: Systems, levels: Complexes, centre: complex) -> Generator:
-    """In the frame of a mode whose level is ``centre``."""
+    """Return the generator in the frame of a mode whose level is ``centre``."""
     links, diagonal = systems.links, -1j * (levels - centre)
     sizes, reach = abs(links), np.ones(len(levels))
     for _ in range(4):
@@ -57,7 +57,11 @@ class March:
         self._time = math.inf
 
     def to(self, times: Reals) -> tuple[Complexes, Integers]:
-        """A = mantissa · 2^exponent at increasing times, (realisations, times, modes) each."""
+        """March to increasing times.
+
+        Return mantissas and exponents, both (realisations, times, modes), with A = mantissa ·
+        2^exponent.
+        """
         if times[0] < self._time:
             self._time, self._states = 0.0, self._initial.copy()
             self._exponents = np.zeros(self._states.shape, np.int64)

@@ -123,7 +123,7 @@ def _series(
     mirror: object = None,
     orders: int = _ORDERS,
 ) -> Complexes:
-    """Σ_k (hL)^k first/(k + integrals)!, where L X is G X, plus its transpose under ``mirror``."""
+    """Return Σ_k (hL)^k first/(k + integrals)!. L X is G X, plus its transpose under ``mirror``."""
     term = total = first + 0j
     for order in range(1, orders + 1):
         term = matrix @ term * (h / (order + integrals))
@@ -134,12 +134,15 @@ def _series(
 
 
 def _lag(damping: Reals, t: float) -> Reals:
-    """e^{(damping_j − damping_i) t}. No mode is damped less than one that acts on it."""
+    """Return e^{(damping_j − damping_i) t}. No mode is damped less than one that acts on it."""
     return np.exp(np.minimum(damping[:, None] - damping[:, :, None], 0) * t)
 
 
 def _require_agreement(propagator: Complexes, twin: Complexes) -> None:
-    """What has decayed is judged by 1, the size of what it has left behind in the noise."""
+    """Refuse propagators that disagree.
+
+    Decayed rows are judged against 1, the size of their noise.
+    """
     allowed = _AGREED * np.maximum(np.abs(propagator).max(axis=2), 1)
     if not (np.abs(propagator - twin).max(axis=2) <= allowed).all():
         raise _unresolved()
@@ -160,7 +163,7 @@ def _unresolved() -> SolverError:
 
 
 def _growths(free: Systems) -> tuple[Reals, Reals]:
-    """Bounds on the growth rate of each mode, (S, N + 1); and each system's, NaN if undecided.
+    """Return bounds on each mode's growth rate, (S, N + 1), and each system's, NaN if undecided.
 
     A bound below 0 is as good as the rate, for all that is asked here is whether it is stable.
     """
@@ -199,7 +202,7 @@ def _careful_growths(free: Systems, rows: Complexes) -> tuple[Reals, Reals]:
 
 
 class NoisyPaths:
-    """O(N³) for each system and distinct step, then O(N²) for a step of any length."""
+    """Samples noisy paths: O(N³) for each system and step size, then O(N²) for each step."""
 
     def __init__(self, free: Systems, eta: float, bath: Bath, times: Reals) -> None:
         equations = _Equations(free, eta, bath, slice(None))
@@ -245,7 +248,7 @@ class NoisyPaths:
 
 
 class StationaryStates:
-    """Samples of the stationary Gaussian of a stable system; otherwise the direction that grows."""
+    """Samples a stable system's stationary Gaussian, or else gives the direction that grows."""
 
     def __init__(self, systems: Systems, free: Systems, bath: Bath) -> None:
         growth = _growths(free)[1]
@@ -269,7 +272,7 @@ class StationaryStates:
             self._law = equations.responses(), noise_factor(kick.covariance, kick.pseudo)
 
     def sample(self, realisations: Realisations, samples: int) -> Complexes:
-        """(realisations, samples, N + 1); NaN where there is no limit."""
+        """Return states of shape (realisations, samples, N + 1), NaN where there is no limit."""
         stable = np.broadcast_to(self._stable, realisations.size)
         states = normals(realisations, Purpose.NOISE, slice(0, samples), self._directions.shape[1])
         if stable.any():
@@ -278,7 +281,10 @@ class StationaryStates:
 
 
 def mean_powers(free: Systems, eta: float, bath: Bath | None) -> Reals:
-    """⟨|α|²⟩ for t → ∞, (S, N + 1): ∞ if a mode grows, NaN if one neither grows nor decays."""
+    """Return ⟨|α|²⟩ for t → ∞, with shape (S, N + 1).
+
+    It is ∞ if a mode grows, and NaN if one neither grows nor decays.
+    """
     growth = _growths(free)[1]
     powers = np.where(growth[:, None] > 0, math.inf, np.full(free.modes, math.nan))
     stable, size = np.flatnonzero(growth < 0), max(1, _ENTRIES_AT_ONCE // free.modes**2)

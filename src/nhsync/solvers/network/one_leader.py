@@ -1,4 +1,4 @@
-"""τ_j of all modes and starts at once, where one eigenmode outlasts the others.
+"""Find τ_j for all modes and starts at once, where one eigenmode outlasts the others.
 
 Time is cut into spans on which every term is a polynomial. Then one product of matrices gives the
 amplitudes on a span, with their cancellations done, and the search within it is short.
@@ -19,7 +19,7 @@ from nhsync.solvers.network.search import search_polynomials
 _ORDERS, _NODES = 14, 32
 _FIT, _NEGLIGIBLE, _SURE = 1e-10, 1e-14, 1e-6
 _MOST_SPANS = 150
-"""Modes that beat for longer are left to the search among the terms."""
+"""The most spans. Modes that beat for longer are left to the search among the terms."""
 
 
 class _Pieces(NamedTuple):
@@ -47,15 +47,15 @@ class _Span(NamedTuple):
     middle: float
     half: float
     series: Complexes
-    """(orders, pieces), in powers of (t − middle)/half."""
+    """The coefficients of the powers of (t − middle)/half, with shape (orders, pieces)."""
     size: Reals
     miss: Reals
     open: Flags
-    """(starts, N): the modes that may yet be outside when it begins."""
+    """The modes that may still be outside when the span begins, with shape (starts, N)."""
 
 
 def led_settling_times(expansion: Expansion, edge: complex) -> Reals:
-    """(realisations, N); NaN wherever this method does not decide."""
+    """Return τ_j, with shape (realisations, N). It is NaN wherever this method does not decide."""
     terms, right, shares = expansion.terms, expansion.right, expansion.pieces
     tau = np.full((len(shares), len(right) - 1), math.nan)
     if expansion.bounds[1] > 1 or terms.power[0] or (terms.growth[1:] == terms.growth[0]).any():
@@ -90,7 +90,7 @@ def _relative(expansion: Expansion, starts: np.ndarray, modes: np.ndarray) -> _P
 
 
 def _searched(pieces: _Pieces, limits: Complexes, sines: Reals, edge: complex) -> Reals:
-    """Backwards from where the envelope of ``fate`` shows that each mode is inside for good."""
+    """Search backwards from where the envelope of ``fate`` shows each mode to stay inside."""
     sizes, shares = np.abs(pieces.right), np.abs(pieces.shares)
     bounds = np.abs(pieces.right - pieces.right[0]) + sines[:, None] * sizes[0]
     bounds[:, 0] = 0
@@ -139,7 +139,7 @@ def _searched(pieces: _Pieces, limits: Complexes, sines: Reals, edge: complex) -
 def _fits(
     pieces: _Pieces, largest: Reals
 ) -> Iterator[tuple[float, float, Complexes, Reals, Reals]]:
-    """Span after span from 0, each about as long as its polynomials allow."""
+    """Yield one span after another from 0, each about as long as its polynomials allow."""
     nodes, to_chebyshev, to_powers = _interpolation()
     start, half = 0.0, 1 / (np.abs(pieces.rate).max() or 1.0)
     for _ in range(4 * _MOST_SPANS):
@@ -158,7 +158,10 @@ def _fits(
 
 @cache
 def _interpolation() -> tuple[Reals, np.ndarray, Reals]:
-    """Nodes in [−1, 1]; the matrices from values to Chebyshev's series, and from that to powers."""
+    """Return nodes in [−1, 1] and two matrices.
+
+    The first takes values to Chebyshev's series, and the second takes that to powers.
+    """
     nodes, to_powers = chebyshev.chebpts1(_NODES), np.zeros((_ORDERS, _ORDERS))
     for order, unit in enumerate(np.eye(_ORDERS)):
         to_powers[: order + 1, order] = chebyshev.cheb2poly(unit)

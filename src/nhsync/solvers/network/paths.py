@@ -26,10 +26,10 @@ _TOLERABLE = 1e-6
 """The largest error of a sum that is accepted, in place of a march that is long or fails."""
 
 _AGREED = 1e-9
-"""The two marches must agree to this share of the largest amplitude."""
+"""The two marches must agree to this fraction of the largest amplitude."""
 
 _LOST = 1e-4
-"""If they differ by more than this share of a mode's own amplitude, rounding decides its phase."""
+"""If they differ by more than this fraction of a mode's amplitude, rounding decides its phase."""
 
 _UNDERFLOW = math.log(1e-300)
 _KEPT_IN_MANTISSA = 200.0

@@ -15,7 +15,7 @@ from nhsync.solvers.network.fate import Pair, envelope
 from nhsync.solvers.network.marching import ORDERS, Generator, keep_in_range, scale_links, step
 
 _MOST_WORK = 2_000_000
-"""Evaluations of a term for one mode, after which the march takes over."""
+"""The most evaluations of a term for one mode, after which the march takes over."""
 
 _MOST_CANCELLATION = 1e4
 _NEGLIGIBLE = 1e-12
@@ -27,7 +27,7 @@ _MOST_STEPS_IN_SERIES = 5000
 def search_terms(
     pair: Pair, count: int, ordered: bool, has_powers: bool, start: float, edge: complex
 ) -> tuple[float, bool]:
-    """τ and True; or, where the terms are too coarse to tell, a time past τ and False.
+    """Return τ and True or, where the terms are too coarse to tell, a time past τ and False.
 
     If the terms are ``ordered`` by their decay, those that have died are left out.
     """
@@ -82,7 +82,7 @@ def search_terms(
 def _sum_terms(
     pair: Pair, count: int, t: float
 ) -> tuple[complex, complex, complex, complex, float, float, float, float]:
-    """x, x′, y and y′; bounds on their product and its curvature from t on; their errors."""
+    """Return x, x′, y, y′, bounds on x·y and its curvature from t on, and the errors of x and y."""
     x = dx = y = dy = 0j
     x0 = x1 = x2 = y0 = y1 = y2 = x_error = y_error = 0.0
     for k in range(count):
@@ -111,7 +111,7 @@ def search_polynomials(
     edge: complex,
     tau: Reals,
 ) -> None:
-    """A = Σ series[k] u^k at the time span[0] + u·span[1], for |u| ≤ 1.
+    """Search one span, on which A = Σ series[k] u^k at the time span[0] + u·span[1], for |u| ≤ 1.
 
     A pending mode that is outside in this span gets its τ; or NaN, if the errors leave a doubt.
     """
@@ -171,7 +171,7 @@ def search_march(
 
 @inline
 def _search_series(series: Complexes, orders: int, mode: int, edge: complex) -> float:
-    """The last u in [0, 1] at which the mode is outside; −1 if there is none, NaN if undecided."""
+    """Return the last u in [0, 1] at which the mode is outside: −1 if none, NaN if undecided."""
     x_first, y_first = _first_order(series, orders, 0), _first_order(series, orders, mode)
     x0, x1, x2 = _bounds(series, x_first, orders, 0)
     y0, y1, y2 = _bounds(series, y_first, orders, mode)
@@ -193,7 +193,7 @@ def _search_series(series: Complexes, orders: int, mode: int, edge: complex) -> 
 
 @inline
 def _first_order(series: Complexes, orders: int, mode: int) -> int:
-    """The power of u with which the mode starts."""
+    """Return the power of u with which the mode starts."""
     first = 0
     while first < orders and series[first, mode] == 0:
         first += 1
@@ -202,7 +202,7 @@ def _first_order(series: Complexes, orders: int, mode: int) -> int:
 
 @inline
 def _bounds(series: Complexes, first: int, orders: int, mode: int) -> tuple[float, float, float]:
-    """For |u| ≤ 1, on the series over u^first and on its two derivatives."""
+    """Return bounds on the series over u^first and on its two derivatives, for |u| ≤ 1."""
     value, slope, curvature = 0.0, 0.0, 0.0
     for k in range(orders - first):
         term = size(series[first + k, mode])

@@ -1,4 +1,4 @@
-"""τ_j of many realisations. The terms decide each mode's fate, and mostly its time too."""
+"""Find τ_j for many realisations. The terms decide each mode's fate, and mostly its time too."""
 
 import cmath
 import math
@@ -17,7 +17,7 @@ from nhsync.solvers.network.search import search_march, search_terms
 from nhsync.solvers.network.systems import Systems
 
 _MOST_WORK = 2e7
-"""Of one realisation's march: a second or two."""
+"""The most work for one realisation's march, which takes a second or two."""
 
 _MANY = 200
 """Fewer times than this are found more quickly one by one."""
@@ -26,7 +26,11 @@ _AGREED = 1e-7
 
 
 def settling_times(systems: Systems, initial: Complexes, tolerance: float) -> Reals:
-    """(realisations, N): 0 if never outside, ∞ if never inside for good, NaN if undecided."""
+    """Return τ_j, with shape (realisations, N).
+
+    It is 0 for a mode that is never outside, ∞ for one that never stays inside, and NaN if
+    undecided.
+    """
     edge, initial = cmath.exp(1j * tolerance), systems.with_drive(initial)
     tau = np.full((len(initial), systems.modes - 1), math.nan)
     with one_thread(), np.errstate(all="ignore"):
@@ -50,7 +54,7 @@ def settling_times(systems: Systems, initial: Complexes, tolerance: float) -> Re
 
 
 def _marched(generator: Generator, initial: Complexes, ends: Reals, edge: complex) -> Reals:
-    """τ for each mode that is known to be inside from its end on."""
+    """Find τ by marching, for each mode that is known to be inside from its end on."""
     ends = np.where(generator.work(ends) <= _MOST_WORK, ends + 1e-9 * (ends > 0), 0)
     first, second = np.full((2, *ends.shape), math.nan)
     for reach, tau in zip(REACHES, (first, second), strict=True):

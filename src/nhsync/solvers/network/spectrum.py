@@ -1,4 +1,4 @@
-"""The eigenvalues of networks, each right or NaN."""
+"""The eigenvalues of networks, each accurate or else NaN."""
 
 import math
 
@@ -58,7 +58,7 @@ def scale_of(systems: Systems, levels: Complexes) -> float:
 
 
 def with_ties_equal(growths: Reals, radii: Reals, tie: float) -> Reals:
-    """Rates that rounding cannot tell apart all take the value of the surest among them."""
+    """Give rates that rounding cannot tell apart the value of the surest among them."""
     ranks = np.argsort(growths, kind="stable")
     steps = np.diff(growths[ranks]) > tie + radii[ranks][1:] + radii[ranks][:-1]
     groups = np.empty(len(growths), int)

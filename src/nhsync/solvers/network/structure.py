@@ -1,4 +1,4 @@
-"""What the pattern of links alone does for a matrix that is far from normal.
+"""Use the pattern of links to tame a matrix that is far from normal.
 
 Modes that act on one another, by whatever path, form a block. Between blocks influence runs one
 way, so each block's eigenvalues are its own: a one-way chain has no rounding error at all. Within a
@@ -24,9 +24,9 @@ class Structure(NamedTuple):
     """The modes, each block before those that act on it. All else here is in this order."""
     blocks: list[slice]
     scales: Reals
-    """s: the balanced amplitudes are e^{−s} A."""
+    """The logarithmic scales s. The balanced amplitudes are e^{−s} A."""
     links: Complexes
-    """Balanced, dense, and block upper triangular."""
+    """The links as a balanced, dense, block upper triangular matrix."""
     strength: float
     """The size of the links within blocks."""
 
@@ -54,7 +54,7 @@ def structure_of(links: csr_array) -> Structure:
 
 
 def _balance(sizes: Reals) -> Reals:
-    """The s that minimises Σ (size_ij e^{s_j − s_i})², and with it the departure from normality.
+    """Return the s that minimises Σ (size_ij e^{s_j − s_i})², and so the departure from normality.
 
     The problem is convex. LAPACK's balancing stops at once on a chain, whose inner modes each look
     balanced; Newton's method moves all modes together.

@@ -61,7 +61,7 @@ class Systems:
         self._kept: dict[Hashable, Any] = {}
 
     def once(self, key: Hashable, compute: Callable[[], _Result]) -> _Result:
-        """A system that serves all realisations keeps the result, for their later blocks."""
+        """Return ``compute()``. A system that serves all realisations keeps it for later blocks."""
         if len(self.levels) > 1:
             return compute()
         if key not in self._kept:
@@ -70,7 +70,7 @@ class Systems:
 
     @cached_property
     def structure(self) -> Structure:
-        """What the dense methods start from."""
+        """Return the blocks and balanced links from which the dense methods start."""
         self.require_dense()
         return structure_of(self.links)
 
@@ -82,13 +82,13 @@ class Systems:
             )
 
     def with_drive(self, initial: Complexes) -> Complexes:
-        """The starts, with the amplitude of the mode that stands for the drive."""
+        """Return the starts, with the amplitude of the mode that stands for the drive."""
         if not self.model.eta:
             return initial
         return np.insert(initial, self.modes, self.model.eta / self.unit, axis=1)
 
     def with_their_rows(self) -> Iterator[tuple[Complexes, slice]]:
-        """Each system's levels, and the realisations that it serves."""
+        """Yield each system's levels, and the realisations that it serves."""
         shared = len(self.levels) == 1
         for row, levels in enumerate(self.levels):
             yield levels, slice(None) if shared else slice(row, row + 1)

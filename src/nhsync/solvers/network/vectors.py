@@ -18,7 +18,7 @@ ACCURACY = 1e-6
 _AT_REST = 1e-280
 """Entries below this are not followed. It is the least error of any entry."""
 _NEGLIGIBLE = 1e-150
-"""An entry below this share of its vector's length is 0, since its square would underflow."""
+"""An entry below this fraction of its vector's length is 0, since its square would underflow."""
 _ROUNDING = 16 * EPSILON
 _NUDGE = 512 * EPSILON
 _MOST_PASSES = 60
