@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 from support.configs import one_sweep, refusal_of, sweep_of, written
-from support.workflow import store_units
+from support.workflow import store_results
 
 import nhsync
 from nhsync.config.load import load_config
@@ -47,7 +47,7 @@ MIXED = SMALL | {
 def stored(sweep, folder):
     store = Store(folder)
     for part in parts_of(sweep):
-        store_units(store, part)
+        store_results(store, part)
     return Store(folder)
 
 

@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 from support.configs import written
-from support.workflow import store_units
+from support.workflow import store_results
 
 import nhsync
 from nhsync.config.load import load_config
@@ -54,7 +54,7 @@ def test_it_only_reorders_the_stored_cells(ring, results, monkeypatch):
     assert (ranks != ring.branch).any()
     for name in ("eigenmode_real", "centre", "participation"):
         assert_array_equal(ring[name].sel(n_modes=5), plain[name].isel(branch=ranks))
-    monkeypatch.setattr("nhsync.datasets.gather._NUMBERS_A_BOX", 150)
+    monkeypatch.setattr("nhsync.datasets.gather._NUMBERS_AT_ONCE", 150)
     xr.testing.assert_identical(nhsync.sweep(**FLUX, follow="phi", results=results), ring)
     assert set(results.rglob("*.npz")) == files
 
@@ -92,7 +92,7 @@ def test_a_users_arrays_along_the_branches_are_reordered_too():
 def test_a_branch_is_taken_up_again_after_cells_that_are_missing(ring, tmp_path):
     sweep, store = parse_sweep(FLUX | {"n_modes": 2, "g": 1, "follow": "phi"}), Store(tmp_path)
     for part in parts_of(sweep):
-        store_units(store, part, np.arange(part.size)[np.arange(part.size) % 9 != 4])
+        store_results(store, part, np.arange(part.size)[np.arange(part.size) % 9 != 4])
     found = gather(sweep, store)
     assert found.missing.sum() == 8
     expected = ring.eigenmode_real.sel(n_modes=2, g=1, branch=slice(2)).where(found.missing == 0)

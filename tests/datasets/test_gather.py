@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from support.datasets import read_dataset
-from support.workflow import assert_same_bits, cf_errors, store_units
+from support.workflow import assert_same_bits, cf_errors, store_results
 
 import nhsync
 from nhsync.config.sweep.spec import parse_sweep
@@ -73,8 +73,8 @@ def test_files_in_any_order_and_overlap_give_the_same_dataset(dataset, tmp_path)
     sweep, store, random = parse_sweep(KEYS), Store(tmp_path), np.random.default_rng(0)
     for part in parts_of(sweep):
         order = random.permutation(part.size)
-        store_units(store, part, order[:3])
-        store_units(store, part, order[1:])
+        store_results(store, part, order[:3])
+        store_results(store, part, order[1:])
     assert_same_bits(gather(sweep, store), dataset)
 
 
@@ -107,7 +107,7 @@ def test_a_dataset_can_be_made_again_from_its_attributes(tmp_path):
 
 def test_gaps_are_marked_and_no_flag_is_made_up(tmp_path):
     sweep, store = parse_sweep({"measure": [], "g": [1, 2], "sigma": [0, 1]}), Store(tmp_path)
-    store_units(store, parts_of(sweep)[0], np.array([0]))
+    store_results(store, parts_of(sweep)[0], np.array([0]))
     write_dataset(gather(sweep, store), tmp_path / "a.nc")
     read = xr.load_dataset(tmp_path / "a.nc")
     assert read.attrs["missing_cells"] == 2

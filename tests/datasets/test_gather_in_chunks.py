@@ -9,7 +9,7 @@ import xarray as xr
 
 from nhsync.config.sweep.spec import parse_sweep
 from nhsync.datasets import gather
-from nhsync.datasets.chunks import box_shape, boxes
+from nhsync.datasets.chunks import chunk_shape, chunks_of
 from nhsync.datasets.gather import Gathering
 from nhsync.store import stored_cells
 from nhsync.store.files import Store
@@ -44,27 +44,27 @@ def filled(sweep, folder, seed=0, files=5, left_out=0):
 
 
 @pytest.mark.parametrize("shape", [(), (1,), (7,), (3, 11, 2), (5, 1, 8)])
-def test_boxes_cover_the_grid_in_order_and_small_ones_tile_large_ones(shape):
+def test_chunks_cover_the_grid_in_order_and_small_ones_tile_large_ones(shape):
     numbers = np.arange(math.prod(shape)).reshape(shape)
     limits = [0, 1, 3, 8, 23, 1000]
     starts = {}
     for most in limits:
-        found = list(boxes(shape, box_shape(shape, most)))
-        for box in found:
-            assert numbers[box.cuts].ravel().tolist() == list(range(numbers.size))[box.cells]
-            assert numbers[box.cuts].size <= max(most, 1)
+        found = list(chunks_of(shape, chunk_shape(shape, most)))
+        for chunk in found:
+            assert numbers[chunk.cuts].ravel().tolist() == list(range(numbers.size))[chunk.cells]
+            assert numbers[chunk.cuts].size <= max(most, 1)
         assert found[-1].cells.stop == numbers.size
-        starts[most] = {box.cells.start for box in found}
+        starts[most] = {chunk.cells.start for chunk in found}
     assert all(starts[large] <= starts[small] for small, large in itertools.pairwise(limits))
 
 
 @pytest.mark.parametrize("left_out", [0, 2])
 @pytest.mark.parametrize(("numbers", "kept"), [(5000, 1e9), (2000, 0)])
-def test_a_file_written_in_boxes_is_the_dataset(tmp_path, monkeypatch, left_out, numbers, kept):
+def test_a_file_written_in_chunks_is_the_dataset(tmp_path, monkeypatch, left_out, numbers, kept):
     sweep = parse_sweep(GRID)
     store = filled(sweep, tmp_path / "store", left_out=left_out)
     whole = gather.gather(sweep, store)
-    monkeypatch.setattr(gather, "_NUMBERS_A_BOX", numbers)
+    monkeypatch.setattr(gather, "_NUMBERS_AT_ONCE", numbers)
     monkeypatch.setattr(stored_cells, "_KEPT_BYTES", kept)
     Gathering(sweep, store).write(tmp_path / "a.nc")
     read = xr.load_dataset(tmp_path / "a.nc")
@@ -77,7 +77,7 @@ def test_a_file_written_in_boxes_is_the_dataset(tmp_path, monkeypatch, left_out,
 
 
 def test_the_bytes_do_not_depend_on_the_files_of_the_store(tmp_path, monkeypatch):
-    monkeypatch.setattr(gather, "_NUMBERS_A_BOX", 5000)
+    monkeypatch.setattr(gather, "_NUMBERS_AT_ONCE", 5000)
     sweep = parse_sweep(GRID)
     for seed, files in ((1, 1), (2, 7)):
         store = filled(sweep, tmp_path / f"{seed}", seed, files)
@@ -98,7 +98,7 @@ def test_only_a_flag_with_gaps_has_a_fill_value(tmp_path):
 
 
 def test_writing_holds_a_small_part_of_the_dataset(tmp_path, monkeypatch):
-    monkeypatch.setattr(gather, "_NUMBERS_A_BOX", 2**16)
+    monkeypatch.setattr(gather, "_NUMBERS_AT_ONCE", 2**16)
     sweep = parse_sweep({"measure": "long_time", "g": {"from": 1, "to": 2, "count": 20_000}})
     store = Store(tmp_path)
     for part in parts_of(sweep):

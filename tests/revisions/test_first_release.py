@@ -44,7 +44,7 @@ def test_its_store_is_reused_cell_for_cell_but_for_corrections(restored, python,
     new = gather(SWEEPS[name], store)
     for measure in measures_of(SWEEPS[name]):
         lacking = {
-            part: units for part, units in coverage.lacking.items() if part.measure is measure
+            part: flags for part, flags in coverage.lacking.items() if part.measure is measure
         }
         kept = ~coverage.cells(lacking)
         # Paths start from uniform phases, and every table's stability was that of its mean.

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from support.archives import command
 from support.revisions import corrected
-from support.workflow import DATASETS_ONLY, Folder, assert_same_bits, store_units
+from support.workflow import DATASETS_ONLY, Folder, assert_same_bits, store_results
 
 import nhsync
 from nhsync.config.sweep.spec import parse_sweep
@@ -49,7 +49,7 @@ def folder(tmp_path):
     """With solved cells, and a source of its own to edit."""
     folder = Folder(tmp_path, sweeps={"a": GRID})
     for part in parts_of(parse_sweep(GRID)):
-        store_units(Store(folder.results / "store"), part)
+        store_results(Store(folder.results / "store"), part)
     folder.package = folder.use_own_source()
     return folder
 
@@ -122,7 +122,7 @@ def test_no_dataset_mixes_corrected_and_uncorrected_values(folder):
         assert gather(sweep, store).missing.values.tolist() == [1, 1, 0]
         assert np.isnan(gather(sweep, store).tau_sync[:2]).all()
         assert (prune(store, [sweep], delete=True).unused, survey(sweep, store).unsolved) == (2, 2)
-        store_units(store, parts_of(sweep)[1], np.arange(2))
+        store_results(store, parts_of(sweep)[1], np.arange(2))
         assert survey(sweep, store).unsolved == 0
     # An earlier release cannot know which cells a later correction has changed.
     coverage = survey(sweep, store)

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray as xr
-from support.workflow import DATASETS_ONLY, NHSYNC, Folder, kill, store_units
+from support.workflow import DATASETS_ONLY, NHSYNC, Folder, kill, store_results
 
 from nhsync.archive.bag import open_bag
 from nhsync.config.sweep.spec import parse_sweep
@@ -125,7 +125,7 @@ def test_pruning(tmp_path):
     folder, full = Folder(tmp_path, sweeps={"a": kept}), tmp_path / "full"
     (part,) = parts_of(parse_sweep(every))
     for positions in np.split(np.arange(200), 50):
-        store_units(Store(full), part, positions)
+        store_results(Store(full), part, positions)
     command = (NHSYNC, "prune", "c.yaml", "--yes")
     shutil.copytree(full, folder.results / "store")
     for _ in Killer(folder, command, "lock", "end").rounds(25):

@@ -1,7 +1,7 @@
 """Pruning removes the cells that no sweep uses, and no others."""
 
 import pytest
-from support.workflow import assert_same_bits, store_units
+from support.workflow import assert_same_bits, store_results
 
 import nhsync
 from nhsync.cli import main
@@ -21,7 +21,7 @@ OTHER = WHOLE | {"tolerance": 0.1}
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for keys in (WHOLE, OTHER):
-        store_units(Store(tmp_path / "results/store"), parts_of(parse_sweep(keys))[0])
+        store_results(Store(tmp_path / "results/store"), parts_of(parse_sweep(keys))[0])
     (tmp_path / "a.yaml").write_text("sweeps: {a: {measure: [], g: [1, 3]}}")
     (tmp_path / "b.yaml").write_text("sweeps: {b: {measure: [], g: 4}}")
     return tmp_path / "results"

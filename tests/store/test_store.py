@@ -6,7 +6,7 @@ import shutil
 
 import numpy as np
 import pytest
-from support.workflow import store_units
+from support.workflow import store_results
 
 from nhsync.config.sweep.spec import parse_sweep
 from nhsync.errors import InputError
@@ -21,12 +21,12 @@ ALL = BASE | {"sigma": [0, 0.1], "temperature": [0, 0.01]}
 
 def filled(folder, **keys):
     for part in parts_of(parse_sweep(keys)):
-        store_units(Store(folder), part)
+        store_results(Store(folder), part)
     return Store(folder)
 
 
 def lacking(store, **keys):
-    """The number of units, by measure."""
+    """Return the number of results, by measure."""
     counts = {}
     for part, flags in survey(parse_sweep(keys), store).lacking.items():
         counts[part.measure.name] = counts.get(part.measure.name, 0) + int(flags.sum())
@@ -143,7 +143,7 @@ def test_a_failure_counts_until_the_cell_is_solved(tmp_path):
     coverage = survey(sweep, store)
     assert (coverage.unsolved, coverage.failed) == (2, 1)
     assert coverage.failure_lines(5) == ["theory failed at g = 2: no root"]
-    store_units(store, part)
+    store_results(store, part)
     coverage = survey(sweep, store)
     assert (coverage.unsolved, coverage.failed) == (0, 0)
 

@@ -9,7 +9,7 @@ from io import StringIO
 from unittest import mock
 
 from matplotlib.figure import Figure
-from support.workflow import store_units
+from support.workflow import store_results
 
 from nhsync.cli import main
 from nhsync.config.load import load_config
@@ -63,7 +63,7 @@ def make_results(folder, config=CONFIG):
         plan = Plan(load_config("c.yaml"))
         for sweep in plan.project.sweeps.values():
             for part in parts_of(sweep):
-                store_units(plan.store, part)
+                store_results(plan.store, part)
         for product in plan.products:
             write_product_ticket(product, False, plan.layout)
             with redirect_stdout(StringIO()):

@@ -98,7 +98,7 @@ class Folder:
         self._calls.with_suffix(".go").touch()
 
     def solved(self):
-        """The units that were solved since this was last asked."""
+        """Return the results that were solved since this was last asked."""
         lines = self._calls.read_text().splitlines() if self._calls.exists() else []
         self._calls.unlink(missing_ok=True)
         calls = (json.loads(line) for line in lines)
@@ -154,8 +154,8 @@ def assert_same_bits(found, expected):
         assert found[name].values.tobytes() == variable.values.tobytes(), name
 
 
-def store_units(store, part, positions=None):
-    """Solve a part's units into the store, in this process. Return the last file."""
+def store_results(store, part, positions=None):
+    """Solve a part's results into the store, in this process. Return the last file."""
     positions = np.arange(part.size) if positions is None else positions
     rows = part.rows(positions)
     solved = [part.measure.solve_stack(Stack.of_rows(row[None], part.settings)) for row in rows]

@@ -6,14 +6,14 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 
-class Box(NamedTuple):
+class Chunk(NamedTuple):
     cuts: tuple[slice, ...]
     shape: tuple[int, ...]
     cells: slice
     """The numbers of its cells, in C order."""
 
 
-def box_shape(shape: tuple[int, ...], most_cells: int) -> tuple[int, ...]:
+def chunk_shape(shape: tuple[int, ...], most_cells: int) -> tuple[int, ...]:
     """Return the shape of a chunk with at most ``most_cells`` cells, and at least one.
 
     A side that is cut is a power of 2, so smaller chunks tile larger ones.
@@ -25,7 +25,7 @@ def box_shape(shape: tuple[int, ...], most_cells: int) -> tuple[int, ...]:
     return tuple(reversed(sides))
 
 
-def boxes(shape: tuple[int, ...], sides: tuple[int, ...]) -> Iterator[Box]:
+def chunks_of(shape: tuple[int, ...], sides: tuple[int, ...]) -> Iterator[Chunk]:
     cuts = (
         [slice(start, min(start + side, size)) for start in range(0, size, side)]
         for size, side in zip(shape, sides, strict=True)
@@ -33,4 +33,4 @@ def boxes(shape: tuple[int, ...], sides: tuple[int, ...]) -> Iterator[Box]:
     first = 0
     for index in itertools.product(*cuts):
         own = tuple(cut.stop - cut.start for cut in index)
-        yield Box(index, own, slice(first, first := first + math.prod(own)))
+        yield Chunk(index, own, slice(first, first := first + math.prod(own)))

@@ -9,7 +9,7 @@ import xarray as xr
 
 from nhsync.arrays import Integers, Reals
 from nhsync.datasets.caveat_counts import CaveatCounts
-from nhsync.datasets.chunks import Box, box_shape, boxes
+from nhsync.datasets.chunks import Chunk, chunk_shape, chunks_of
 from nhsync.datasets.contents import contents_of, coordinates_of, shown_unit
 from nhsync.datasets.following import Follower
 from nhsync.datasets.netcdf import write_in_pieces
@@ -26,7 +26,7 @@ MISSING = Variable(
     "missing", "whether a measure is unsolved", r"\mathrm{missing}", flags=("solved", "missing")
 )
 _NO_FLAG = -1
-_NUMBERS_A_BOX = 2**22
+_NUMBERS_AT_ONCE = 2**22
 _NUMBERS_A_CHUNK = 2**17
 
 
@@ -52,7 +52,7 @@ class Gathering:
             name: tuple(len(dimensions[dim]) for dim in variable.dims)
             for name, variable in self._variables.items()
         }
-        self._box_cells = _NUMBERS_A_BOX // sum(map(math.prod, self._own_shapes.values()))
+        self._cells_at_once = _NUMBERS_AT_ONCE // sum(map(math.prod, self._own_shapes.values()))
 
     def dataset(self) -> xr.Dataset:
         frame = self._frame()
@@ -62,8 +62,8 @@ class Gathering:
 
     def write(self, path: Path) -> None:
         chunks = {
-            name: box_shape(
-                self._sweep.shape, min(self._box_cells, _NUMBERS_A_CHUNK // math.prod(own))
+            name: chunk_shape(
+                self._sweep.shape, min(self._cells_at_once, _NUMBERS_A_CHUNK // math.prod(own))
             )
             + own
             for name, own in self._own_shapes.items()
@@ -74,29 +74,29 @@ class Gathering:
         """Fill the variables, and return the attributes that count the caveats."""
         shape, caveats = self._sweep.shape, CaveatCounts()
         follower = Follower(self._sweep) if self._sweep.follow else None
-        for box in boxes(shape, box_shape(shape, self._box_cells)):
-            arrays = self._values_in(box)
+        for chunk in chunks_of(shape, chunk_shape(shape, self._cells_at_once)):
+            arrays = self._values_in(chunk)
             if follower:
-                arrays = follower.reordered(arrays, self._variables, box.cells)
+                arrays = follower.reordered(arrays, self._variables, chunk.cells)
             caveats.add(arrays)
             for name, values in arrays.items():
-                targets[name][(*box.cuts, ...)] = values.reshape(box.shape + values.shape[1:])
+                targets[name][(*chunk.cuts, ...)] = values.reshape(chunk.shape + values.shape[1:])
         return caveats.attributes()
 
-    def _values_in(self, box: Box) -> dict[str, Reals]:
+    def _values_in(self, chunk: Chunk) -> dict[str, Reals]:
         """Return each variable's values, with the cells along the first dimension."""
-        sweep, count = self._sweep, math.prod(box.shape)
+        sweep, count = self._sweep, math.prod(chunk.shape)
         arrays = {name: np.full((count, *own), np.nan) for name, own in self._own_shapes.items()}
         for name in sweep.derived:
             own = sweep.array(name)
             own = np.where(sweep.is_void, np.nan, own) if sweep.is_found(name) else own
-            arrays[name][:] = np.broadcast_to(own, sweep.shape)[box.cuts].ravel()
+            arrays[name][:] = np.broadcast_to(own, sweep.shape)[chunk.cuts].ravel()
         for name, own in self._answers.items():
-            arrays[name][:] = own[box.cells]
+            arrays[name][:] = own[chunk.cells]
         if self.missing_cells:
-            arrays[MISSING.name][:] = self._missing[box.cells]
-        for part, cells, values in self._stored.pieces(box.cells):
-            rows = cells - box.cells.start
+            arrays[MISSING.name][:] = self._missing[chunk.cells]
+        for part, cells, values in self._stored.pieces(chunk.cells):
+            rows = cells - chunk.cells.start
             for variable in part.measure.variables:
                 shown = values[variable.name] / shown_unit(variable, sweep)
                 _place(shown, arrays[variable.name], rows)

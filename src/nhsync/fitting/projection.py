@@ -21,7 +21,7 @@ MOST_TERMS = 3
 _SETTLED = 1e-3
 """By default, a fit ends with a step that gains less than this in χ²."""
 _LEAST_NOISE = 1e-4
-"""For its weight, no trace counts as cleaner than this fraction of its size."""
+"""When traces are weighted, none counts as cleaner than this fraction of its size."""
 _ROUGH = 3e-3
 
 

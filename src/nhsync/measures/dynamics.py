@@ -187,7 +187,7 @@ def _paths(block: Block, cuts: list[slice]) -> Iterator[Complexes]:
 
 
 def _solved_times(stack: Stack) -> Reals:
-    """An empty mode has no phase at t = 0, so its unwrapping starts from the next time."""
+    """Return the times to solve. The next replaces t = 0 if a mode has no phase there."""
     times = np.array(stack.settings.times)
     if len(times) > 1 and times[0] == 0 and ensemble.starts_with_an_empty_mode(stack):
         times[0] = times[1]
@@ -200,7 +200,7 @@ def _path_sampler(draw: "ensemble.Draw") -> PathSampler | None:
 
 
 def _drawn_together(columns: Columns, settings: Settings) -> Reals:
-    """With disorder, the systems of a draw choose the method together, so no block may cut one."""
+    """Return the size of a draw. No block may cut one, as its systems choose a method together."""
     n_modes, is_noisy = columns["n_modes"], settings.is_noisy(columns["temperature"])
     rows = np.maximum(len(settings.times) or 1, n_modes * is_noisy)
     return np.where(columns["sigma"] > 0, realisations_at_once(n_modes, rows), 1)

@@ -34,7 +34,7 @@ class Columns(NamedTuple):
     hertz: float
     """The unit of the frequencies, in Hz."""
     traces: dict[str, dict[str, int]]
-    """For each trace, the position of each of its parts, such as "db". Its name may be ""."""
+    """The position of each part of each trace, such as "db". A trace's name may be ""."""
 
 
 def given_columns(given: object) -> Columns:

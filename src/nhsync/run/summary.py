@@ -91,9 +91,9 @@ def revision_lines(plan: Plan) -> Iterator[str]:
     """Say what a release has corrected, and what is reused although its code was edited."""
     for correction in CORRECTIONS:
         counts = [
-            f"{counted(int(coverage.cells(units).sum()), 'cell')} of {name}"
+            f"{counted(int(coverage.cells(results).sum()), 'cell')} of {name}"
             for name, coverage in plan.coverages.items()
-            if (units := coverage.corrected.get(correction))
+            if (results := coverage.corrected.get(correction))
         ]
         if counts:
             yield f"Corrected, in {', '.join(counts)}: {correction}"

@@ -59,7 +59,7 @@ class SolverTicket:
 
     parts: list[PlannedPart]
     codes: dict[str, str]
-    """For each measure, the fingerprint of the code with which the run was planned."""
+    """The fingerprint of each measure's code when the run was planned."""
     own: tuple[OwnFunction, ...]
     """The user's functions that the job needs."""
     plugins: list[Path]

@@ -34,7 +34,7 @@ class Factor:
         return outer_sum(steps)[self._flat(self._chosen, everywhere=True)]
 
     @property
-    def units(self) -> Integers:
+    def row_numbers(self) -> Integers:
         """Return the number of the row that each of ``cells`` has."""
         return self._numbering[0]
 

@@ -179,7 +179,7 @@ class Part:
     def uses(self) -> tuple[Integers, Integers]:
         """Return all its cells, and the position of the result that each uses."""
         sizes = [len(factor.firsts) for factor in self.factors]
-        results = (f.units * math.prod(sizes[i + 1 :]) for i, f in enumerate(self.factors))
+        results = (f.row_numbers * math.prod(sizes[i + 1 :]) for i, f in enumerate(self.factors))
         return outer_sum(factor.cells for factor in self.factors), outer_sum(results)
 
     def costs(self, positions: Integers) -> tuple[Reals, Reals]:

@@ -49,7 +49,7 @@ def lowest_roots(curves: Curves, scan: int) -> Found:
 
 
 class _Brackets:
-    """For some cells, a place below the root and one at or above it."""
+    """A place below the root and one at or above it, for each of some cells."""
 
     def __init__(
         self, curves: Curves, cells: Integers, direction: Reals, low: Reals, high: Reals
