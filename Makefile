@@ -16,7 +16,7 @@ unexport PYTHONDONTWRITEBYTECODE
 READY := .venv/ready-$(shell { pwd; cat pyproject.toml envs/requirements*.txt; } | cksum | cut -d' ' -f1)
 
 .PHONY: all setup setup-test report archive test test-slow test-slurm test-install test-conda lint
-.PHONY: test-oldest bench bench-surface bench-runs bench-scale calibration
+.PHONY: test-oldest bench bench-surface bench-runs bench-scale calibration docs
 
 all: setup
 	$(RUN)
@@ -39,7 +39,7 @@ $(READY):
 
 setup-test: $(READY)-test
 
-$(READY)-test $(READY)-bench: $(READY)-%: $(READY)
+$(READY)-test $(READY)-bench $(READY)-docs: $(READY)-%: $(READY)
 	$(INSTALL) --requirement envs/requirements-$*.txt
 	@touch $@
 
@@ -71,16 +71,21 @@ lint: setup-test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+# A broken link or anchor fails the build. The variable silences a notice about MkDocs 2.
+docs: $(READY)-docs
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
+	@echo "To read the manual at http://localhost:8000, run: $(BIN)/python -m http.server -b localhost -d site"
+
 bench: $(READY)-bench
 	$(BIN)/python benchmarks/solvers.py
 	$(BIN)/python benchmarks/surface.py
+	$(BIN)/python benchmarks/templates.py
+	$(BIN)/python benchmarks/searches.py
+	$(BIN)/python benchmarks/fits.py $(TRACES)
 
 # ROWS="power chain 100" chooses rows; ROWS=all takes every size.
 bench-surface: setup
 	$(BIN)/python benchmarks/surface.py $(ROWS)
-	$(BIN)/python benchmarks/templates.py
-	$(BIN)/python benchmarks/searches.py
-	$(BIN)/python benchmarks/fits.py $(TRACES)
 
 # ROWS="paper light_cells" chooses rows; ROWS=--help lists them.
 bench-runs: setup

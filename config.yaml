@@ -5,7 +5,7 @@
 #
 # Edit a value and run `make` again: only new cells are solved. A parameter given as a list or a
 # range is an axis. For a study of your own, `nhsync init` writes a much shorter file to start from.
-# docs/config.md lists every key, and docs/paper.md says what each result shows.
+# docs/reference/keys.md lists every key, and docs/paper.md says what each result shows.
 
 seed: 7
 results: results

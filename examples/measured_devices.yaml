@@ -13,7 +13,7 @@ sweeps:
     realisations: 50
 
 figures:
-  coherence:
+  device_coherence:
     kind: line
     sweep: chip
     x: g

@@ -2,7 +2,7 @@
 
 
 class NhsyncError(Exception):
-    """Raised for a bad value or an unsolvable system. Its message names cause and remedy."""
+    """nhsync raises this for bad input or an unsolvable system. Its message names the remedy."""
 
 
 class InputError(NhsyncError, ValueError):

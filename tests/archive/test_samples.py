@@ -147,4 +147,5 @@ def test_the_specifications_recipes_work(today):
 
 
 def specification():
-    return (ROOT / "docs/formats.md").read_text("utf-8")
+    pages = ("formats.md", "reference/measures.md")
+    return "".join((ROOT / "docs" / page).read_text("utf-8") for page in pages)

@@ -1,4 +1,4 @@
-"""The reference page says what the code does."""
+"""The pages on the config say what the code does."""
 
 import re
 from pathlib import Path
@@ -10,18 +10,19 @@ from support.configs import one_sweep, refusal_of, sweep_of, written
 from nhsync.config.archive_spec import ArchiveSpec, Creator
 from nhsync.config.load import load_config
 from nhsync.config.model import Config
-from nhsync.config.reference import current
 from nhsync.config.sweep import checks, spec
 from nhsync.measures.measure import MEASURES
 from nhsync.reading import document, numbers, text
 from nhsync.reading.spelling import standard_name
 
-PAGE = (Path(__file__).parents[2] / "docs/config.md").read_text(encoding="utf-8")
+DOCS = Path(__file__).parents[2] / "docs"
+PAGE = (DOCS / "config.md").read_text(encoding="utf-8")
+KEYS = (DOCS / "reference/keys.md").read_text(encoding="utf-8")
 
 
-def rows(heading):
+def rows(heading, page=PAGE):
     """The cells of the table under a heading, without code marks."""
-    section = PAGE.split(f"## {heading}\n")[1].split("\n## ")[0]
+    section = page.split(f"## {heading}\n")[1].split("\n## ")[0]
     lines = re.findall(r"(?m)^\|(.*)\|$", section.replace("`", ""))[2:]
     return [[cell.strip() for cell in line.split("|")] for line in lines]
 
@@ -31,24 +32,21 @@ def block(language):
 
 
 def test_every_key_is_listed():
-    top = {row[0]: row[-1] for row in rows("Top level")}
-    assert top.keys() == Config.model_fields.keys()
-    assert all(key in top["archive"] for key in ArchiveSpec.model_fields | Creator.model_fields)
-    listed = {row[0] for row in rows("Parameters") + rows("Settings")}
-    assert listed == spec.SweepSpec.model_fields.keys()
+    def listed(*headings):
+        return {row[0] for heading in headings for row in rows(heading, KEYS)}
+
+    assert listed("Top level") == Config.model_fields.keys()
+    assert listed("The archive") == ArchiveSpec.model_fields.keys()
+    assert listed("A creator") == Creator.model_fields.keys()
+    assert listed("Parameters", "Settings") == spec.SweepSpec.model_fields.keys()
 
 
 def test_the_defaults_and_symbols_are_true(tmp_path):
-    stated = [(row[0], row[2]) for row in rows("Parameters")]
-    stated += [(row[0], row[1]) for row in rows("Settings")]
+    stated = [(row[0], row[2]) for row in rows("Parameters", KEYS)]
+    stated += [(row[0], row[1]) for row in rows("Settings", KEYS)]
     keys = "\n".join(f"{key}: {default}" for key, default in stated if default)
     assert sweep_of(tmp_path, keys) == sweep_of(tmp_path, "")
-    assert all(standard_name(symbol or key) == key for key, symbol, *_ in rows("Parameters"))
-
-
-def test_the_table_of_parameters_is_current():
-    assert current(PAGE) == PAGE, "run python -m nhsync.config.reference docs/config.md"
-    assert current(PAGE.replace("| `gamma0` | `γ0` | 0.1 |", "| `gamma0` | `γ0` | 7 |")) == PAGE
+    assert all(standard_name(symbol or key) == key for key, symbol, *_ in rows("Parameters", KEYS))
 
 
 def test_the_limits_are_true():

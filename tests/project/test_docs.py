@@ -7,9 +7,10 @@ from pathlib import Path
 
 import pytest
 import xarray as xr
+from support.gallery_pages import anchor_of
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", ROOT / "results/README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "results/README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 
 def python_blocks(page):
@@ -17,8 +18,8 @@ def python_blocks(page):
 
 
 def anchors(page):
-    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
-    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+    text = re.sub(r"(?ms)^```.*?^```", "", page.read_text())
+    return set(map(anchor_of, re.findall(r"(?m)^#+ (.*)", text)))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
@@ -40,7 +41,7 @@ def test_a_measure_a_figure_kind_and_a_solver_are_one_file_each(tmp_path):
         shutil.copytree(ROOT / name, tmp_path / name)
     shutil.copy(ROOT / "Snakefile", tmp_path)
     package = tmp_path / "src/nhsync"
-    measure, figure, solver = python_blocks("docs/architecture.md")
+    measure, figure, solver = python_blocks("docs/extending.md")
     (package / "measures/spectral_width.py").write_text(measure)
     (package / "figures/histogram.py").write_text(figure)
     # Marked, to tell its answers from those of the star's solver.

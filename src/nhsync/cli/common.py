@@ -11,7 +11,11 @@ from nhsync.run.bundle import PAPER_CONFIG
 
 def add_config_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "config", nargs="?", type=Path, metavar="CONFIG", help="left out, the paper's config"
+        "config",
+        nargs="?",
+        type=Path,
+        metavar="CONFIG",
+        help="the config file; left out, the paper's",
     )
 
 

@@ -19,9 +19,15 @@ from nhsync.store.prune import prune
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "configs", nargs="*", type=Path, metavar="CONFIG", help="left out, the paper's config"
+        "configs",
+        nargs="*",
+        type=Path,
+        metavar="CONFIG",
+        help="the configs whose cells to keep; left out, the paper's",
     )
-    parser.add_argument("--yes", action="store_true", help="remove them; without it, only count")
+    parser.add_argument(
+        "--yes", action="store_true", help="remove the cells; without it, only count them"
+    )
 
 
 def execute(arguments: argparse.Namespace) -> int:

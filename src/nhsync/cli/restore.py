@@ -8,7 +8,7 @@ from nhsync.archive.restore import restore
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("archive", type=Path, metavar="F.zip")
+    parser.add_argument("archive", type=Path, metavar="F.zip", help="the archive to unpack")
     parser.add_argument("folder", type=Path, metavar="DIR", help="a new or empty folder")
 
 

@@ -15,10 +15,12 @@ from nhsync.run.session import Request
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_config_argument(parser)
     parser.add_argument(
-        "--cores", "-c", type=_cores, metavar="N", help="how many to use; left out, all"
+        "--cores", "-c", type=_cores, metavar="N", help="the number of cores to use; left out, all"
     )
     parser.add_argument(
-        "--partial", action="store_true", help="write datasets even with cells missing, marked"
+        "--partial",
+        action="store_true",
+        help="write datasets even if cells are missing, and mark those cells",
     )
     parser.add_argument(
         "--no-solve", action="store_true", help="solve no cell, and draw from what there is"

@@ -18,7 +18,7 @@ from nhsync.store.files import file_digest
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("archive", type=Path, metavar="F.zip")
+    parser.add_argument("archive", type=Path, metavar="F.zip", help="the archive to check")
     parser.add_argument(
         "--recompute",
         type=_count,

@@ -34,11 +34,13 @@ Text: TypeAlias = Annotated[str, AfterValidator(_filled)]
 
 
 class Creator(Section):
-    """A person, as "Family name, Given name", or a group."""
+    """A creator is a person, written as "Family name, Given name", or a group."""
 
-    name: Text
-    affiliation: Text | None = None
-    orcid: Annotated[str, AfterValidator(_orcid)] | None = None
+    name: Text = Field(description="The name of the person or group")
+    affiliation: Text | None = Field(default=None, description="The creator's institution")
+    orcid: Annotated[str, AfterValidator(_orcid)] | None = Field(
+        default=None, description="The person's ORCID iD"
+    )
 
 
 def _listed(given: object) -> object:
@@ -53,16 +55,18 @@ def _creators(given: object) -> object:
 
 
 class ArchiveSpec(Section):
-    """What an archive says of itself. Archiving needs title, creators and license."""
+    """These keys describe an archive. It needs a title, creators and a license."""
 
-    title: Text | None = None
+    title: Text | None = Field(default=None, description="The title of the archive")
     creators: Annotated[
         tuple[Creator, ...],
         BeforeValidator(_creators, json_schema_input_type=list[Creator | str] | Creator | str),
-    ] = ()
+    ] = Field(default=(), description="Who made the results")
     license: Text | None = Field(default=None, description="An SPDX identifier, such as CC-BY-4.0")
-    description: Text | None = None
+    description: Text | None = Field(default=None, description="What was swept, and why")
     keywords: Annotated[
         tuple[Text, ...], BeforeValidator(_listed, json_schema_input_type=list[str] | str)
-    ] = ()
-    version: Text | None = None
+    ] = Field(default=(), description="Words by which others can find it")
+    version: Text | None = Field(
+        default=None, description="Your version of the results, such as 1.0"
+    )

@@ -99,7 +99,9 @@ Files: TypeAlias = Annotated[
 class Config(Section):
     """The sweeps, fits, studies and figures that nhsync makes."""
 
-    seed: Seed = Field(default=Settings.seed, description="Decides every random number")
+    seed: Seed = Field(
+        default=Settings.seed, description="A whole number that decides every random number"
+    )
     results: Annotated[str, AfterValidator(_check_folder)] = Field(
         default="results", description="The output folder, relative to where the command runs"
     )
@@ -108,10 +110,12 @@ class Config(Section):
         description="Files with your measures and networks, relative to the config",
     )
     defaults: Blank[SweepSpec] = Field(
-        default_factory=SweepSpec, description="Any sweep key, for all sweeps"
+        default_factory=SweepSpec,
+        description="Any parameter or setting, for each sweep that does not give its own",
     )
     sweeps: Blank[dict[Name, Blank[SweepSpec]]] = Field(
-        default={}, description="Grids of cells, by name"
+        default={},
+        description="Grids of cells, by name. Each gives datasets/<name>.nc and an overview figure",
     )
     fits: Blank[dict[Name, FitSpec]] = Field(
         default={}, description="Measured traces and the systems to fit to them, by name"
@@ -122,7 +126,11 @@ class Config(Section):
     figures: Blank[dict[Name, Annotated[FigureSpec, _one_of(FIGURES)]]] = Field(
         default={}, description="Figures beyond each sweep's overview, by name"
     )
-    claims: bool = Field(default=False, description="Whether to judge the paper's claims")
+    claims: bool = Field(
+        default=False,
+        description="Whether to judge the paper's claims, which needs its sweeps and studies",
+    )
     archive: Blank[ArchiveSpec] = Field(
-        default_factory=ArchiveSpec, description="What an archive says of itself"
+        default_factory=ArchiveSpec,
+        description="The title, creators and licence that nhsync archive needs",
     )

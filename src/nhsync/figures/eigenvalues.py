@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 @FIGURES.add
 class Eigenvalues(Faceted):
-    """The eigenvalues of the measure eigenmodes in the complex plane."""
+    """Draws the eigenvalues of the measure eigenmodes in the complex plane."""
 
     kind: Literal["eigenvalues"] = "eigenvalues"
     hue: QuantityText | None = Field(

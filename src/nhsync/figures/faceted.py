@@ -84,30 +84,45 @@ _Label: TypeAlias = Annotated[str, Field(max_length=100)]
 
 
 class Limits(Section):
-    """The lowest and the highest number to show, with a unit, or bare and in the dataset's."""
+    """Each limit is a pair such as [0, 100 kHz]. A bare number is in the dataset's unit, and null
+    leaves an end free.
+    """
 
-    x: _Ends | None = None
-    y: _Ends | None = None
-    value: _Ends | None = Field(default=None, description="Of a heat map's colours.")
+    x: _Ends | None = Field(default=None, description="The ends of the x axis.")
+    y: _Ends | None = Field(default=None, description="The ends of the y axis.")
+    value: _Ends | None = Field(default=None, description="The ends of the colour scale.")
 
 
 class Labels(Section):
-    """Plain text, in place of the symbols."""
+    """A label is plain text of up to 100 characters. It replaces the symbol, but not the unit."""
 
-    x: _Label | None = None
-    y: _Label | None = None
-    value: _Label | None = Field(default=None, description="Of a heat map's colours.")
+    x: _Label | None = Field(default=None, description="The label of the x axis.")
+    y: _Label | None = Field(default=None, description="The label of the y axis.")
+    value: _Label | None = Field(default=None, description="The label of the colour scale.")
 
 
 class Faceted(FigureSpec):
     sweep: str = Field(description="The sweep to draw.")
-    column: QuantityText | None = Field(None, description="An axis with a column for each value.")
-    row: QuantityText | None = Field(None, description="An axis with a row for each value.")
-    select: dict[str, _Selection] = Field({}, description="For any axis, the values to keep.")
-    limits: Limits = Field(default_factory=Limits)
-    labels: Labels = Field(default_factory=Labels)
-    width: Literal[1, 2] | None = Field(None, description="The width in journal columns.")
-    title: Annotated[str, Field(max_length=300)] = Field("", description="Plain text.")
+    column: QuantityText | None = Field(
+        None, description="An axis with a column of panels for each value, up to 8."
+    )
+    row: QuantityText | None = Field(
+        None, description="An axis with a row of panels for each value, up to 8."
+    )
+    select: dict[str, _Selection] = Field(
+        {}, description="For any axis, the value, list or range to keep."
+    )
+    limits: Limits = Field(
+        default_factory=Limits,
+        description="The lowest and the highest number to show, for x, y and value.",
+    )
+    labels: Labels = Field(
+        default_factory=Labels, description="Your own labels for x, y and value."
+    )
+    width: Literal[1, 2] | None = Field(
+        None, description="The width in journal columns: 1 (3.375 inches) or 2 (7 inches)."
+    )
+    title: Annotated[str, Field(max_length=300)] = Field("", description="A title, in plain text.")
 
     @field_validator("select")
     @classmethod

@@ -26,7 +26,7 @@ def is_fit(dataset: xr.Dataset) -> bool:
 
 @FIGURES.add
 class FitFigure(FigureSpec):
-    """The data, the model and the residuals of a fit, in magnitude, phase and the complex plane."""
+    """Draws a fit's data, model and residuals, in magnitude, phase and the complex plane."""
 
     kind: Literal["fit"] = "fit"
     fit: str = Field(description="The fit to draw.")

@@ -31,7 +31,7 @@ _DETUNINGS = "eigenvalue_real"
 
 @FIGURES.add
 class Heatmap(Faceted):
-    """A variable as colour, over two axes."""
+    """Draws a variable as colour over two axes."""
 
     kind: Literal["heatmap"] = "heatmap"
     x: QuantityText = Field(description="The axis along x, such as g, sin(theta) or sigma/g.")

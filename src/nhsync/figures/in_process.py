@@ -30,22 +30,26 @@ _OF_A_CONFIG = {
 
 
 def plot(dataset: xr.Dataset, kind: str = "overview", **keys: Any) -> Figure:
-    """Draw a dataset of nhsync, or any part of one, and return the matplotlib Figure.
-
-    ``kind`` is ``overview``, ``line``, ``heatmap``, ``network`` or ``eigenvalues``, and the keys
-    are those of such a figure in a config, but for ``sweep`` and ``formats``. Every dimension of
-    the variable needs a place: ``x``, ``y``, ``hue``, ``column``, ``row`` or ``select``. A formula
-    f may stand for any name, and its error bar is Σ |∂f/∂xᵢ| s.e.(xᵢ).
+    """Draw a dataset of nhsync, or any part of one.
 
     The overview of a fit shows its data, its model and its residuals.
 
-    The figure shows itself in a notebook, and ``savefig`` writes it. Your own matplotlib settings
-    are left alone.
+    Args:
+        dataset: A dataset from a sweep or a fit, or one of its variables.
+        kind: "overview", "line", "heatmap", "network" or "eigenvalues".
+        **keys: The keys of such a figure in a config, except ``sweep`` and ``formats``. Every
+            dimension of the variable needs a place: ``x``, ``y``, ``hue``, ``column``, ``row`` or
+            ``select``. A formula may stand for any name.
 
-    >>> import nhsync
-    >>> ds = nhsync.sweep(sigma=[0.01, 0.02], g=[0.02, 0.05], n_modes=4, measure="long_time")
-    >>> nhsync.plot(ds, kind="line", x="sigma/g", y="z", hue="g").axes[0].get_ylabel()
-    '$z$'
+    Returns:
+        A matplotlib Figure. It shows itself in a notebook, and ``savefig`` writes it. Your own
+        matplotlib settings are left alone.
+
+    Example:
+        >>> import nhsync
+        >>> ds = nhsync.sweep(sigma=[0.01, 0.02], g=[0.02, 0.05], n_modes=4, measure="long_time")
+        >>> nhsync.plot(ds, kind="line", x="sigma/g", y="z", hue="g").axes[0].get_ylabel()
+        '$z$'
     """
     if isinstance(dataset, xr.DataArray):
         dataset = dataset.to_dataset(name=dataset.name or "value")

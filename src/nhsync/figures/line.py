@@ -18,12 +18,14 @@ if TYPE_CHECKING:
 
 @FIGURES.add
 class Line(Faceted):
-    """A variable against one axis, with its standard error."""
+    """Draws a variable against one axis, with its standard error."""
 
     kind: Literal["line"] = "line"
     x: QuantityText = Field(description="The axis along x, such as g, sin(theta) or sigma/g.")
     y: QuantityText = Field(description="The variable, such as z, or a formula such as g*tau_sync.")
-    hue: QuantityText | None = Field(None, description="An axis with a curve for each value.")
+    hue: QuantityText | None = Field(
+        None, description="An axis with a curve for each value, up to 100."
+    )
     log: Annotated[tuple[Literal["x", "y"], ...], OneOrMore] = Field(
         (), description="Which of x and y have a log scale."
     )

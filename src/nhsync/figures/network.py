@@ -27,7 +27,7 @@ _PHASES = "phase_path"
 
 @FIGURES.add
 class Network(Faceted):
-    """The modes and their links, coloured by the phases of the first realisation of dynamics."""
+    """Draws the modes and their links, coloured by the phases in the first realisation."""
 
     kind: Literal["network"] = "network"
 

@@ -7,6 +7,7 @@ from collections.abc import Collection, Hashable, Mapping, Sequence
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
+from pydantic import Field
 
 from nhsync.datasets.quantity import symbol_of
 from nhsync.deferred import xr
@@ -37,10 +38,10 @@ A panel has hardly more pixels, and its table would take gigabytes.
 
 @FIGURES.add
 class Overview(FigureSpec):
-    """The main variables of each measure, along the sweep's longest axes."""
+    """Draws the main variables of each measure along the sweep's longest axes."""
 
     kind: Literal["overview"] = "overview"
-    sweep: str
+    sweep: str = Field(description="The sweep to draw.")
 
     def datasets(self) -> tuple[str, ...]:
         return (self.sweep,)

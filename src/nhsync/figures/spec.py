@@ -54,7 +54,7 @@ class FigureSpec(Section):
     formats: Annotated[tuple[Literal["pdf", "png", "svg"], ...], OneOrMore] = Field(
         default=("pdf", "png"),
         min_length=1,
-        description="The pictures to write, beside the CSV file.",
+        description="The pictures to write beside the CSV file: any of pdf, png and svg.",
     )
 
     @abstractmethod

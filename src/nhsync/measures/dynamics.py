@@ -1,4 +1,4 @@
-"""The phases in time, with or without noise."""
+"""Follows the phases in time, with or without noise."""
 
 import math
 from collections.abc import Iterator

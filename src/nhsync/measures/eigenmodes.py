@@ -1,4 +1,4 @@
-"""Every eigenvalue of a cell's first realisation, and the shape of each eigenmode."""
+"""Gives every eigenvalue of a cell's first realisation, and the shape of each eigenmode."""
 
 import math
 

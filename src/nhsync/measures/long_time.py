@@ -1,4 +1,4 @@
-"""The distribution of the phases for t → ∞."""
+"""Measures the distribution of the phases for t → ∞."""
 
 from collections.abc import Iterator
 from functools import partial

@@ -1,4 +1,4 @@
-"""What a detector on each mode records for t → ∞. Along the drive's frequency it is a spectrum."""
+"""Gives the power that a detector on a mode records for t → ∞."""
 
 import math
 from collections.abc import Iterator

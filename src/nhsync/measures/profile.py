@@ -1,4 +1,4 @@
-"""The power and the phase of each single mode for t → ∞."""
+"""Gives the power and the phase of each single mode for t → ∞."""
 
 import math
 from functools import partial

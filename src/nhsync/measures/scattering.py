@@ -1,4 +1,4 @@
-"""What a network analyser records between the ports, and the noise that leaves each of them."""
+"""Gives what a network analyser records between the ports, and the noise that leaves them."""
 
 import math
 from functools import partial

@@ -1,4 +1,4 @@
-"""The eigenvalues of the systems that a cell draws, and whether they decay."""
+"""Gives the leading eigenvalues of the systems that a cell draws, and whether they decay."""
 
 import math
 from functools import partial

@@ -1,4 +1,4 @@
-"""The spread of the settling times. Unlike their mean, it means something under a heavy tail."""
+"""Gives quantiles of the settling times, which stay meaningful when the mean has a heavy tail."""
 
 import math
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""How long the phases take to lock, without noise."""
+"""Measures how long the phases take to lock, without noise."""
 
 import math
 from functools import partial

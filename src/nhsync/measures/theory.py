@@ -1,4 +1,4 @@
-"""What theory says of the cell's system without disorder and noise. Every sweep has this.
+"""Gives what theory says of the system without disorder and noise. Every sweep has this measure.
 
 Stability is that of the system's own matrix. The rest takes the main modes as identical, at the
 mean of their table and of their shifts, and has no meaning off the star.

@@ -1,7 +1,7 @@
 """The parameters, each declared once.
 
 ``Model``, the keys of a sweep and their schema, a dataset's coordinates, a figure's labels and the
-table in docs/config.md all follow from the two classes here.
+reference in docs/ all follow from the two classes here.
 """
 
 import math

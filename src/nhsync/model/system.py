@@ -36,24 +36,36 @@ class _Default(int):
 
 @dataclass(frozen=True, eq=False)
 class Model(SystemParameters):
-    """The system dA/dt = −iHA + ηu, in the frame that rotates at Ω.
+    """Describes one system, dA/dt = −iHA + ηu, in the frame that rotates at Ω.
 
-    H = diag(d) + g e^{iΘ} K, with d_0 = ω0 − Ω − iγ0 and d_j = ω + offsets_j − Ω − i gammas_j.
-    K_ij is the influence of mode j on mode i, and u is 1 on the ``driven`` modes and 0 elsewhere.
+    H = diag(d) + g e^{iΘ} K, where K_ij is the influence of mode j on mode i. The auxiliary mode
+    has d_0 = ω0 − Ω − iγ0, and main mode j has d_j = ω + δ_j − Ω − iγ_j. The vector u is 1 on the
+    driven modes and 0 elsewhere. All rates and frequencies are plain numbers in one unit.
 
-    ``network`` is "star" (K_0j = K_j0 = 1/√N), "ring", "chain" or "all_to_all". Or it is K itself,
-    of shape (N + 1, N + 1) and dense or sparse, or a networkx graph; these decide ``n_modes``.
-    ``driven`` is a list of modes, or "all".
+    Args:
+        n_modes: N, the number of main modes. A matrix or a graph decides it.
+        theta: Θ, the phase of the coupling, in radians.
+        g: The coupling strength.
+        omega: ω, the frequency of the main modes.
+        omega0: ω0, the frequency of the auxiliary mode.
+        gamma: γ, the amplitude decay rate of the main modes.
+        gamma0: γ0, the amplitude decay rate of the auxiliary mode.
+        eta: η, the drive strength.
+        drive_frequency: Ω, the drive frequency.
+        offsets: The frequency offsets δ_j of the main modes, of shape (N,). Left out, they are 0.
+        gammas: The decay rates γ_j of the main modes, of shape (N,). Left out, they are ``gamma``.
+        couplings: Real factors of shape (N,). That of mode j multiplies row j and column j of K.
+        network: "star" (K_0j = K_j0 = 1/√N), "ring", "chain" or "all_to_all". It may also be a
+            networkx graph, or K itself, dense or sparse, of shape (N + 1, N + 1).
+        driven: A list of the modes that are driven, numbered from 0, or "all".
 
-    ``offsets``, ``gammas`` and ``couplings`` are optional real arrays of shape (N,). Without
-    them every main mode has offset 0 and decay rate ``gamma``. couplings_j multiplies row j and
-    column j of K. The method ``matrix()`` returns H as a dense array.
-
-    >>> chip = Model(n_modes=2, g=0.05, offsets=[-0.01, 0.01])
-    >>> chip.n_modes, chip.gamma, chip.offsets.shape
-    (2, 0.1, (2,))
-    >>> Model(network=[[0, 1], [0.25, 0]]).n_modes
-    1
+    Example:
+        >>> import nhsync
+        >>> chip = nhsync.Model(n_modes=2, g=0.05, offsets=[-0.01, 0.01])
+        >>> chip.n_modes, chip.gamma, chip.offsets.shape
+        (2, 0.1, (2,))
+        >>> nhsync.Model(network=[[0, 1], [0.25, 0]]).n_modes
+        1
     """
 
     n_modes: int = _Default(SystemParameters.n_modes)
@@ -87,10 +99,15 @@ class Model(SystemParameters):
                 object.__setattr__(self, name, _one_per_mode(name, values, self.n_modes))
 
     def matrix(self) -> Complexes:
-        """Return H as a new dense array of shape (N + 1, N + 1).
+        """Write out the matrix H.
 
-        >>> Model(n_modes=1, g=0.5, theta=0.0).matrix().tolist()
-        [[(1-0.1j), (0.5+0j)], [(0.5+0j), (1-0.1j)]]
+        Returns:
+            A new dense array of shape (N + 1, N + 1).
+
+        Example:
+            >>> import nhsync
+            >>> nhsync.Model(n_modes=1, g=0.5, theta=0.0).matrix().tolist()
+            [[(1-0.1j), (0.5+0j)], [(0.5+0j), (1-0.1j)]]
         """
         if self.n_modes > _MOST_WRITTEN_OUT:
             raise InputError(

@@ -224,17 +224,21 @@ _End: TypeAlias = Annotated[
 
 
 class Range(Section):
-    """Evenly spaced values: count of them with both ends, or one each step."""
+    """A range gives evenly spaced values. It needs either a count or a step."""
 
     model_config = ConfigDict(
         json_schema_extra={"oneOf": [{"required": ["count"]}, {"required": ["step"]}]}
     )
 
-    start: _End = Field(alias="from")
-    to: _End
-    count: Count | None = None
-    step: _End | None = None
-    spacing: Literal["linear", "log"] = "linear"
+    start: _End = Field(alias="from", description="The first value")
+    to: _End = Field(description="The last value. With step, it is included if a step falls on it")
+    count: Count | None = Field(
+        default=None, description="The number of values, both ends included"
+    )
+    step: _End | None = Field(default=None, description="The distance between neighbouring values")
+    spacing: Literal["linear", "log"] = Field(
+        default="linear", description="Either linear, for equal steps, or log, for equal ratios"
+    )
 
     @property
     def unit(self) -> Unit:

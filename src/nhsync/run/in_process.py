@@ -47,26 +47,31 @@ def sweep(
     plugins: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | None = None,
     **keys: Any,
 ) -> xr.Dataset:
-    """Solve dA = (−iHA + ηu) dt + noise on a grid, and return the dataset that a run would write.
+    """Solve the model on a grid of parameters, and return the dataset that a run would write.
 
-    The keys are those of a sweep in a config. A list, an array or a range such as
-    ``{"from": 0.1, "to": 10, "count": 9}`` is an axis. ``measure`` takes names, and functions
-    with ``@nhsync.measure``. Each variable has one dimension for each axis, and then any of its
-    own, such as ``t``. What a run would warn of comes as Python warnings.
+    What a run would warn of comes as Python warnings.
 
-    ``cores`` is a number of processes, or "all"; it changes no value. ``progress`` shows a bar.
+    Args:
+        cores: The number of processes, or "all". It changes no value.
+        results: A results folder, whose store ``nhsync run`` uses too. Only the cells that it
+            lacks are solved, and an interrupt or a failing cell leaves all finished ones in it.
+            Without it nothing is kept, so the first failure ends the sweep.
+        progress: Whether to show a progress bar.
+        plugins: Files, as in a config: data on which your own functions depend, and Python files
+            whose measures and networks you may then name.
+        **keys: The keys of a sweep in a config. A list, an array or a range such as
+            ``{"from": 0.1, "to": 10, "count": 9}`` is an axis. ``measure`` takes names, and
+            functions that are marked with ``@nhsync.measure``.
 
-    ``results`` is a results folder, whose store ``nhsync run`` uses too. Only the cells that it
-    lacks are solved, and an interrupt or a failing cell leaves all finished ones in it. Without
-    ``results`` nothing is kept, so the first failure ends the sweep.
+    Returns:
+        An xarray Dataset. Each variable has one dimension for each axis, and then any of its own,
+        such as ``t``.
 
-    ``plugins`` lists files as in a config: data on which your own functions depend, and Python
-    files whose measures and networks you may then name.
-
-    >>> import nhsync
-    >>> ds = nhsync.sweep(theta=[0.5, 1.0], g=0.05, n_modes=10, measure=["sync_time"], seed=7)
-    >>> ds.tau_sync.dims, ds.tau_sync.values.round().tolist()
-    (('theta',), [125.0, 66.0])
+    Example:
+        >>> import nhsync
+        >>> ds = nhsync.sweep(theta=[0.5, 1.0], g=0.05, n_modes=10, measure=["sync_time"], seed=7)
+        >>> ds.tau_sync.dims, ds.tau_sync.values.round().tolist()
+        (('theta',), [125.0, 66.0])
     """
     processes, folder = _processes(cores), _folder(results)
     grid = sweep_with_plugins(keys, plugins)

@@ -20,18 +20,26 @@ _ACCURACY = 1e-11
 
 
 def evolve(model: Model, initial: ArrayLike, times: ArrayLike, rescale: bool = False) -> Complexes:
-    """Solve dA/dt = −iHA + ηu exactly, from A(0) = ``initial``.
+    """Solve dA/dt = −iHA + ηu exactly, and return the amplitudes at the given times.
 
     A(t) = e^{−iHt} A(0) + η ∫₀ᵗ e^{−iHs} u ds, with H and u as in ``Model``.
 
-    ``initial`` has shape (N + 1,), the auxiliary mode first. ``times`` are ≥ 0, in any order.
-    The result has shape (len(times), N + 1). With ``rescale``, each row is divided by its largest
-    modulus, which keeps the phases of a system that outgrows floating point, or decays below it.
-    On a network, an amplitude that is lost in the rounding of its neighbours is given as 0.
+    Args:
+        model: The system.
+        initial: The amplitudes A(0), of shape (N + 1,), with the auxiliary mode first.
+        times: The output times, each 0 or more, in any order.
+        rescale: Whether to divide each row by its largest modulus. That keeps the phases of a
+            system that outgrows floating point, or decays below it.
 
-    >>> model = Model(n_modes=1, g=0.0, omega=0.0, omega0=0.0, gamma=1.0, gamma0=1.0)
-    >>> evolve(model, [1, 2], [0, math.log(2)]).real.round(12).tolist()
-    [[1.0, 2.0], [0.5, 1.0]]
+    Returns:
+        The complex amplitudes, of shape (len(times), N + 1). On a network, an amplitude that is
+        lost in the rounding of its neighbours is given as 0.
+
+    Example:
+        >>> import nhsync, numpy as np
+        >>> model = nhsync.Model(n_modes=1, g=0, omega=0, omega0=0, gamma=1, gamma0=1)
+        >>> nhsync.evolve(model, [1, 2], [0, np.log(2)]).real.round(12).tolist()
+        [[1.0, 2.0], [0.5, 1.0]]
     """
     solver, start, scale = _prepared(model, initial, "paths")
     times = np.atleast_1d(_finite("times", times, float))
@@ -53,16 +61,24 @@ def evolve(model: Model, initial: ArrayLike, times: ArrayLike, rescale: bool = F
 
 
 def sync_times(model: Model, initial: ArrayLike, tolerance: float = DEFAULT_TOLERANCE) -> Reals:
-    """The time from which each main mode stays in phase with the auxiliary mode.
+    """Return the time from which each main mode stays in phase with the auxiliary mode.
 
     τ_j = sup {t ≥ 0 : |arg(α_j(t)/α_0(t))| > ``tolerance``}, with A(t) as in ``evolve``.
 
-    ``initial`` has shape (N + 1,), the auxiliary mode first, and the result has shape (N,).
-    τ_j is 0 for a mode that is never outside, ∞ for one that never settles inside, and NaN where
-    that cannot be decided.
+    Args:
+        model: The system.
+        initial: The amplitudes A(0), of shape (N + 1,), with the auxiliary mode first.
+        tolerance: The largest phase difference that counts as in phase, between 0 and π/2.
 
-    >>> sync_times(Model(n_modes=3), np.exp(1j * np.array([0, 1, 2.5, -2]))).round(6).tolist()
-    [1.891688, 3.127011, 3.442582]
+    Returns:
+        The times τ_j, of shape (N,). A time is 0 for a mode that is never outside the tolerance,
+        ∞ for one that never settles inside, and NaN where that cannot be decided.
+
+    Example:
+        >>> import nhsync, numpy as np
+        >>> start = np.exp(1j * np.array([0, 1, 2.5, -2]))
+        >>> nhsync.sync_times(nhsync.Model(n_modes=3), start).round(6).tolist()
+        [1.891688, 3.127011, 3.442582]
     """
     solver, start, _ = _prepared(model, initial, "settling_times")
     angle = _finite("tolerance", tolerance, float)
@@ -72,15 +88,21 @@ def sync_times(model: Model, initial: ArrayLike, tolerance: float = DEFAULT_TOLE
 
 
 def eigenvalues(model: Model) -> Complexes:
-    """The eigenvalues of H, the longest-lived first.
+    """Return the eigenvalues λ of H, the longest-lived first.
 
-    det(H − λ) = 0. An eigenmode moves as e^{−iλt}: it turns at Re λ, and grows at the rate Im λ.
+    An eigenmode moves as e^{−iλt}: it turns at the frequency Re λ, and grows at the rate Im λ.
 
-    The result is complex, with shape (N + 1,). On a network so far from normal that rounding
-    leaves an eigenvalue undecided, that one is NaN.
+    Args:
+        model: The system.
 
-    >>> eigenvalues(Model(n_modes=2)).round(12).tolist()
-    [(1+0.9j), (1-0.1j), (1-1.1j)]
+    Returns:
+        The complex eigenvalues, of shape (N + 1,). On a network so far from normal that rounding
+        leaves an eigenvalue undecided, that one is NaN.
+
+    Example:
+        >>> import nhsync
+        >>> nhsync.eigenvalues(nhsync.Model(n_modes=2)).round(12).tolist()
+        [(1+0.9j), (1-0.1j), (1-1.1j)]
     """
     return solver_for(_checked(model), "eigenvalues")(model).eigenvalues()[0]
 
@@ -103,7 +125,8 @@ def eigenmodes(model: Model) -> tuple[Complexes, Complexes, Complexes]:
         of these belongs to ``values[k]``.
 
     Example:
-        >>> values, right, left = eigenmodes(Model(network=[[0, 0.25], [1, 0]]))
+        >>> import nhsync
+        >>> values, right, left = nhsync.eigenmodes(nhsync.Model(network=[[0, 0.25], [1, 0]]))
         >>> values.round(12).tolist(), abs(right[:, 0] ** 2).round(12).tolist()
         ([(1+0.4j), (1-0.6j)], [0.2, 0.8])
     """
@@ -134,7 +157,8 @@ def covariance(
         C, of shape (2N + 2, 2N + 2). It is NaN unless every mode is known to decay.
 
     Example:
-        >>> vacuum = covariance(Model(n_modes=1, g=0.05), 0, occupation="quantum")
+        >>> import nhsync
+        >>> vacuum = nhsync.covariance(nhsync.Model(n_modes=1, g=0.05), 0, occupation="quantum")
         >>> vacuum.diagonal().round(12).tolist()
         [0.25, 0.25, 0.25, 0.25]
     """

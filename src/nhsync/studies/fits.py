@@ -27,7 +27,7 @@ _VARIABLES = (
 
 @STUDIES.add
 class Fit(Study):
-    """y = slope · x by least squares, for each value of the other axes.
+    """Fits y = slope · x by least squares, for each value of the other axes.
 
     All cells share their random numbers, so their errors do not average out along the line. The
     slope is Σ wᵢ yᵢ, and its error is taken as Σ |wᵢ| s.e.(yᵢ): exact if the points move

@@ -60,10 +60,11 @@ class Reading(Section):
     """How a trace is read."""
 
     trace: Annotated[str, AfterValidator(standard_trace_name)] | None = Field(
-        default=None, description="The entry of S, such as S21"
+        default=None, description="The entry of S to fit, such as S21"
     )
     columns: _Columns | None = Field(
-        default=None, description="For a file that does not say, such as [GHz, dB, deg]"
+        default=None,
+        description="The units of a file that does not state them, such as [GHz, dB, deg]",
     )
     window: _Window | None = Field(default=None, description="The range of frequencies to keep")
     sweep: Count | None = Field(
@@ -117,18 +118,27 @@ _Data: TypeAlias = Annotated[
     WithJsonSchema({"type": ["string", "object", "array"]}),
 ]
 _AS_IN_A_SWEEP: dict[str, Any] = {
-    key: (Any, Field(default=None, description="As in a sweep" + ", or fit" * (key in FITTABLE)))
+    key: (
+        Any,
+        Field(
+            default=None, description="As in a sweep" + ", or fit if unknown" * (key in FITTABLE)
+        ),
+    )
     for key in SYSTEM_KEYS
 }
 _SystemKeys: Any = create_model("_SystemKeys", __base__=Reading, **_AS_IN_A_SWEEP)
 
 
 class FitSpec(_SystemKeys):
-    """Measured traces, and the system to fit to them. Without a system, it is one mode."""
+    """A fit holds measured traces and the system to fit to them, which by default is one mode."""
 
-    data: _Data = Field(description="A file, a mapping with a file and its own values, or a list")
+    data: _Data = Field(
+        description="The traces: a file, a mapping with a file and its own values, or a list of "
+        "those"
+    )
     geometry: Literal["transmission", "notch", "reflection"] | None = Field(
-        default=None, description="For one mode; notch and reflection give the internal Q"
+        default=None,
+        description="For one mode: transmission, or notch or reflection, which give the internal Q",
     )
 
     @classmethod

@@ -30,7 +30,7 @@ def _read_fit(given: Any) -> Any:
 
 
 class FitPoints(Section):
-    """Devices that are drawn from a fit's covariance, over all its solutions."""
+    """These points are drawn from a fit's covariance, over all its solutions."""
 
     fit: Annotated[Any, PlainValidator(_read_fit, json_schema_input_type=str)] = Field(
         description="The name of one of the fits"

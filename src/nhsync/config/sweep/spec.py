@@ -74,11 +74,13 @@ _Rates: TypeAlias = Annotated[Any, PlainValidator(_read_rates, json_schema_input
 
 
 class ModeColumns(Section):
-    """A mode table that is written out in the config, with one entry for each main mode."""
+    """A mode table can be written out in the config, with one entry for each main mode."""
 
-    frequency: _Rates
-    gamma: _Rates | None = None
-    coupling: NumberList | None = None
+    frequency: _Rates = Field(description="The frequency of each mode")
+    gamma: _Rates | None = Field(default=None, description="The amplitude decay rate of each mode")
+    coupling: NumberList | None = Field(
+        default=None, description="A factor on the coupling of each mode"
+    )
 
     def columns(self) -> dict[str, Values]:
         columns = dict(self) | {"coupling": self.coupling and Values(self.coupling)}
@@ -193,37 +195,51 @@ class SweepSpec(_ParameterKeys):
     """A list or range is an axis, and the sweep is their product. A parameter may be a formula."""
 
     measure: _Measures = Field(
-        default=("sync_time", "long_time"), description="What to solve besides the theory variables"
+        default=("sync_time", "long_time"),
+        description="The measures to solve. With [], the sweep has only the theory variables",
     )
     seed: Seed = Field(
-        default=Settings.seed, description="Replaces the config's seed for this sweep"
+        default=Settings.seed,
+        description="The seed for this sweep. Left out, it is the config's seed",
     )
     realisations: Annotated[Count, _at_most(MOST_REALISATIONS)] = Field(
         default=Settings.realisations,
-        description="Random starts, disorder draws and noise paths a cell",
+        description="The number of random draws in each cell, or a target error",
     )
     tolerance: Annotated[Number, AfterValidator(_check_tolerance)] = Field(
         default=Settings.tolerance,
-        description="The largest phase difference that counts as in phase",
+        description="The largest phase difference that counts as in phase, in radians",
     )
-    times: _Times = Field(default=Settings.times, description="The output times of dynamics")
+    times: _Times = Field(
+        default=Settings.times,
+        description="The output times, as a list or range. The measure dynamics needs them",
+    )
     sample_paths: Annotated[Count, _at_most(MOST_SAMPLE_PATHS)] = Field(
         default=Settings.sample_paths, description="How many single paths dynamics keeps"
     )
     disorder: _Disorder = Field(
-        default=Settings.disorder, description="The distribution of the frequency disorder"
+        default=Settings.disorder,
+        description="The distribution of the frequency disorder: gaussian or uniform, with the "
+        "standard deviation σ, or lorentzian, with the half width σ",
     )
     noise: _Noise = Field(
         default=Settings.noise,
-        description="Each mode's own noise, on one quadrature or both; or a real bath's",
+        description="The kind of noise: momentum is the paper's, on one quadrature; isotropic "
+        "shares it between both; bath follows the losses",
     )
     occupation: _Occupation = Field(
         default=Settings.occupation,
-        description="The thermal occupation: T/ω, the Bose function, or that plus ½",
+        description="The thermal occupation: classical is T/ω, bose is the Bose function, and "
+        "quantum adds the vacuum's ½ to that",
     )
-    modes: _Modes = Field(default=None, description="A CSV file of measured main modes")
+    modes: _Modes = Field(
+        default=None,
+        description="A table of measured main modes: a file's name, or its columns written out",
+    )
     network: TypedNetwork = Field(
-        default=Settings.network, description="Which mode acts on which: a name, links, or a matrix"
+        default=Settings.network,
+        description="Which mode acts on which: star, ring, chain, all_to_all, links, a matrix, or "
+        "the name of your own function",
     )
     driven: TypedDriven = Field(
         default=Settings.driven, description="The modes that eta drives, numbered from 0; or all"
@@ -232,12 +248,18 @@ class SweepSpec(_ParameterKeys):
         default=None, description="Formulas that are added to each mode's frequency and gamma"
     )
     initial: TypedInitial = Field(
-        default="random", description="The start: random phases, one mode, or formulas of j"
+        default="random",
+        description="The amplitudes at t = 0: random phases, one excited mode, or formulas of j",
     )
     ports: TypedPorts = Field(
-        default=None, description="Where signals enter and leave, by name: a mode and a rate"
+        default=None,
+        description="The ports by name, each with a mode and a rate. The measure scattering needs "
+        "them",
     )
-    probe: TypedProbe = Field(default=Settings.probe, description="The frequencies of scattering")
+    probe: TypedProbe = Field(
+        default=Settings.probe,
+        description="The frequencies at which scattering probes the ports, as a list or range",
+    )
     axes: dict[_OwnName, _OwnAxis] | None = Field(
         default=None, description="Axes of your own, by name, for formulas to use"
     )
@@ -248,7 +270,8 @@ class SweepSpec(_ParameterKeys):
         default=None, description="An axis along which each branch of eigenmodes is continuous"
     )
     cells_per_job: Count | None = Field(
-        default=None, description="Left out, it follows the cells' cost"
+        default=None,
+        description="The number of cells in each job. Left out, it follows their estimated cost",
     )
 
     @field_validator(*SWEPT_SETTINGS.keys() - {"network"}, mode="wrap")

@@ -45,14 +45,14 @@ OneFormula: TypeAlias = Annotated[Any, PlainValidator(_read_formula, json_schema
 
 
 class ShiftKeys(Section):
-    """What is added to each mode j = 0 … N. A formula may use normal(), uniform(), lorentzian()."""
+    """These formulas are added to each mode j = 0 … N. They may use random functions."""
 
     frequency: OneFormula = Field(default=None, description="Added to the mode's frequency")
     gamma: OneFormula = Field(default=None, description="Added to the mode's decay rate")
 
 
 class StartKeys(Section):
-    """The amplitudes at t = 0, as formulas of the mode j = 0 … N."""
+    """These formulas give the amplitude of each mode j = 0 … N at t = 0."""
 
     mode: OneFormula = Field(default=None, description="The one mode that is excited")
     amplitude: OneFormula = Field(default=None, description="The modulus. Left out, it is 1")

@@ -88,7 +88,7 @@ _Matrix: TypeAlias = str | list[list[Number]]
 
 
 class OwnNetwork(Section):
-    """A network link by link, or as a matrix. The modes are numbered from 0."""
+    """A network is given link by link, or as a matrix. The modes are numbered from 0."""
 
     links: Annotated[Any, PlainValidator(_read_links, json_schema_input_type=str | _Rows)] = Field(
         default=None,
@@ -101,8 +101,14 @@ class OwnNetwork(Section):
     directed: bool = Field(default=False, description="Whether each link acts one way only")
     boundary: Annotated[
         Any, PlainValidator(_read_boundary, json_schema_input_type=Boundary | list[Boundary])
-    ] = Field(default=None, description="Whether links that leave 0 … N are dropped, or wrap round")
-    name: str | None = Field(default=None, description="Its label on the axis network")
+    ] = Field(
+        default=None,
+        description="Either open, the default, which drops a rule's links that leave 0 … N, or "
+        "periodic, which wraps them round",
+    )
+    name: str | None = Field(
+        default=None, description="The label of this network, if network is an axis"
+    )
 
     @field_validator("name")
     @classmethod

@@ -22,7 +22,7 @@ def _check_fixed(given: object) -> object:
 
 
 class PortKeys(Section):
-    """Where a signal enters or leaves. Each value may be a formula."""
+    """A port is where a signal enters or leaves. Each of its values may be a formula."""
 
     mode: Annotated[OneFormula, AfterValidator(_check_fixed)] = Field(
         description="The mode that the port is on, from 0 to n_modes"

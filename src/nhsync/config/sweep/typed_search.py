@@ -91,11 +91,22 @@ _Error: TypeAlias = Annotated[Any, PlainValidator(_read_error, json_schema_input
 class Find(Section):
     """In each cell, find the value at which a formula of the variables meets a condition."""
 
-    find: _Question = Field(description="The question: a = b, min a or max a")
+    find: _Question = Field(
+        description="The question: a = b, min a or max a. Each side is a formula of the sweep's "
+        "variables, parameters and own axes"
+    )
     between: _Interval = Field(description="The lowest and the highest value to try")
-    spacing: Literal["linear", "log"] = Field("linear", description="That of the first trials")
-    scan: Count = Field(Unknown.scan, description="The number of first trials")
-    at: dict[str, _Entry] = Field({}, description="The entry of a variable with dimensions")
+    spacing: Literal["linear", "log"] = Field(
+        "linear", description="Either linear, or log for an interval that spans decades"
+    )
+    scan: Count = Field(
+        Unknown.scan, description="The number of first trials, which are spread over the interval"
+    )
+    at: dict[str, _Entry] = Field(
+        {},
+        description="For a variable with dimensions of its own, the entry that counts, as in {t: "
+        "100}",
+    )
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -115,7 +126,9 @@ class Find(Section):
 class Until(Section):
     """Give each cell as many realisations as it needs to reach these standard errors."""
 
-    until: dict[str, _Error] = Field(description="By variable: its error, or a share such as 1%")
+    until: dict[str, _Error] = Field(
+        description="The error to reach for each variable: a number, or a share such as 1%"
+    )
     at_most: Count = Field(1_000_000, description="The most realisations that a cell may take")
 
     @model_validator(mode="after")

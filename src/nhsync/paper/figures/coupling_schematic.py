@@ -24,10 +24,12 @@ _MAIN, _SPECIAL = drawing.COLOURS[:2]
 
 @FIGURES.add
 class Schematic(FigureSpec):
-    """Fig. 1a, b: the star, and the all-to-all coupling that it maps onto."""
+    """Draws Fig. 1a, b: the star, and the all-to-all coupling that it maps onto."""
 
     kind: Literal["schematic"] = "schematic"
-    n_modes: Annotated[Count, Field(ge=3, le=9)] = Field(6, description="How many to draw.")
+    n_modes: Annotated[Count, Field(ge=3, le=9)] = Field(
+        6, description="The number of main modes to draw."
+    )
 
     def datasets(self) -> tuple[str, ...]:
         return ()

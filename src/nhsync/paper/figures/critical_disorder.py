@@ -29,7 +29,9 @@ _Z_AT_A_LEVEL = [("z", 1), (None, 0)]
 
 @FIGURES.add
 class CriticalDisorder(LawFigure):
-    """The σ at which z falls to a level, against Θ and against g, without and with a drive."""
+    """Draws the σ at which z falls to a level, with a panel for each eta. The sweep needs long_time
+    over theta and g, with sigma found from z.
+    """
 
     kind: Literal["critical_disorder"] = "critical_disorder"
     measure = "long_time"

@@ -34,7 +34,9 @@ if TYPE_CHECKING:
 
 @FIGURES.add
 class WidthLaw(LawFigure):
-    """c(g, Θ) = σ_φ/σ at the weakest disorder, with a panel for each drive strength."""
+    """Draws c(g, Θ) = σ_φ/σ at the least sigma, with a panel for each eta. The sweep needs
+    long_time over theta and g.
+    """
 
     kind: Literal["width_law"] = "width_law"
     measure = "long_time"
@@ -86,7 +88,9 @@ class WidthLaw(LawFigure):
 
 @FIGURES.add
 class CoherenceLaw(LawFigure):
-    """z against σ for several N, with a panel for each drive strength."""
+    """Draws z against σ for several N, with a panel for each eta. The sweep needs long_time over
+    n_modes and sigma.
+    """
 
     kind: Literal["coherence_law"] = "coherence_law"
     measure = "long_time"

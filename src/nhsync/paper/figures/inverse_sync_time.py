@@ -30,7 +30,7 @@ _BAND: dict[str, Any] = {"alpha": 0.16, "linewidth": 0}
 
 @FIGURES.add
 class SyncTime(FigureSpec):
-    """Fig. 2: the inverse synchronisation time. Each sweep needs a fit named ``<sweep>_fit``."""
+    """Draws Fig. 2, the inverse synchronisation time. Each sweep needs a study <sweep>_fit."""
 
     kind: Literal["sync_time"] = "sync_time"
     against_theta: str = Field(description="A sweep over theta, for a few g.")

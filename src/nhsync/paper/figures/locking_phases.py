@@ -21,10 +21,10 @@ if TYPE_CHECKING:
 
 @FIGURES.add
 class Locking(FigureSpec):
-    """Fig. 1c, d: the phases lock, and the coherence rises."""
+    """Draws Fig. 1c, d, in which the phases lock and the coherence rises."""
 
     kind: Literal["locking"] = "locking"
-    sweep: str = Field(description="One cell, with dynamics and sync_time.")
+    sweep: str = Field(description="A sweep of one cell, with dynamics and sync_time.")
 
     def datasets(self) -> tuple[str, ...]:
         return (self.sweep,)

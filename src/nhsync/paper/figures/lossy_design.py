@@ -15,7 +15,7 @@ from nhsync.paper.figures.study_figure import StudyFigure
 
 @FIGURES.add
 class LossyDesign(StudyFigure):
-    """The lossy mode that gives a wanted g and Θ."""
+    """Draws the lossy mode that gives a wanted g and Θ, from a lossy_mode study."""
 
     kind: Literal["lossy_design"] = "lossy_design"
     study_kind = "lossy_mode"

@@ -28,7 +28,7 @@ _FORMS: dict[str, dict[str, Any]] = {
 
 @FIGURES.add
 class LossySpectrum(StudyFigure):
-    """Fig. 4, with the error of each effective coupling."""
+    """Draws Fig. 4 from a lossy_mode study, with the error of each effective coupling."""
 
     kind: Literal["lossy_spectrum"] = "lossy_spectrum"
     study_kind = "lossy_mode"

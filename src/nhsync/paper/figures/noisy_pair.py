@@ -33,11 +33,13 @@ _SMALL_VARIANCE = 1.0
 
 @FIGURES.add
 class Noise(FigureSpec):
-    """Fig. 3a: noisy oscillators, undriven and driven."""
+    """Draws Fig. 3a: noisy oscillators, without and with a drive."""
 
     kind: Literal["noise"] = "noise"
     paths: str = Field(description="A sweep over eta, with dynamics.")
-    temperatures: str = Field(description="Over temperature and eta, with dynamics and long_time.")
+    temperatures: str = Field(
+        description="A sweep over temperature and eta, with dynamics and long_time."
+    )
 
     def datasets(self) -> tuple[str, ...]:
         return self.paths, self.temperatures

@@ -48,7 +48,10 @@ _POINT: dict[str, Any] = {
 
 @FIGURES.add
 class PhaseDiagram(LawFigure):
-    """The regime and the late phase over Θ and a frequency, with a column for one further axis."""
+    """Draws the regime and the late phase over theta and omega0, or drive_frequency if driven. One
+    further axis may have up to four values. The maps show the closed forms at 560 × 360 points, and
+    the CSV file holds the sweep's cells.
+    """
 
     kind: Literal["phase_diagram"] = "phase_diagram"
 

@@ -27,7 +27,7 @@ _WIDTHS = (0.3, 1.0, 3.0)
 
 @FIGURES.add
 class Disorder(FigureSpec):
-    """Fig. 3b: disorder splits the phases into two groups."""
+    """Draws Fig. 3b, in which disorder splits the phases into two groups."""
 
     kind: Literal["disorder"] = "disorder"
     sweep: str = Field(description="A sweep over sigma, for a few theta, with long_time.")

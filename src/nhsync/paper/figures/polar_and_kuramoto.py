@@ -27,7 +27,7 @@ _SPECIAL = drawing.COLOURS[1]
 
 @FIGURES.add
 class PolarFigure(StudyFigure):
-    """Eq. 5, corrected and integrated, over the linear solution."""
+    """Draws Eq. 5, corrected and integrated, over the linear solution of a polar study."""
 
     kind: Literal["polar"] = "polar"
     study_kind = "polar"
@@ -77,7 +77,7 @@ class PolarFigure(StudyFigure):
 
 @FIGURES.add
 class KuramotoFigure(StudyFigure):
-    """The matrices of the mapping, and the motion in the Kuramoto basis."""
+    """Draws the matrices of a kuramoto study's mapping, and the motion in that basis."""
 
     kind: Literal["kuramoto"] = "kuramoto"
     study_kind = "kuramoto"

@@ -37,7 +37,9 @@ _DRIVEN_LAW = r"theory for a weak drive and $\Theta\to 0$"
 
 @FIGURES.add
 class SizeLaw(LawFigure):
-    """τ_sync against N, with the ½ ln N law."""
+    """Draws τ_sync against N, with the ½ ln N law. The sweep needs sync_time over n_modes and
+    theta.
+    """
 
     kind: Literal["size_law"] = "size_law"
     measure = "sync_time"
@@ -78,7 +80,9 @@ class SizeLaw(LawFigure):
 
 @FIGURES.add
 class DrivenLaw(LawFigure):
-    """τ_sync on the driven condition, against Θ and against η."""
+    """Draws τ_sync on the driven condition. The sweep needs sync_time over theta and eta, with
+    drive_frequency: matched.
+    """
 
     kind: Literal["driven_law"] = "driven_law"
     measure = "sync_time"

@@ -64,10 +64,16 @@ _FOLLOWED = Variable("followed_branch", "branch that isolates the faster decayin
 
 @STUDIES.add
 class Kuramoto(TrajectoryStudy):
-    """Mode 0 is the isolated mode, the faster decaying of the two; it is not integrated."""
+    """Gives U H U⁻¹ and the effective parameters for both signs, the transformed solution, the
+    integrated Eq. 9 and the Sakaguchi–Kuramoto phases.
+
+    Mode 0 is the isolated mode, the faster decaying of the two; it is not integrated.
+    """
 
     kind: Literal["kuramoto"] = "kuramoto"
-    n_modes: Annotated[Count, Field(ge=2, le=100)] = 5
+    n_modes: Annotated[Count, Field(ge=2, le=100)] = Field(
+        default=5, description="The number of main modes, from 2 to 100"
+    )
 
     def problems(self, sweeps: Mapping[str, Sweep]) -> list[tuple[str, str]]:
         try:

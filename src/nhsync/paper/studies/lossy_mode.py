@@ -51,7 +51,9 @@ _FORMS = {
 
 @STUDIES.add
 class LossyMode(Study):
-    """The defaults are the paper's values for Fig. 4. ``g`` and ``theta`` are the wanted ones."""
+    """Compares the slow eigenvalues of three modes with those of each two-mode form, and gives the
+    lossy mode for each wanted Θ. The defaults are the paper's values for Fig. 4.
+    """
 
     kind: Literal["lossy_mode"] = "lossy_mode"
     omega: Number = Field(1.0, description="ω2, the second mode's frequency")

@@ -40,7 +40,9 @@ _VARIABLES = tuple(
 
 @STUDIES.add
 class Polar(TrajectoryStudy):
-    """Integrates the corrected equations, and evaluates both forms along the exact solution."""
+    """Integrates the corrected Eq. 5 from one random start, beside the linear solution. It also
+    evaluates the rates as printed and as corrected.
+    """
 
     kind: Literal["polar"] = "polar"
 

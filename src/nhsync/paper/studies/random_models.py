@@ -42,7 +42,7 @@ _LATE = tuple(
 
 @STUDIES.add
 class RandomModels(Study):
-    """Systems of three main modes with g > 0, evolved to t = 2²⁴, ``cases`` in each of five groups.
+    """Evolves random systems of three main modes with g > 0 to t = 2²⁴, in five groups.
 
     The groups are undriven and driven, each on its tangent condition and anywhere, and undriven
     at an exceptional point. The variables ``equal_*`` hold further undriven systems with ω0 = ω
@@ -50,7 +50,9 @@ class RandomModels(Study):
     """
 
     kind: Literal["random_models"] = "random_models"
-    cases: Annotated[Count, Field(le=100_000)] = 1000
+    cases: Annotated[Count, Field(le=100_000)] = Field(
+        default=1000, description="The number of systems in each group"
+    )
 
     def compute(self, seed: int, datasets: Mapping[str, xr.Dataset]) -> xr.Dataset:
         rng = np.random.default_rng(seed)

@@ -27,17 +27,25 @@ _MOST_RADIANS = 1e4
 class TrajectoryStudy(Study):
     """Identical modes without noise, from one random start, at each drive strength."""
 
-    n_modes: Annotated[Count, Field(le=100)] = 5
-    theta: Number = Parameters.theta
-    g: Number = Parameters.g
-    omega: Number = Parameters.omega
-    omega0: Number = Parameters.omega0
-    gamma: Number = Parameters.gamma
-    gamma0: Number = Parameters.gamma0
-    eta: Annotated[Axis, between(1, 4)] = Field(
-        (Parameters.eta,), description="Each is a row of the figure"
+    n_modes: Annotated[Count, Field(le=100)] = Field(
+        default=5, description="The number of main modes, up to 100"
     )
-    drive_frequency: Number = Parameters.drive_frequency
+    theta: Number = Field(default=Parameters.theta, description="The phase of the coupling")
+    g: Number = Field(default=Parameters.g, description="The coupling strength")
+    omega: Number = Field(default=Parameters.omega, description="The frequency of the main modes")
+    omega0: Number = Field(
+        default=Parameters.omega0, description="The frequency of the auxiliary mode"
+    )
+    gamma: Number = Field(default=Parameters.gamma, description="The decay rate of the main modes")
+    gamma0: Number = Field(
+        default=Parameters.gamma0, description="The decay rate of the auxiliary mode"
+    )
+    eta: Annotated[Axis, between(1, 4)] = Field(
+        (Parameters.eta,), description="Up to four drive strengths, each a row of the figure"
+    )
+    drive_frequency: Number = Field(
+        default=Parameters.drive_frequency, description="The drive frequency"
+    )
     times: Annotated[Axis, between(2, 10_000)] = Field(description="The output times")
 
     def problems(self, sweeps: Mapping[str, Sweep]) -> list[tuple[str, str]]:
