@@ -39,19 +39,19 @@ from nhsync.model.template import cell_model
 NOISY = Parameters(g=0.5, gamma=1, gamma0=1, eta=10, drive_frequency=1, temperature=0.02)
 
 
-def timed(function: Callable, budget: float = 4.0):
-    """Return the best time of up to 15 calls within ``budget`` seconds, and the result."""
+def timed(function: Callable, budget: float = 4.0, clock: Callable = time.process_time):
+    """The best of up to 15 calls that fit in ``budget`` seconds, and the result."""
     seconds = []
     while len(seconds) < 15 and sum(seconds) < budget:
-        start = time.perf_counter()
+        start = clock()
         result = function()
-        seconds.append(time.perf_counter() - start)
+        seconds.append(clock() - start)
     return min(seconds), result
 
 
 def compiled(build: Callable, *arguments):
-    start = time.perf_counter()
-    return build(*arguments), f"; compiles in {time.perf_counter() - start:.1f} s"
+    start = time.process_time()
+    return build(*arguments), f"; compiles in {time.process_time() - start:.1f} s"
 
 
 class Table:
@@ -204,9 +204,9 @@ from nhsync.model.parameters import Parameters
 from nhsync.model.settings import Settings
 from nhsync.measures.warm_up import warm_up
 warm_up()
-start = time.perf_counter()
+start = time.process_time()
 MEASURES[{measure!r}].solve(Parameters({cell}), Settings({settings}))
-seconds = time.perf_counter() - start
+seconds = time.process_time() - start
 status = open("/proc/self/status").read()
 print(f"{{seconds:.3g}} | {{int(status.split('VmHWM:')[1].split()[0]) / 1024:.0f}}")
 """
@@ -242,9 +242,8 @@ def start_up() -> None:
     command = [sys.executable, "-m", "nhsync.measures.warm_up"]
     with tempfile.TemporaryDirectory() as cache:
         environment = os.environ | {"NUMBA_CACHE_DIR": cache}
-        cold, warm = (
-            timed(lambda: subprocess.run(command, env=environment, check=True))[0] for _ in "12"
-        )
+        run = partial(subprocess.run, command, env=environment, check=True)
+        cold, warm = (timed(run, clock=time.perf_counter)[0] for _ in "12")
     print(f"\nCompiling all kernels: {cold:.1f} s. Starting and loading them all: {warm:.2f} s.")
 
 

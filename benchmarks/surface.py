@@ -123,9 +123,13 @@ def timed(function: Callable, *arguments):
 def seconds_each(solve: Callable[[int], float], least: int, most: int) -> tuple[float, int]:
     """Solve more and more systems until they take long enough. Return the time of each."""
     count = least
-    while (seconds := solve(count)) < SECONDS / 2 and count < most:
+    while True:
+        seconds = solve(count)
+        if seconds > SECONDS / 2 or count == most:
+            seconds = min(seconds, solve(count))  # the first call may have compiled a kernel
+        if seconds > SECONDS / 2 or count == most:
+            return seconds / count, count
         count = min(most, least * int(count / least * np.clip(SECONDS / seconds, 2, 30)))
-    return min(seconds, solve(count)) / count, count
 
 
 def estimate(keys: dict) -> float:

@@ -259,13 +259,13 @@ def _caveats(name: str, cells: Columns, settings: Settings) -> dict[str, ArrayLi
 
 
 def seconds(columns: Columns, settings: Settings) -> Reals:
-    statistics = len(settings.times) * (1e-7 + 1.3e-8 * columns["n_modes"])
+    statistics = len(settings.times) * (2e-7 + 2e-8 * columns["n_modes"])
     each = statistics + stack_seconds("paths", columns, settings)
     # Under a drive, locking seldom ends.
     paths = np.where(
         columns["eta"], settings.realisations, _paths_for_noise_time(columns, settings)
     )
-    return 2e-3 + paths * each
+    return 4e-3 + paths * each
 
 
 def coordinates(settings: Settings) -> dict[Variable, Reals]:

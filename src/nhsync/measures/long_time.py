@@ -182,7 +182,7 @@ def seconds(columns: Columns, settings: Settings) -> Reals:
     realisations = np.where(thermal | disordered, settings.realisations, 2)
     phases = realisations * 6e-8 * np.where(thermal, n + _STATIONARY_PHASES, n)
     systems = np.where(disordered, realisations, 1)
-    overhead = cell_seconds(settings) + np.where(thermal, 6e-4, 1e-5)
+    overhead = cell_seconds(settings) + np.where(thermal, 2e-3, 1e-5)
     return overhead + phases + systems * stack_seconds("final_states", columns, settings)
 
 

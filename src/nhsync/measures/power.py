@@ -65,7 +65,7 @@ def seconds(columns: Columns, settings: Settings) -> Reals:
     systems = np.where(settings.is_disordered(columns["sigma"]), settings.realisations, 1)
     # With or without a drive, it costs as much as the response to one.
     driven = {**columns, "eta": np.ones(len(systems))}
-    overhead = cell_seconds(settings) + 5e-4 * settings.is_noisy(columns["temperature"])
+    overhead = cell_seconds(settings) + 2e-3 * settings.is_noisy(columns["temperature"])
     return overhead + systems * stack_seconds("final_states", driven, settings)
 
 

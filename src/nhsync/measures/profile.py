@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from nhsync.arrays import Columns, Reals, complex_of
 from nhsync.measures import ensemble
 from nhsync.measures.caveats import few_samples, has_no_centre, heavy_tail
-from nhsync.measures.costs import solver_seconds
+from nhsync.measures.costs import stack_seconds
 from nhsync.measures.measure import MEASURES, Measure, Values
 from nhsync.measures.per_mode import SITE
 from nhsync.measures.rounds import Block, Round, Sums, one_for_each_system
@@ -47,13 +47,18 @@ def sample(block: Block) -> Sums:
     size, grows = block.stack.cell.n_modes + 1, False
     power, share, phase = (ensemble.Moments.empty(size, k) for k in (1, 1, 2))
     fraction = ensemble.Moments.empty(1, 1)
-    for draw in ensemble.draws(block, ensemble.rows_with_matrices(block.stack, 1)):
-        solver = draw.solver("final_states")
+    is_quiet = not block.stack.is_noisy
+    for draw in ensemble.draws(block, ensemble.rows_with_matrices(block.stack, 1), None, is_quiet):
+        solvers = draw.solvers("final_states")
         if not grows:
-            powers = solver.mean_powers(draw.bath())
+            powers = (
+                solvers.mean_powers()[:, 0]
+                if is_quiet
+                else draw.solver("final_states").mean_powers(draw.bath())
+            )
             if not (grows := bool(np.isinf(powers).any())):
                 power.add(powers)
-        has_limit, shares, phases = solver.final_profiles()
+        has_limit, shares, phases = solvers.final_profiles()
         fraction.add(has_limit)
         # An undecided realisation counts, and so leaves the means undecided.
         counted = np.broadcast_to(has_limit[:, None] != 0, shares.shape)
@@ -95,7 +100,7 @@ def _circular_mean(stack: Stack, moments: "ensemble.Moments") -> tuple[Reals, Re
 
 def seconds(columns: Columns, settings: Settings) -> Reals:
     systems = np.where(settings.is_disordered(columns["sigma"]), settings.realisations, 1)
-    each = 2 * solver_seconds("final_states", columns, settings) + 1e-7 * columns["n_modes"]
+    each = 2 * stack_seconds("final_states", columns, settings) + 1e-7 * columns["n_modes"]
     return 1e-3 + systems * each
 
 

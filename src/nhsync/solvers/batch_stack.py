@@ -9,7 +9,7 @@ from nhsync.arrays import Complexes, Flags, Integers, Reals
 from nhsync.model.batch import Batch
 from nhsync.model.system import drive_pattern
 from nhsync.solvers import batched
-from nhsync.solvers.interface import Careful, Solver, SolverStack
+from nhsync.solvers.interface import Careful, Profiles, Solver, SolverStack
 
 
 class BatchStack(SolverStack):
@@ -65,11 +65,26 @@ class BatchStack(SolverStack):
         rates = self._spectra[..., 0].imag.copy()
         return self._completed(rates, np.isnan(rates), lambda s, _: s.growth_rates())
 
-    def final_states(self) -> Complexes:
+    def _final_vectors(self) -> Complexes:
         is_free = self._pattern is None
         decaying = np.zeros(len(self._matrices.levels), bool) if is_free else self._decaying
-        states = self._by_cell(batched.final_states(self._matrices, self._pattern, decaying))
+        return batched.final_vectors(self._matrices, self._pattern, decaying)
+
+    def final_states(self) -> Complexes:
+        states = self._by_cell(_directions(self._final_vectors()))
         return self._completed(states, np.isnan(states[..., 0]), lambda s, _: s.final_states())
+
+    def final_profiles(self) -> Profiles:
+        vectors = self._final_vectors()
+        sizes = np.abs(vectors) * self._matrices.scales
+        powers = np.square(sizes / sizes.max(axis=1, keepdims=True))
+        shares = powers / powers.sum(axis=1, keepdims=True)
+        profiles = Profiles(np.ones(len(vectors)), shares, _directions(vectors))
+        if len(left := np.flatnonzero(np.isnan(vectors[:, 0]))):
+            for rows, solver in self._careful(0, left):
+                for whole, part in zip(profiles, solver.final_profiles(), strict=True):
+                    whole[rows] = part
+        return profiles
 
     def mean_powers(self) -> Reals:
         found = batched.powers(self._matrices, drive_pattern(self.models.first), self._decaying)
@@ -124,3 +139,8 @@ class BatchStack(SolverStack):
             yield rows, self.solver_of(cell)
         else:
             yield rows, self.solver(self.models[cell], self.disorder[rows, cell])
+
+
+def _directions(vectors: Complexes) -> Complexes:
+    with np.errstate(invalid="ignore"):
+        return vectors * (1 / np.abs(vectors))

@@ -253,6 +253,10 @@ class SolverStack:
     def final_states(self) -> Complexes:
         return side_by_side([solver.final_states() for solver in self.each])
 
+    def final_profiles(self) -> Profiles:
+        """Return those of a stack that has one cell, without a dimension for the cells."""
+        return self.solver_of(0).final_profiles()
+
     def mean_powers(self) -> Reals:
         """Return the powers without noise."""
         return side_by_side([solver.mean_powers(None) for solver in self.each])

@@ -188,7 +188,7 @@ def _beating_seconds(columns: Columns) -> Reals:
     searching = np.minimum(np.where(beats < 60, 4e-9, 1.6e-8) * beats * n**2, 5e-3 * n)
     # Where the dark modes outlive the rest, disorder alone picks a leader, and by very little.
     searching = np.where(lead < -leaders.tie, 2e-6 * n**2, searching * (lead > leaders.tie))
-    return 3e-8 * n**2 + searching
+    return 1e-6 * n + 3e-8 * n**2 + searching
 
 
 def _noisy_path_seconds(columns: Columns, settings: Settings) -> Reals:

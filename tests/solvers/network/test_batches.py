@@ -25,7 +25,7 @@ from nhsync.solvers.interface import SolverStack
 from nhsync.solvers.network_solver import NetworkSolver
 
 TIMES = np.array([0, 0.3, 4, 30, 200])
-SAMPLED = ("spectrum", "long_time", "power", "sync_time", "sync_quantiles", "dynamics")
+SAMPLED = ("spectrum", "long_time", "power", "sync_time", "sync_quantiles", "dynamics", "profile")
 
 
 def directions(paths):
@@ -37,6 +37,7 @@ TASKS = {
     "eigenvalues": lambda solvers, _: solvers.eigenvalues(),
     "stability": lambda solvers, _: np.sign(solvers.growth_rates()),
     "final_states": lambda solvers, _: directions([solvers.final_states()]),
+    "profiles": lambda solvers, _: np.column_stack(solvers.final_profiles()),
     "powers": lambda solvers, _: solvers.mean_powers(),
     "settling_times": lambda solvers, starts: solvers.settling_times(starts, 0.3),
     "paths": lambda solvers, starts: directions(solvers.paths(starts, TIMES, [slice(0, 5)], 1e-8)),

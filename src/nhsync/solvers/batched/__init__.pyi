@@ -1,5 +1,5 @@
 from .banded import surely_decays as surely_decays
-from .limits import final_states as final_states
+from .limits import final_vectors as final_vectors
 from .limits import powers as powers
 from .matrices import Matrices as Matrices
 from .matrices import matrices_of as matrices_of

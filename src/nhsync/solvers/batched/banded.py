@@ -60,9 +60,9 @@ def _load(matrices: Matrices, row: int, shift: complex, places: Integers, band: 
     width = abs(widths[own])
     for j in range(modes):
         places[j] = j if widths[own] >= 0 else folded(j, modes)
-    for i in range(modes):
-        for j in span(max(i - width, 0), min(i + width + 2, modes + 1)):
-            band[i, j] = 0
+    for offset in range(-width, width + 2):
+        for i in span(max(-offset, 0), min(modes + 1 - offset, modes)):
+            band[i, np.uint64(np.int64(i) + offset)] = 0
     for link in range(weights.shape[1]):
         to, of = places[np.uint64(target[own, link])], places[np.uint64(source[own, link])]
         band[np.uint64(to), np.uint64(of)] += couplings[row] * weights[own, link]
@@ -75,6 +75,13 @@ def _load(matrices: Matrices, row: int, shift: complex, places: Integers, band: 
 def _eliminate(band: Complexes, width: int) -> None:
     """Factorise in place. The diagonal then holds the reciprocals of the pivots."""
     modes = len(band)
+    if width == 1:  # a chain, for which the loops below would cost more than their work
+        band[0, 0] = inverse = reciprocal(band[0, 0])
+        for k in range(modes - 1):
+            band[k + 1, k] = factor = band[k + 1, k] * inverse
+            inverse = reciprocal(band[k + 1, k + 1] - factor * band[k, k + 1])
+            band[k + 1, k + 1] = inverse
+        return
     for k in range(modes):
         band[k, k] = inverse = reciprocal(band[k, k])
         stop = min(k + width + 1, modes)
@@ -87,6 +94,13 @@ def _eliminate(band: Complexes, width: int) -> None:
 @inline
 def _substitute(factors: Complexes, width: int, x: Complexes) -> None:
     modes = len(x)
+    if width == 1:
+        for k in range(modes - 1):
+            x[k + 1] -= factors[k + 1, k] * x[k]
+        x[modes - 1] = total = x[modes - 1] * factors[modes - 1, modes - 1]
+        for k in range(modes - 2, -1, -1):
+            x[k] = total = (x[k] - factors[k, k + 1] * total) * factors[k, k]
+        return
     for i in range(modes):
         total = x[i]
         for j in span(max(i - width, 0), i):

@@ -31,8 +31,8 @@ def powers(matrices: Matrices, pattern: Reals, decaying: Flags) -> tuple[Reals, 
     return found, solved
 
 
-def final_states(matrices: Matrices, pattern: Reals | None, decaying: Flags) -> Complexes:
-    """Return e^{iΔφ}, (S, N + 1). ``pattern`` is that of the drive, if there is one."""
+def final_vectors(matrices: Matrices, pattern: Reals | None, decaying: Flags) -> Complexes:
+    """Return the balanced A/α_0, (S, N + 1). ``pattern`` is that of the drive, if there is one."""
     states = np.full(matrices.levels.shape, complex(math.nan))
     errors, responds = np.zeros(states.shape), decaying.copy()
     if len(unsure := np.flatnonzero(~decaying)):
@@ -50,7 +50,6 @@ def final_states(matrices: Matrices, pattern: Reals | None, decaying: Flags) -> 
     moduli = np.abs(states)
     states[~((errors < _ACCURATE * moduli) & (moduli > _FAINTEST)).all(axis=1)] = math.nan
     with np.errstate(all="ignore"):
-        states /= moduli
         states /= states[:, :1].copy()
     states.imag[:, 0] = 0
     return states

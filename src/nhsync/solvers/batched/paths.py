@@ -37,7 +37,8 @@ class Paths:
     def __call__(self, initial: Complexes, times: Reals, accuracy: float) -> Complexes:
         """Return (R, times, N + 1). A path that is not solved starts with NaN."""
         modes = initial.shape[1]
-        paths = np.full((len(initial), len(times), modes), complex(math.nan))
+        paths = np.empty((len(initial), len(times), modes), complex)
+        paths[:, 0, 0] = math.nan
         if modes > MOST_MODES:
             return paths
         for rows, some in self._matrices.chunks():
@@ -60,25 +61,28 @@ class Paths:
         if len(left := np.flatnonzero(np.isnan(out[:, 0, 0]))):
             found = self._shared if is_shared else eigenmodes_of(entries[left])
             own = clocks if is_shared else (units[left], clocks[1][left], times, accuracy)
-            out[left] = _summed(found, starts[left], *own, out.shape[2])
+            if len(left) == len(out):
+                _sum_into(out, found, starts, *own)
+            else:
+                out[left] = _sum_into(out[left], found, starts[left], *own)
             _march(entries, starts, *clocks, _MOST_WORK, out)
 
 
-def _summed(
+def _sum_into(
+    paths: Complexes,
     found: Eigenmodes,
     starts: Complexes,
     units: Reals,
     turns: Reals,
     times: Reals,
     accuracy: float,
-    modes: int,
 ) -> Complexes:
-    values, radii, right, left = found
+    (values, radii, right, left), modes = found, paths.shape[2]
     terms = np.empty((len(starts), len(times), values.shape[1]), complex)
     with one_thread(), np.errstate(all="ignore"):
         shares = np.matvec(left, starts)
         _fill_terms(values, shares, units, turns, times, terms)
-        paths = terms @ right[:, :modes].mT
+        np.matmul(terms, right[:, :modes].mT, out=paths)
         # Rounding feeds each eigenmode at the rate of its radius, for as long as it remembers.
         decays = values[:, :1].imag - values.imag
         decays[:, 0] = decays[:, 1]
@@ -94,22 +98,24 @@ def _summed(
 def _fill_terms(
     values: Complexes, shares: Complexes, units: Reals, turns: Reals, times: Reals, terms: Complexes
 ) -> None:
-    """Fill in the terms at each time, scaled down by the growth of the first."""
-    waves = np.empty((values.shape[1], len(times)), np.complex128)
+    """Each term is scaled down by the growth of the first."""
+    waves, common = (
+        np.empty((values.shape[1], len(times)), np.complex128),
+        np.empty(len(times), np.complex128),
+    )
     for r in range(len(shares)):
         if r < len(values):
-            for k in range(len(waves)):
-                rate = scaled(-1j * (values[r, k] - values[r, 0]), units[r])
-                for i in range(len(times)):
-                    waves[k, i] = exponential(rate, times[i])
+            turn = complex(0, -values[r, 0].real * units[r] - turns[r])
             for i in range(len(times)):
-                common = exponential(complex(0, -values[r, 0].real * units[r]), times[i])
-                common *= exponential(complex(0, -turns[r]), times[i])
-                for k in range(len(waves)):
-                    waves[k, i] *= common
-        for i in range(len(times)):
+                common[i] = exponential(turn, times[i])
             for k in range(len(waves)):
-                terms[r, i, k] = shares[r, k] * waves[k, i]
+                rate, wave = scaled(-1j * (values[r, k] - values[r, 0]), units[r]), waves[k]
+                for i in range(len(times)):
+                    wave[i] = exponential(rate, times[i]) * common[i]
+        for k in range(len(waves)):
+            share = shares[r, k]
+            for i in range(len(times)):
+                terms[r, i, k] = share * waves[k, i]
 
 
 @kernel

@@ -1,6 +1,7 @@
 """The steps between output times."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -15,10 +16,7 @@ class Steps:
 
     def __init__(self, times: Reals) -> None:
         gaps = np.diff(times, prepend=0)
-        firsts = [0]
-        for i, gap in enumerate(gaps.tolist()):
-            if abs(gap - gaps[firsts[-1]]) > _SAME_STEP * gap:
-                firsts.append(i)
+        firsts = _run_starts(gaps.tobytes())
         self.runs = [slice(*ends) for ends in pairwise([*firsts, len(gaps)])]
         lengths = np.diff([*firsts, len(gaps)])
         self.durations: Reals = np.add.reduceat(gaps, firsts) / lengths
@@ -30,3 +28,13 @@ class Steps:
         for run in range(self.run_of[cut.start], self.run_of[cut.stop - 1] + 1):
             start, stop = max(self.runs[run].start, cut.start), min(self.runs[run].stop, cut.stop)
             yield run, slice(start - cut.start, stop - cut.start)
+
+
+@lru_cache(maxsize=4)
+def _run_starts(packed_gaps: bytes) -> list[int]:
+    """With disorder, every few realisations ask this again of the same times."""
+    gaps, firsts = np.frombuffer(packed_gaps).tolist(), [0]
+    for i, gap in enumerate(gaps):
+        if abs(gap - gaps[firsts[-1]]) > _SAME_STEP * gap:
+            firsts.append(i)
+    return firsts

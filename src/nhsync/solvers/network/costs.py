@@ -32,7 +32,7 @@ def seconds(task: Task, columns: Columns, settings: Settings) -> Reals:
         marching = 1e-8 * n**3 * _has_skin_effect(settings, n) * ~disordered
         return 1.2 * share * eigenvectors + 3e-6 * n + 2e-8 * n**2 + marching
     outputs = len(settings.times)
-    steps = len(np.unique(np.diff(settings.times, prepend=0).astype(np.float32)))
+    steps = _distinct_steps(settings)
     noisy = share * (eigenvectors + steps * (3e-4 + 1e-8 * n**3)) + outputs * n * (6e-8 + 2e-10 * n)
     entries = n + link_count(settings.network, n - 1)
     marching = 7e-8 * (outputs + _steps(columns, settings)) * entries
@@ -69,8 +69,19 @@ def stack_seconds(task: Task, columns: Columns, settings: Settings) -> Reals:
         quick = np.minimum(marching, summing + outputs * n * (1e-8 + 2e-10 * n))
     else:
         return careful
-    is_quick &= (task in ("eigenvalues", "settling_times")) | ~_is_noisy(columns, settings)
+    if task in ("final_states", "paths"):
+        is_noisy = _is_noisy(columns, settings)
+        quick = np.where(is_noisy, _noisy_seconds(task, n, settings), quick)
+        is_quick &= disordered | ~is_noisy
     return np.where(is_quick, quick, careful)
+
+
+def _noisy_seconds(task: Task, n: Reals, settings: Settings) -> Reals:
+    """Estimate the time of one system's noise, where many are doubled together."""
+    law = 2.5e-5 + 5e-7 * n**2 + 1.5e-8 * n**3
+    if task == "final_states":
+        return 2 * law
+    return _distinct_steps(settings) * law + len(settings.times) * n * (6e-8 + 2e-10 * n)
 
 
 def megabytes(task: Task, columns: Columns, settings: Settings) -> Reals:
@@ -81,6 +92,10 @@ def megabytes(task: Task, columns: Columns, settings: Settings) -> Reals:
 
 def _is_noisy(columns: Columns, settings: Settings) -> Flags:
     return settings.is_noisy(columns["temperature"])
+
+
+def _distinct_steps(settings: Settings) -> int:
+    return len(np.unique(np.diff(settings.times, prepend=0).astype(np.float32)))
 
 
 def _steps(columns: Columns, settings: Settings) -> Reals:

@@ -29,7 +29,7 @@ from nhsync.solvers.common.gaussians import (
 )
 from nhsync.solvers.common.steps import Steps
 from nhsync.solvers.network.final_state import limit_of
-from nhsync.solvers.network.response import steady_state
+from nhsync.solvers.network.response import steady_states
 from nhsync.solvers.network.spectrum import spectrum_of
 from nhsync.solvers.network.systems import Systems
 
@@ -102,9 +102,7 @@ class _Equations:
 
     def responses(self) -> Complexes:
         """Return each system's mean for t → ∞. Doubling would lose a faint one by cancellation."""
-        if not self.push.any():
-            return np.zeros(self.turning.shape[:2], complex)
-        return np.array([steady_state(matrix, self.push) for matrix in self.turning])
+        return steady_states(self.turning, self.push)
 
     def for_ever(self) -> Kick:
         steps = self.doublings(_SHORT / self.speed, np.zeros((1, len(self.push))))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nhsync.arrays import EPSILON, Complexes, Reals
+from nhsync.arrays import EPSILON, Complexes, Flags, Reals
 from nhsync.errors import SolverError
 from nhsync.kernels.blas import one_thread
 
@@ -24,9 +24,24 @@ def steady_state(matrix: Complexes, push: Reals) -> Complexes:
             state = scales * np.linalg.solve(matrix * scales / terms[:, None], -push / terms)
             scales = np.abs(state) + floor
             terms = sizes @ scales + np.abs(push)
-            if (np.abs(matrix @ state + push) <= 8 * (len(push) + 8) * EPSILON * terms).all():
+            if _holds(matrix @ state + push, terms):
                 return state
     raise SolverError(
         "the network's response to the drive spans more than floating point can hold; "
         "use fewer modes or more loss"
     )
+
+
+def steady_states(matrices: Complexes, push: Reals) -> Complexes:
+    """Do the same for many matrices. Most need no rescaling, and those are solved in one call."""
+    with one_thread(), np.errstate(all="ignore"):
+        states = np.asarray(np.linalg.solve(matrices, -push), complex)
+        terms = np.matvec(np.abs(matrices), np.abs(states)) + np.abs(push)
+        is_solved = _holds(np.matvec(matrices, states) + push, terms)
+    for row in np.flatnonzero(~is_solved):
+        states[row] = steady_state(matrices[row], push)
+    return states
+
+
+def _holds(residuals: Complexes, terms: Reals) -> Flags:
+    return (np.abs(residuals) <= 8 * (terms.shape[-1] + 8) * EPSILON * terms).all(axis=-1)
