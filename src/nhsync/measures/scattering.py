@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from nhsync.arrays import Columns, Reals
 from nhsync.measures import ensemble
 from nhsync.measures.caveats import few_samples, heavy_tail
-from nhsync.measures.costs import solver_seconds
+from nhsync.measures.costs import solver_seconds, stack_seconds
 from nhsync.measures.measure import MEASURES, Measure, Values
 from nhsync.measures.rounds import Block, Round, Sums, one_for_each_system
 from nhsync.measures.stacks import Stack
@@ -47,7 +47,7 @@ def sample(block: Block) -> Sums:
     probe = np.array(settings.probe)
     taps = settings.ports and settings.ports.taps(stack.named, stack.cell.n_modes)
     for draw in ensemble.draws(block):
-        growth = draw.solver("eigenvalues").growth_rates()
+        growth = draw.solvers("eigenvalues").growth_rates()
         steady += np.where(np.isnan(growth), math.nan, growth < 0).sum()
         if not (taps and len(probe)):
             continue
@@ -78,8 +78,9 @@ def finish(stack: Stack, sums: Sums) -> Values:
 
 def seconds(columns: Columns, settings: Settings) -> Reals:
     systems = np.where(settings.is_disordered(columns["sigma"]), settings.realisations, 1)
-    each = sum(solver_seconds(task, columns, settings) for task in ("eigenvalues", "scattering"))
-    return 5e-4 + systems * each
+    each = solver_seconds("scattering", columns, settings)
+    each += stack_seconds("eigenvalues", columns, settings)
+    return 1e-3 + systems * each
 
 
 def _coordinates(settings: Settings) -> dict[Variable, np.ndarray]:

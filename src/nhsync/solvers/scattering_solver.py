@@ -32,7 +32,8 @@ class ScatteringSolver(Solver):
         n, ports = columns["n_modes"] + 1.0, len(settings.ports.each) if settings.ports else 0
         is_dense = link_count(settings.network, n - 1) > 3 * n
         is_dense |= settings.is_noisy(columns["temperature"])
-        probing = n * (5e-5 + len(settings.probe) * (1e-8 + 1e-8 * ports))
+        setting_up = 2e-6 if settings.network == "star" else 5e-5
+        probing = n * (setting_up + len(settings.probe) * (1e-8 + 1e-8 * ports))
         return 3e-4 + probing + 2e-8 * n**2 + is_dense * (1e-6 * n**2 + 5e-9 * n**3)
 
     @staticmethod

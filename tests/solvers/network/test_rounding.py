@@ -87,6 +87,14 @@ def test_a_mode_far_below_its_neighbours_keeps_its_phase(network, t):
     assert_allclose(found, precise_phases(model, START, t), atol=1e-8)
 
 
+@pytest.mark.parametrize("step", [0.5, 1, 5, 20])
+def test_a_path_does_not_depend_on_the_times_before_it(step):
+    """Where each gap took one step, the two marches were the same, and agreed on a wrong phase."""
+    model, times = Model(**NODE), np.arange(step, 1000.1, step)
+    found = phases_of(evolve(model, START, times, rescale=True))[-1]
+    assert_allclose(found, precise_phases(model, START, 1000), atol=1e-8)
+
+
 @pytest.mark.parametrize("realisations", [1, 2, 300])
 def test_a_path_does_not_depend_on_the_number_of_realisations(realisations):
     keys = NODE | {"realisations": realisations, "times": (1000.0,), "sample_paths": 3}

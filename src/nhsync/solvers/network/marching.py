@@ -71,7 +71,11 @@ class March:
         if not self._initial.all():
             # A step reaches only so many modes ahead, and a front needs several to cross them.
             pace = np.maximum(pace, min(shape[2], _FRONT) / 5 / np.maximum(times, 1e-300))
-        counts = np.ceil(gaps * pace / self._reach).astype(np.int64)
+        counts, usual = (
+            np.ceil(gaps * pace / x).astype(np.int64) for x in (self._reach, REACHES[0])
+        )
+        # With the same steps, the second march would repeat the errors of the first.
+        counts += (counts == usual) & (gaps > 0) & (self._reach != REACHES[0])
         _march(self._generator, counts, gaps, self._states, self._exponents, mantissas, exponents)
         self._time = times[-1]
         return mantissas, exponents
