@@ -115,6 +115,8 @@ def test_an_eigenvalue_lies_within_its_radius(seed):
     rng, size = np.random.default_rng(seed), 2 + seed
     matrix = rng.normal(size=(size, size, 2)).view(complex)[..., 0] / size
     matrix[np.tril_indices(size, -1)] *= 10.0 ** -(seed % 4)
+    if seed % 3 == 2:
+        matrix *= sum(np.roll(np.eye(size), k, axis=0) for k in (-1, 0, 1))
     (values,), (radii,), *_ = decompose(matrix[None])
     misses = np.abs(values[:, None] - precise_eigenvalues(matrix, 25)).min(axis=1)
     assert (misses <= radii).all()

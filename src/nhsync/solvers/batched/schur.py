@@ -13,7 +13,7 @@ from nhsync.arrays import EPSILON, Complexes, Reals
 from nhsync.kernels.compiling import add, inline, kernel, sqrt
 from nhsync.kernels.pairs import add_row, dot_rows, load, plus_product, store, stretched
 from nhsync.kernels.vector_maths import modulus, norm, reciprocal, scaled, size
-from nhsync.solvers.batched.matrices import span
+from nhsync.solvers.batched.matrices import folded, span
 
 _MOST_SWEEPS, _STUCK = 60, 10
 _VANISHING = 1e-120
@@ -58,16 +58,19 @@ def _decompose(
     right, left = np.zeros((n, n + 1), np.complex128), np.zeros((n, n + 1), np.complex128)
     scratch, lengths = np.zeros((3, 2 * n + 1), np.complex128), np.empty(n)
     for row in range(count):
-        total = 0.0
+        is_ring, total = _is_ring(matrices[row]), 0.0
+        form.fill(0)
         for i in range(n):
+            place = folded(i, n) if is_ring else i
             for j in range(n):
-                form[i, j] = matrices[row, i, j]
-                total = add(total, norm(matrices[row, i, j]))
-            for j in span(n, form.shape[1]):
-                form[i, j] = 0
+                form[place, np.uint64(folded(j, n) if is_ring else j)] = matrices[row, i, j]
+                total += norm(matrices[row, i, j])
             if len(turns):
-                form[i, n + i] = 1
-        _to_hessenberg(form, scratch)
+                form[place, n + i] = 1
+        if is_ring:
+            _narrow_band(form)
+        else:
+            _to_hessenberg(form, scratch)
         # Rounding acts like a change of this size in the matrix. A test holds it to mpmath.
         rounding = EPSILON * (4 + 4 * sqrt(total)) if _to_triangle(form) else math.nan
         _find_vectors(form, rounding, right, left)
@@ -87,6 +90,29 @@ def _decompose(
                 turns[row, i, k] = form[i, np.uint64(n + k)]
                 rights[row, i, k] = scaled(right[i, k], 1 / lengths[k])
                 lefts[row, i, k] = scaled(left[i, k], lengths[i])
+
+
+@inline
+def _is_ring(matrix: Complexes) -> bool:
+    """Tell whether only neighbours are linked, the first and the last mode among them."""
+    n = len(matrix)
+    is_ring = matrix[n - 1, 0] != 0 or matrix[0, n - 1] != 0
+    for i in range(n * is_ring):
+        for j in span(i + 2, n - (i == 0)):
+            is_ring &= (matrix[i, j] == 0) & (matrix[j, i] == 0)
+    return is_ring
+
+
+@inline
+def _narrow_band(form: Complexes) -> None:
+    """Clear the second subdiagonal of a folded ring, chasing each bulge off the matrix."""
+    n = len(form)
+    for first in range(n - 2):
+        for k in range(first + 1, n - 1, 2):
+            column = max(k - 2, first)
+            x, y = form[k, column], form[k + 1, column]
+            form[k, column] = _rotate(form, k, x, y, column + 1, min(k + 4, n))[0]
+            form[k + 1, column] = 0
 
 
 @inline
@@ -153,27 +179,39 @@ def _square_root(z: complex) -> complex:
 @inline
 def _sweep(form: Complexes, first: int, last: int, shift: complex) -> None:
     """Chase one bulge down the subdiagonal by Givens' rotations."""
-    x, y, one = form[first, first] - shift, form[first + 1, first], np.uint64(1)
-    for k in span(first, last):
-        x = x if norm(x) > _VANISHING else 1e-60 + 0j
-        both = norm(x) + norm(y)
-        inverse = 1 / sqrt(norm(x) * both)
-        cos, sin = norm(x) * inverse, scaled(x * y.conjugate(), inverse)
-        back, following = sin.conjugate(), k + one
+    x, y = form[first, first] - shift, form[first + 1, first]
+    for k in range(first, last):
+        length, cos, back = _rotate(form, k, x, y, k, k + 2)
         if k > first:
-            form[k, k - one] = scaled(x, both * inverse)
-        for step in range((form.shape[1] - np.int64(k)) >> 1):
-            j = np.int64(k) + 2 * step
-            upper, lower = load(form, k, j), load(form, following, j)
-            store(form, k, j, plus_product(stretched(upper, cos), lower, sin, sin))
-            store(form, following, j, plus_product(stretched(lower, cos), upper, -back, -back))
-        for i in range(following + one):
-            pair = load(form, i, k)
-            swapped = pair[2], pair[3], pair[0], pair[1]
-            store(form, i, k, plus_product(stretched(pair, cos), swapped, back, -sin))
-        if following < last:
-            x, y = form[following, k], back * form[following + one, following]
-            form[following + one, following] = scaled(form[following + one, following], cos)
+            form[k, k - 1] = length
+        if k + 1 < last:
+            x, y = form[k + 1, k], back * form[k + 2, k + 1]
+            form[k + 2, k + 1] = scaled(form[k + 2, k + 1], cos)
+
+
+@inline
+def _rotate(
+    form: Complexes, k: int, x: complex, y: complex, first_column: int, rows: int
+) -> tuple[complex, float, complex]:
+    """Turn the modes k and k + 1 by the rotation that takes (x, y) to (length, 0).
+
+    Return that length, the cosine, and the conjugate of the sine.
+    """
+    x = x if norm(x) > _VANISHING else 1e-60 + 0j
+    both = norm(x) + norm(y)
+    inverse = 1 / sqrt(norm(x) * both)
+    cos, sin = norm(x) * inverse, scaled(x * y.conjugate(), inverse)
+    back = sin.conjugate()
+    for step in range((form.shape[1] - first_column) >> 1):
+        j = first_column + 2 * step
+        upper, lower = load(form, k, j), load(form, k + 1, j)
+        store(form, k, j, plus_product(stretched(upper, cos), lower, sin, sin))
+        store(form, k + 1, j, plus_product(stretched(lower, cos), upper, -back, -back))
+    for i in range(rows):
+        pair = load(form, i, k)
+        swapped = pair[2], pair[3], pair[0], pair[1]
+        store(form, i, k, plus_product(stretched(pair, cos), swapped, back, -sin))
+    return scaled(x, both * inverse), cos, back
 
 
 @inline

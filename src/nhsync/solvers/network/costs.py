@@ -46,7 +46,7 @@ def stack_seconds(task: Task, columns: Columns, settings: Settings) -> Reals:
     n, careful = columns["n_modes"] + 1.0, seconds(task, columns, settings)
     links, disordered = link_count(settings.network, n - 1), columns["sigma"] > 0
     is_band = settings.network in ("chain", "ring")
-    eigenvalues = 5e-7 + 1e-7 * n**2 + n**3 * (1.5e-9 if settings.network == "chain" else 2.7e-9)
+    eigenvalues = 5e-7 + 1e-7 * n**2 + n**3 * (1.5e-9 if is_band else 2.7e-9)
     is_quick = (n <= MOST_MODES) & ~_has_one_way_part(settings, n)
     has_leader = phasors(columns["theta"]).imag * columns["g"] != 0
     if task == "eigenvalues":
