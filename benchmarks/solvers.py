@@ -40,7 +40,7 @@ NOISY = Parameters(g=0.5, gamma=1, gamma0=1, eta=10, drive_frequency=1, temperat
 
 
 def timed(function: Callable, budget: float = 4.0, clock: Callable = time.process_time):
-    """The best of up to 15 calls that fit in ``budget`` seconds, and the result."""
+    """Return the best time of up to 15 calls within ``budget`` seconds, and the result."""
     seconds = []
     while len(seconds) < 15 and sum(seconds) < budget:
         start = clock()

@@ -98,11 +98,9 @@ def _sum_into(
 def _fill_terms(
     values: Complexes, shares: Complexes, units: Reals, turns: Reals, times: Reals, terms: Complexes
 ) -> None:
-    """Each term is scaled down by the growth of the first."""
-    waves, common = (
-        np.empty((values.shape[1], len(times)), np.complex128),
-        np.empty(len(times), np.complex128),
-    )
+    """Fill in the terms at each time, scaled down by the growth of the first."""
+    waves = np.empty((values.shape[1], len(times)), np.complex128)
+    common = np.empty(len(times), np.complex128)
     for r in range(len(shares)):
         if r < len(values):
             turn = complex(0, -values[r, 0].real * units[r] - turns[r])
