@@ -4,6 +4,7 @@ import warnings
 
 import numpy as np
 import pytest
+import xarray as xr
 from support.traces import HERTZ, line, measured, touchstone
 
 import nhsync
@@ -125,6 +126,12 @@ def test_a_dip_too_deep_for_a_notch_gives_no_negative_q():
     assert fit.q_internal_sem == np.inf
 
 
+def test_detunings_give_a_width_and_no_q():
+    with pytest.warns(UserWarning, match="do not determine q_loaded"):
+        fit = nhsync.fit(measured(1 - 0.6 * line()) | {"frequency": HERTZ - 5.001e9})
+    assert_near(fit, omega0=-7e5, gamma0=5e5)
+
+
 def test_the_sweeps_of_a_file_are_fitted_together_or_one_alone(tmp_path):
     traces = [measured(1 - 0.6 * line(), seed) for seed in (1, 2)]
     (path := tmp_path / "a.s1p").write_text("".join(map(touchstone, traces)))
@@ -134,6 +141,12 @@ def test_the_sweeps_of_a_file_are_fitted_together_or_one_alone(tmp_path):
     assert_near(both, q_loaded=5000, q_internal=12_500)
     assert both.q_loaded_sem < 0.85 * second.q_loaded_sem
     assert second.q_loaded == pytest.approx(nhsync.fit(traces[1]).q_loaded.item(), rel=1e-4)
+
+
+def test_a_series_of_fits_is_drawn_as_any_dataset_is():
+    fits = [nhsync.fit(measured(1 - 0.6 * line(q))) for q in (5000, 6000)]
+    series = xr.concat(fits, "power").assign_coords(power=[1, 2])
+    np.testing.assert_allclose(nhsync.plot(series).axes[2].lines[0].get_ydata(), series.q_loaded)
 
 
 def test_the_figure_shows_the_data_the_model_and_the_residuals():

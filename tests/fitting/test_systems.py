@@ -107,6 +107,15 @@ def test_a_mode_that_is_not_there_is_not_invented():
     assert_near(fit, {"gamma0": 1e6, "rate_1": 5e5})
 
 
+def test_a_wrong_system_is_named_in_the_fit_and_in_the_sweep_that_draws_from_it():
+    keys = {name: f"{value} Hz" for name, value in DIMER.items()} | {"omega": "5.001 GHz"}
+    with pytest.warns(UserWarning, match="the model does not fit"):
+        fit = nhsync.fit(measured(dimer(1e6)), **FREE | keys | {"theta": 0, "gamma0": "fit"})
+    del keys["gamma0"]
+    with pytest.warns(UserWarning, match="come from a model that does not fit"):
+        nhsync.sweep(points={"fit": fit, "draws": 1}, **keys | {"theta": 0}, n_modes=1, measure=[])
+
+
 def test_the_other_convention_and_a_bound_are_named():
     trace = measured(dimer(1e6))
     keys = {name: f"{value} Hz" for name, value in DIMER.items()} | {"omega": "5.001 GHz"}
@@ -159,6 +168,7 @@ TRACE = measured(dimer(0))
         (TRACE | {"detuning": "1 Hz"}, {}, "data.detuning = 1 Hz is an unknown key"),
         (TRACE | {"s": TRACE["s"][1:]}, {}, "one value of s for each frequency"),
         (TRACE | {"s": -abs(TRACE["s"])}, {}, "and not in dB"),
+        (TRACE | {"s": 0 * TRACE["s"]}, {}, "is 0 throughout"),
         ({"s": TRACE["s"]}, {}, "needs either file, or both"),
         ([TRACE, "absent.s2p"], {}, r"data\[1\] = absent.s2p is refused: .* does not exist"),
         (TRACE, {"window": ["2 GHz", "1 GHz"]}, "two rising frequencies"),

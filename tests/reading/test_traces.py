@@ -45,6 +45,7 @@ FILES = {
     "comment.txt": "% FREQ S21\n% GHz Re. Im. Ph.\n"
     + rows(HERTZ / 1e9, S.real, S.imag, DEG, separator="   "),
     "units_row.csv": "f,size,phase\nMHz,dB,rad\n" + rows(HERTZ / 1e6, DB, np.angle(S)),
+    "remarks.csv": "Hz,re,im,note\n" + rows(HERTZ, S.real, S.imag, end=",fine\n"),
     "indexed.csv": ",Frequency (Hz),I,Q\n" + rows(np.arange(21), HERTZ, S.real, S.imag),
     "shuffled.csv": "Hz,re,im\n" + rows(*np.array([HERTZ, S.real, S.imag])[:, np.r_[:84:4] % 21]),
     "repeated.csv": "Hz,re,im\n" + rows(*np.repeat([HERTZ, S.real, S.imag], 2, axis=1)),
@@ -117,7 +118,7 @@ def test_what_is_left_out_is_said(tmp_path):
         (TWO_PORT, {"name": "a.s2p"}, "no option line"),
         (FILES["placeholders.s2p"][:-9], {"name": "a.s2p"}, "not a valid Touchstone"),
         ("[Version] 2.0\n# GHz\n[Number of Ports] 2\n[Reference] 50", {"name": "a.ts"}, "a.ts"),
-        ("a title\n", {}, "no rows of numbers"),
+        ("a title\n", {}, "no rows of plain numbers"),
     ],
 )
 def test_refusals(tmp_path, text, keys, message):

@@ -20,8 +20,10 @@ if TYPE_CHECKING:
 
 
 def is_fit(dataset: xr.Dataset) -> bool:
+    """Tell whether it is one whole fit, and not a part of one or a series of them."""
     curves = (f"{name}_{part}" for name in ("data", "model") for part in ("real", "imag"))
-    return all(name in dataset for name in ("frequency", "parameter", *curves))
+    is_whole = all(name in dataset for name in ("frequency", "delay", "parameter", *curves))
+    return is_whole and set(dataset["data_real"].dims) - {"trace"} == {"sample"}
 
 
 @FIGURES.add

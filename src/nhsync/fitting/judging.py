@@ -128,7 +128,7 @@ def _shift_by_curvature(trial: Trial) -> Reals:
     sloping = [Background(min(a, most), min(b, most), delay) for a, b, delay in trial.backgrounds]
     if sloping == list(trial.backgrounds):
         return np.zeros(len(trial.values))
-    return replace(trial, backgrounds=sloping).improved(1e-2, 10).values - trial.values
+    return replace(trial, backgrounds=sloping).improved(0.05, 10).values - trial.values
 
 
 def _unequal_noise(influence: Reals, residual: np.ndarray) -> Reals:

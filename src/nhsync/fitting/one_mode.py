@@ -41,7 +41,7 @@ class _Line:
 
     def slopes(self, values: Reals, curves: Sequence[Curve]) -> list[np.ndarray]:
         lines = self.at(values, curves)
-        return [np.stack([s * s, s * (1 - 1j * s)], axis=1) / values[1] for s in lines]
+        return [np.array([s * s, s * (1 - 1j * s)]).T / values[1] for s in lines]
 
 
 class _LineWithZero:
@@ -222,4 +222,6 @@ def _solution(
     unknown = ~(np.sqrt(covariance.diagonal()) < values / 2) | judgement.undetermined[2:].any()
     unknown[:3], values[0] = False, values[0] + carrier
     values[unknown & (values <= 0)] = math.nan
+    if carrier + min(curve.probe[0] for curve in trial.curves) <= 0:  # they are detunings
+        unknown[2:], values[2:] = True, math.nan
     return Solution(values, covariance, unknown, np.zeros(len(values), bool))

@@ -102,7 +102,7 @@ class Projection:
         adjoint = self.basis.conj().T
         gram = adjoint @ self.basis
         # The ridge only matters for a shape that is 0, or that the leakage can make too.
-        gram += np.diag(1e-15 * gram.diagonal() + 1e-290)
+        gram.flat[:: len(gram) + 1] += 1e-15 * gram.diagonal() + 1e-290
         self._inverse = np.linalg.inv(gram) @ adjoint
         self.coefficients = self._inverse @ data
         self.model = self.basis @ self.coefficients
@@ -110,7 +110,8 @@ class Projection:
 
     def terms(self, gains: int, leaks: int) -> np.ndarray:
         polynomials = self.curve.polynomials
-        return np.hstack([polynomials[:, :gains] * self.shape[:, None], polynomials[:, :leaks]])
+        signal = polynomials[:, :gains] * self.shape[:, None]
+        return np.concatenate([signal, polynomials[:, :leaks]], axis=1)
 
     @property
     def gain(self) -> np.ndarray:

@@ -113,7 +113,7 @@ def _network(path: Path, text: str) -> Recording:
 
 
 def _table(path: Path, text: str, given: Columns | None) -> tuple[list[Recording], list[str]]:
-    lines = text.split("\n")
+    lines = text.replace("\u00a0", " ").split("\n")
     try:
         separator = _separator(lines)
         rows = list(split_rows(lines, separator))
@@ -138,7 +138,7 @@ def _table(path: Path, text: str, given: Columns | None) -> tuple[list[Recording
         blocks[-1][1].append(row)
         above = []
     if not blocks:
-        raise InputError(f"{path} holds no rows of numbers; check that it is the right file")
+        raise InputError(f"{path} holds no rows of plain numbers; check that it is the right file")
     remarks = [f"skipped the broken lines {shown(skipped)}"] * bool(skipped)
     return [_recording(path, separator, *block) for block in blocks], remarks
 
@@ -154,9 +154,9 @@ def _is_data(row: Row) -> bool:
 def _separator(lines: list[str]) -> str:
     sample = list(islice(filter(_STARTS_AS_NUMBER.match, reversed(lines)), _SAMPLED_LINES))
 
-    def rows_of_numbers(mark: str) -> int:
-        rows = (list(filter(None, row.cells)) for row in split_rows(sample, mark))
-        return sum(len(cells) > 1 and all(map(is_plain_number, cells)) for cells in rows)
+    def rows_of_numbers(mark: str) -> tuple[int, int]:
+        rows = [row for row in split_rows(sample, mark) if _is_data(row)]
+        return len(rows), sum(all(map(is_plain_number, filter(None, row.cells))) for row in rows)
 
     return max(SEPARATORS, key=rows_of_numbers)
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from nhsync.arrays import Reals
 from nhsync.errors import InputError
+from nhsync.model.formula import LARGEST
 from nhsync.reading.problems import shown
 from nhsync.reading.trace_columns import Columns
 from nhsync.reading.trace_files import Recording, read_recordings
@@ -84,6 +85,8 @@ def sweeps_of(
     if lacking := int((~(known := np.isfinite(frequency) & np.isfinite(s))).sum()):
         remarks.append(f"left out {lacking:,} of its points, which have no value")
         frequency, s = frequency[known], s[known]
+    if len(s) and not 0 < np.abs(s).max() <= LARGEST:
+        raise InputError(f"is 0 throughout, or reaches beyond {LARGEST:.0e}; check its values")
     if np.iscomplexobj(s) and not s.imag.any() and (s.real >= 0).all():
         remarks.append("took it for magnitudes alone, since its phases are all 0")
         s = s.real

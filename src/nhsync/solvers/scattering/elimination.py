@@ -16,7 +16,7 @@ from nhsync.kernels.compiling import inline, kernel
 _RESIDUAL = 1e-12
 """Each equation must hold to this fraction of its own terms."""
 _AT_REST = 1e-280
-_LANES = 32
+_LANES = 64
 
 
 class Order(NamedTuple):
@@ -127,21 +127,19 @@ def _eliminate(
 
 @inline
 def _subtract(target: Reals, a: int, left: Reals, b: int, right: Reals, c: int) -> None:
-    one, two, three = target[a], left[b], right[c]
-    for i in range(one.shape[1]):
-        real = two[0, i] * three[0, i] - two[1, i] * three[1, i]
-        imag = two[0, i] * three[1, i] + two[1, i] * three[0, i]
-        one[0, i] -= real
-        one[1, i] -= imag
+    for i in range(target.shape[2]):
+        real = left[b, 0, i] * right[c, 0, i] - left[b, 1, i] * right[c, 1, i]
+        imag = left[b, 0, i] * right[c, 1, i] + left[b, 1, i] * right[c, 0, i]
+        target[a, 0, i] -= real
+        target[a, 1, i] -= imag
 
 
 @inline
 def _multiply(target: Reals, a: int, factor: Reals, b: int) -> None:
-    one, two = target[a], factor[b]
-    for i in range(one.shape[1]):
-        real = one[0, i] * two[0, i] - one[1, i] * two[1, i]
-        one[1, i] = one[0, i] * two[1, i] + one[1, i] * two[0, i]
-        one[0, i] = real
+    for i in range(target.shape[2]):
+        real = target[a, 0, i] * factor[b, 0, i] - target[a, 1, i] * factor[b, 1, i]
+        target[a, 1, i] = target[a, 0, i] * factor[b, 1, i] + target[a, 1, i] * factor[b, 0, i]
+        target[a, 0, i] = real
 
 
 @inline

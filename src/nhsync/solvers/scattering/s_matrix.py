@@ -17,7 +17,7 @@ from nhsync.solvers.network.response import steady_state
 from nhsync.solvers.scattering.elimination import eliminated, order_of
 from nhsync.solvers.scattering.poles import poles_of
 
-_ACCURACY = 1e-9
+_ACCURACY = 1e-7
 """The sum over eigenmodes is kept where its bound on the relative error is below this."""
 _SPARSE = 80
 """With no more updates for each mode, elimination is quicker than the sum over eigenmodes."""
