@@ -74,7 +74,8 @@ def test_the_store_opens_and_holds_the_datasets_numbers(sample):
                 cell = {axis: getattr(cell_of(row), axis) for axis in dataset.z.dims}
                 np.testing.assert_array_equal(value, dataset[name].sel(cell))
             compared.add(name)
-    assert compared == set(dataset.data_vars) - {"drive_frequency"}
+    stored = {name for name in dataset.data_vars if not name.endswith("_caveat")}
+    assert compared == stored - {"drive_frequency"}
 
 
 @each_sample

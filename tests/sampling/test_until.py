@@ -41,6 +41,8 @@ def test_a_cell_that_reaches_the_limit_is_imprecise():
     for name in ("realisations", "z"):
         assert found[f"{name}_caveat"].values.tolist() == [0, CODES["imprecise"]]
     assert not found.phase_mean_caveat.any()
+    assert found.z_caveat.flag_meanings.endswith("unresolved imprecise")
+    assert found.phase_variance_caveat.flag_meanings.endswith("unresolved")
 
 
 def test_neither_an_error_of_zero_nor_one_in_doubt_ends_a_random_cell():

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nhsync.datasets.following import RANK
-from nhsync.measures.caveats import SUFFIX
+from nhsync.measures.caveats import SUFFIX, caveat_variable
 from nhsync.measures.measure import MEASURES, Measure
 from nhsync.measures.theory import marked_off_star
 from nhsync.model.lab_units import IN_MODEL, LAB_UNITS
@@ -73,8 +73,11 @@ def contents_of(sweep: Sweep) -> Contents:
     if sweep.search:
         described = {name: PARAMETERS.get(name) or _own(name, sweep) for name in sweep.sought}
         variables += sweep.search.variables(described)
+    targets = [target.name for target in sweep.search.targets] if sweep.search else []
     for measure in _measures(sweep):
         variables += [*measure.variables, *measure.flags]
+        aimed = (v for v in measure.variables if v.name in targets and v.name in measure.caveats)
+        variables += [caveat_variable(variable, "imprecise") for variable in aimed]
     variables += [RANK] if sweep.follow else []
     if sweep.off_star.any():
         variables = list(map(marked_off_star, variables))

@@ -37,7 +37,7 @@ def fit_dataset(
     for i, variable in enumerate(outcome.variables):
         every = f"{variable.long_name} in each solution"
         data += zip(variable.with_error(), (values[0, i], errors[i]), strict=True)
-        data.append((caveat_variable(variable), _flag(flags, i)))
+        data.append((caveat_variable(variable, "no_resonance"), _flag(flags, i)))
         name = f"{variable.name}_solutions"
         data.append(
             (replace(variable, name=name, long_name=every, dims=("solution",)), values[:, i])

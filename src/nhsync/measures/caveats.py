@@ -52,13 +52,14 @@ Rule: TypeAlias = Callable[[Columns, Settings], Mapping[str, ArrayLike]]
 """A function that says where each caveat applies, given parameters and stored variables."""
 
 
-def caveat_variable(of: Variable) -> Variable:
+def caveat_variable(of: Variable, last: str = "unresolved") -> Variable:
+    """Describe a variable's flag, which takes the values up to ``last``."""
     return Variable(
         of.name + SUFFIX,
         f"caveat on the {of.long_name}",
         rf"\mathrm{{caveat}}({of.symbol})",
         dims=of.dims,
-        flags=tuple(CAVEATS),
+        flags=tuple(CAVEATS)[: int(CODES[last]) + 1],
     )
 
 

@@ -138,8 +138,8 @@ class Search:
         variables = []
         for unknown in self.unknowns:
             variable = described[unknown.name]
-            variables += [*variable.with_error(), caveat_variable(variable)]
+            variables += [*variable.with_error(), caveat_variable(variable, "no_crossing")]
         if self.targets:
             count = replace(SWEPT_SETTINGS[REALISATIONS], dimension="count")
-            variables += [count, caveat_variable(count)]
+            variables += [count, caveat_variable(count, "imprecise")]
         return variables

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.cm import ScalarMappable
 from matplotlib.colorbar import Colorbar
-from matplotlib.colors import ListedColormap, LogNorm, Normalize, to_rgba
+from matplotlib.colors import ListedColormap, LogNorm, Normalize, to_hex, to_rgba
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
@@ -31,6 +31,7 @@ _Scale: TypeAlias = Literal["linear", "log", "ranks"]
 
 _EVEN_ENOUGH = 0.3
 _FEW = 4
+_MORE_COLOURS = [to_hex(colour) for colour in colormaps["Set3"](range(12))]
 _MOST_TILES = 20_000
 """More cells are drawn as one picture, which is much quicker."""
 _LUMINANCE = (0.299, 0.587, 0.114)
@@ -42,7 +43,7 @@ def colour_scale(value: xr.DataArray, log: bool) -> ScalarMappable:
     Its ``vmin`` is None if no cell has a colour.
     """
     if meanings := flag_meanings(value):
-        return flag_scale(COLOURS[: len(meanings)])
+        return flag_scale((*COLOURS, *_MORE_COLOURS)[: len(meanings)])
     values = value.values[np.isfinite(value.values)]
     values = values[values > 0] if log else values
     # Without its darkest shades, which would pass for the black of ∞.
