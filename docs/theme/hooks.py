@@ -1,28 +1,32 @@
 """What MkDocs needs to turn pages that read well in the repository into a typeset site."""
 
+import html
 import re
-from importlib.metadata import distribution
+import warnings
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
-from latex2mathml.converter import convert
 from markdown.extensions import Extension
 from markdown.inlinepatterns import InlineProcessor
 from mkdocs.structure.files import File
+from pymdownx.superfences import SuperFencesException
+
+with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+    from ziamath import Latex
 
 ROOT = Path(__file__).parents[2]
 COPIES = "repository"
 """The folder of the site that holds the configs and other files to which pages link."""
 
 _LINK = re.compile(r"(?<=\]\()\.\./[^)#]+")
-_BRACED = r"(?:\{([^{}]+)\}|\(([^()]+)\)|([^\W_]+))"
+_BRACED = r"(?:\{([^{}]+)\}|\(([^()]+)\)|([^\W_]+|±))"
 # Only a lone letter takes an index, so a name such as tau_sync stays as it is.
-_SUBSCRIPT = rf"(?:(?<=[Α-ω⟩])|(?<=[A-Za-z])(?<![A-Za-z_]{{2}}))_{_BRACED}"
+_SUBSCRIPT = rf"(?:(?<=[Α-ω⟩])|(?<=[A-Za-z])(?<![A-Za-z_]{{2}}))_{_BRACED}|(?<=[γω])(0)"
 _SUPERSCRIPT = rf"(?<=\S)\^{_BRACED}"
 
 
 class _Script(InlineProcessor):
-    """Raises or lowers a piece of a formula in running text, such as e^{iΘ} or α_j."""
+    """Raises or lowers a piece of a formula in running text, such as e^{iΘ}, α_j or γ0."""
 
     def __init__(self, pattern, tag):
         super().__init__(pattern)
@@ -42,8 +46,12 @@ class _Scripts(Extension):
 
 
 def _equation(source, *args, **kwargs):
-    """Return a block of TeX as MathML, which browsers typeset with no script."""
-    return f'<div class="equation">{convert(source, display="block")}</div>'
+    """Typeset a block of TeX as SVG, for which a browser needs no script and no font."""
+    try:
+        picture = Latex(source, size=19).svg()
+    except Exception as error:  # Any other exception would be swallowed, and the block left raw.
+        raise SuperFencesException(f"cannot typeset {source}") from error
+    return f'<div class="equation" role="img" aria-label="{html.escape(source)}">{picture}</div>'
 
 
 def on_config(config):
@@ -53,9 +61,7 @@ def on_config(config):
 
 
 def on_files(files, config):
-    """Add the font of the equations, and each file outside docs/ to which a page links."""
-    font = distribution("ziamath").locate_file("ziamath/fonts/STIXTwoMath-Regular.ttf")
-    files.append(File.generated(config, "theme/math.ttf", abs_src_path=str(font)))
+    """Add each file outside docs/ to which a page links."""
     linked = {
         _outside(page, link)
         for page in files.documentation_pages()

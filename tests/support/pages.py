@@ -29,7 +29,7 @@ FOLLOWED = (
 )
 
 _PICTURE_SCALE = 0.5
-_PICTURE_COLOURS = 96
+_PICTURE_COLOURS = 256
 
 
 def generated_pages():
@@ -92,7 +92,9 @@ def reduce_picture(source, target):
         size = [round(side * _PICTURE_SCALE) for side in image.size]
         small = image.convert("RGB").resize(size, Image.Resampling.LANCZOS)
     target.parent.mkdir(exist_ok=True)
-    small.quantize(_PICTURE_COLOURS, Image.Quantize.FASTOCTREE).save(target, optimize=True)
+    # This method keeps the colour of a thin line, however few pixels it has.
+    small = small.quantize(_PICTURE_COLOURS, Image.Quantize.MAXCOVERAGE, kmeans=500)
+    small.save(target, optimize=True)
 
 
 def _renew_pictures(page, scratch):

@@ -38,6 +38,7 @@ SECTIONS = {
 _DEFINED_IN = {"scattering": "scattering.md#definitions"}
 _FIRST_NAMES = ["sweep", "fit", "plot", "measure", "network", "Model"]
 _LAB_UNITS = {"frequency": "Hz", "rate": "1/s", "time": "s", "temperature": "K"}
+_UNITS = {"1": "", "rad2": "rad²", "rad-1": "1/rad"}
 
 
 def reference_pages():
@@ -189,7 +190,7 @@ def _measures():
 
 def _variable_row(variable, names):
     meaning = markdown(variable.long_name) + f": {_codes(variable.flags)}" * bool(variable.flags)
-    unit = _LAB_UNITS.get(variable.dimension, variable.units.removeprefix("1"))
+    unit = _LAB_UNITS.get(variable.dimension, _UNITS.get(variable.units, variable.units))
     more = [end for end in ("_sem", "_caveat") if variable.name + end in names]
     return f"`{variable.name}`", meaning, _codes(variable.dims), unit, _codes(more)
 
