@@ -183,7 +183,7 @@ class Version:
         return stored_versions(self.folder).get(self.code, Facts())
 
     def retire(self) -> None:
-        """Never use its values again."""
+        """Record that its values must never be used again."""
         write_facts(self.folder, self.code, Facts(files=_RETIRED))
 
     def _holds(self, facts: Facts) -> bool:

@@ -85,7 +85,7 @@ class Recipe:
 
 
 def hashes_in_header(header: Mapping[str, Any]) -> dict[str, float]:
-    """Before format 3, the hash of a network's links was a setting. Return it as columns."""
+    """Return the hash of a network's links as columns. Before format 3 it was a setting."""
     network = header["settings"].get("network")
     if header.get("format", 3) >= 3 or not isinstance(network, dict):
         return {}

@@ -32,7 +32,10 @@ class Steps:
 
 @lru_cache(maxsize=4)
 def _run_starts(packed_gaps: bytes) -> list[int]:
-    """With disorder, every few realisations ask this again of the same times."""
+    """Return where each run starts.
+
+    It is cached, since with disorder every few realisations ask again.
+    """
     gaps, firsts = np.frombuffer(packed_gaps).tolist(), [0]
     for i, gap in enumerate(gaps):
         if abs(gap - gaps[firsts[-1]]) > _SAME_STEP * gap:

@@ -33,7 +33,10 @@ def steady_state(matrix: Complexes, push: Reals) -> Complexes:
 
 
 def steady_states(matrices: Complexes, push: Reals) -> Complexes:
-    """Do the same for many matrices. Most need no rescaling, and those are solved in one call."""
+    """Return ``steady_state`` for many matrices.
+
+    Most need no rescaling, and those are solved in one call.
+    """
     with one_thread(), np.errstate(all="ignore"):
         states = np.asarray(np.linalg.solve(matrices, -push), complex)
         terms = np.matvec(np.abs(matrices), np.abs(states)) + np.abs(push)
