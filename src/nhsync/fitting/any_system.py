@@ -52,7 +52,8 @@ def fit_system(
     """
     search = _Search(curves, carrier, sweep, unknowns, entries)
     trials, is_conjugated = search.trials(), False
-    if search.starts.may_be_conjugated and any(curve.is_complex for curve in curves):
+    has_phases = any(curve.is_complex for curve in curves)
+    if has_phases and search.starts.may_be_conjugated and not _leaves_noise(trials[0]):
         other = _Search([each.conjugated() for each in curves], carrier, sweep, unknowns, entries)
         if (found := other.trials())[0].cost < 0.7 * trials[0].cost:
             search, trials, is_conjugated = other, found, True
