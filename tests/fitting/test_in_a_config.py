@@ -1,7 +1,8 @@
 """A config's fits feed its sweeps in the same run, are kept, and travel in its archive."""
 
 import pytest
-from support.archives import command, files_of
+import xarray as xr
+from support.archives import command, files_of, make_results
 from support.configs import refusal_of, written
 from support.traces import line, measured, touchstone
 from support.workflow import NHSYNC, SNAKEMAKE, Folder, cf_errors
@@ -17,6 +18,12 @@ fits:
   device: {data: a.s1p, geometry: notch}
 sweeps:
   odds: {points: {fit: device, draws: 3}, n_modes: 1, omega: omega0, gamma: gamma0, g: 1 kHz}
+"""
+LINE = """
+sweeps:
+  s: {n_modes: 1, g: [0.01, 0.02], measure: spectrum}
+studies:
+  slope: {kind: fit, sweep: s, x: g, y: spectral_gap}
 """
 
 
@@ -43,6 +50,12 @@ def test_a_fit_is_made_again_only_when_its_data_or_keys_change(tmp_path, monkeyp
     assert is_made_again(CONFIG.replace("notch", "reflection"))
     write_trace(tmp_path / "a.s1p", seed=1)
     assert is_made_again(CONFIG)
+
+
+def test_a_straight_line_is_not_taken_for_a_fit_to_traces(tmp_path):
+    make_results(tmp_path, LINE)
+    assert xr.load_dataset(tmp_path / "results/datasets/slope.nc").slope.item() == pytest.approx(2)
+    assert "names no fit" in refusal_of(tmp_path, LINE + "figures: {f: {kind: fit, fit: slope}}")
 
 
 @pytest.mark.parametrize(

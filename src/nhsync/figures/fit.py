@@ -37,7 +37,7 @@ class FitFigure(FigureSpec):
         return (self.fit,)
 
     def problems(self, sweeps: Mapping[str, Sweep], studies: Mapping[str, Study]) -> list[Problem]:
-        fits = [name for name, study in studies.items() if study.kind == "fit"]
+        fits = [name for name, study in studies.items() if hasattr(study, "traces")]
         return [] if self.fit in fits else [("fit", absent(self.fit, fits, "fit"))]
 
     def caption(self) -> str:

@@ -12,7 +12,8 @@ def compute_study(layout: Layout, ticket: str) -> None:
     with order_of(layout, ticket) as order:
         product, inputs = order.product, order.inputs
         keys = product.task["study"]
-        study = (Fit if keys["kind"] == "fit" else STUDIES[keys["kind"]]).model_validate(keys)
+        # A straight-line study has the kind "fit" too.
+        study = (Fit if "traces" in keys else STUDIES[keys["kind"]]).model_validate(keys)
         dataset = study.compute(product.task["seed"], inputs)
         write_dataset(with_provenance(dataset, study, product, inputs), order.destination())
         order.stamp()
