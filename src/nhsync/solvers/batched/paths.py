@@ -8,6 +8,7 @@ import numpy as np
 from nhsync.arrays import Complexes, Reals
 from nhsync.kernels.blas import one_thread
 from nhsync.kernels.compiling import inline, kernel
+from nhsync.kernels.pairs import load, multiply_add, store
 from nhsync.kernels.vector_maths import exponential, norm, scaled, size
 from nhsync.solvers.batched.eigenmodes import Eigenmodes, eigenmodes_of
 from nhsync.solvers.batched.matrices import Matrices
@@ -143,8 +144,8 @@ def _march(
     n, modes = entries.shape[1], paths.shape[2]
     bounds, sources = np.zeros(n + 1, np.int64), np.empty(n * n, np.int64)
     weights, diagonal = np.empty(n * n, np.complex128), np.empty(n, np.complex128)
-    series, gross = np.empty((ORDERS, n), np.complex128), np.empty(n)
-    state, value = np.empty(n, np.complex128), np.empty(modes, np.complex128)
+    series, gross = np.zeros((ORDERS, n + 1), np.complex128), np.empty(n)
+    state, value = np.empty(n, np.complex128), np.empty((1, modes + 1), np.complex128)
     for r in range(len(paths)):
         if not math.isnan(paths[r, 0, 0].real):
             continue
@@ -167,7 +168,7 @@ def _march(
                 while i < len(times) and times[i] / times[-1] * count <= number + 1:
                     _evaluate(series, orders, times[i] / times[-1] * count - number, value)
                     turn = exponential(complex(0, -centre * units[own] - turns[own]), times[i])
-                    agrees &= _record(value, turn, twin, accuracy / 10, paths[r, i])
+                    agrees &= _record(value[0], turn, twin, accuracy / 10, paths[r, i])
                     i += 1
                 for j in range(n):
                     largest = max(largest, size(state[j]))
@@ -198,18 +199,18 @@ def _compress(
 
 @inline
 def _evaluate(series: Complexes, orders: int, u: float, value: Complexes) -> None:
-    value.fill(0)
-    for back in range(orders):
-        order = np.uint64(orders - 1 - back)
-        for j in range(len(value)):
-            value[j] = scaled(value[j], u) + series[order, j]
+    for k in range(value.shape[1] >> 1):
+        total = (0.0, 0.0, 0.0, 0.0)
+        for order in range(orders - 1, -1, -1):
+            total = multiply_add(total, (u, u, u, u), load(series, order, 2 * k))
+        store(value, 0, 2 * k, total)
 
 
 @inline
 def _record(value: Complexes, turn: complex, twin: int, accuracy: float, out: Complexes) -> bool:
     """Write these amplitudes over the size of the first; or, as the ``twin``, compare them."""
     factor, agrees = scaled(turn, 1 / math.sqrt(norm(value[0]))), True
-    for j in range(len(value)):
+    for j in range(len(out)):
         new = value[j] * factor
         out[j] = out[j] if twin else new
         is_in_range = (size(new) > _FAINTEST) & (size(new) < 1 / _FAINTEST)
