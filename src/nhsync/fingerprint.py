@@ -57,17 +57,24 @@ def _parsed(source: bytes, module: str) -> tuple[str, list[tuple[str, str]]]:
     Parsing all modules would take a second in every run and job.
     """
     folder, own_source = _kept()
-    kept = folder and folder / hashlib.sha256(own_source + module.encode() + source).hexdigest()
-    with suppress(OSError, ValueError):
-        if kept:
-            digest, imports = json.loads(kept.read_bytes())
-            return digest, imports
-    tree = ast.parse(source)
-    found = tree_fingerprint(tree), list(_imports(tree.body, module))
-    with suppress(OSError):
-        if kept:
-            kept.write_text(json.dumps(found))  # a reader takes a half-written one for absent
+    if folder is None:
+        return _parse(source, module)
+    kept = folder / hashlib.sha256(own_source + module.encode() + source).hexdigest()
+    with suppress(OSError, ValueError):  # a file that is still being written counts as absent
+        digest, imports = json.loads(kept.read_bytes())
+        return digest, imports
+    found = _parse(source, module)
+    try:
+        kept.write_text(json.dumps(found))
+    except OSError:
+        with suppress(OSError):
+            kept.unlink()
     return found
+
+
+def _parse(source: bytes, module: str) -> tuple[str, list[tuple[str, str]]]:
+    tree = ast.parse(source)
+    return tree_fingerprint(tree), list(_imports(tree.body, module))
 
 
 @cache

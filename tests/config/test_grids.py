@@ -108,7 +108,7 @@ def random_keys(random):
 
 
 @pytest.mark.parametrize("seed", range(25))
-def test_every_distinct_unit_is_planned_once_with_its_own_settings(seed, tmp_path):
+def test_every_distinct_result_is_planned_once_with_its_own_settings(seed, tmp_path):
     """Against a plain loop over the cells."""
     sweep = parse_sweep(random_keys(np.random.default_rng(seed)))
     columns, coverage, wanted = sweep.columns(), survey(sweep, Store(tmp_path)), set()
@@ -130,7 +130,7 @@ def test_every_distinct_unit_is_planned_once_with_its_own_settings(seed, tmp_pat
         SolverTicket.of(job).write(tmp_path / "ticket.npz")
         ticket = SolverTicket.read(tmp_path / "ticket.npz")
         assert ticket.cells == job.cells
-        for recipe, _, settings, rows, _ in ticket.parts:
+        for recipe, settings, rows, _ in ticket.parts:
             assert all(getattr(settings, key) == value for key, value in recipe.settings.items())
             planned += [(recipe.name, *row) for row in rows.tolist()]
     assert sorted(planned) == sorted(wanted)

@@ -1,5 +1,6 @@
 """A cache is never needed for a right result. Each case is a new process with a real fault."""
 
+import json
 import os
 import resource
 import subprocess
@@ -54,7 +55,9 @@ def test_a_full_disk_leaves_nothing_behind(tmp_path):
         resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
 
     assert mean_in_new_process(tmp_path, full)[:2] == ["3.0", "True"]
-    assert not [path for path in tmp_path.rglob("*") if path.is_file()]
+    left = [path for path in tmp_path.rglob("*") if path.is_file()]
+    # A module's fingerprint may be small enough to fit, but must then be whole.
+    assert all(path.parent.name == "fingerprints" and json.loads(path.read_text()) for path in left)
 
 
 def test_with_no_usable_folder_there_is_no_cache(tmp_path):

@@ -7,7 +7,7 @@ from support.random_cells import TEMPLATES
 from support.random_search import CHECKS, assert_nothing_found, search
 
 from nhsync.errors import SolverError
-from nhsync.model import bath, link_rules, system
+from nhsync.model import batch, bath, link_rules, system
 from nhsync.solvers.network import systems
 from nhsync.solvers.star import arrowhead
 
@@ -52,7 +52,7 @@ def double_the_temperature(monkeypatch):
 
 def flip_the_phase(monkeypatch):
     """Turn e^{iΘ} into e^{−iΘ}."""
-    for module, name in ((system, "phasor"), (arrowhead, "phasors")):
+    for module, name in ((system, "phasor"), (arrowhead, "phasors"), (batch, "phasors")):
         right = getattr(module, name)
         monkeypatch.setattr(module, name, lambda theta, right=right: np.conj(right(theta)))
 
@@ -62,7 +62,8 @@ def transpose_the_links(monkeypatch):
         target, source, weight = system.link_entries(model)
         return source, target, weight
 
-    monkeypatch.setattr(systems, "link_entries", transposed)
+    for module in (systems, batch):
+        monkeypatch.setattr(module, "link_entries", transposed)
 
 
 MOTION = ("power", "settling", "quiet_paths", "quiet_end", "noisy_paths", "noisy_end")
