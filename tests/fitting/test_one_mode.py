@@ -120,7 +120,7 @@ def test_reflected_magnitudes_cannot_tell_the_two_losses_apart():
 
 
 def test_a_dip_too_deep_for_a_notch_gives_no_negative_q():
-    with pytest.warns(UserWarning, match="do not determine q_internal"):
+    with pytest.warns(UserWarning, match="do not determine q_internal; check the geometry"):
         fit = nhsync.fit(measured(1 - 1.2 * line()), geometry="notch")
     assert np.isnan(fit.q_internal)
     assert fit.q_internal_sem == np.inf

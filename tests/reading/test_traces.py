@@ -111,6 +111,7 @@ def test_what_is_left_out_is_said(tmp_path):
         (rows(HERTZ, DB), {"columns": "Hz dB deg"}, "only 2 columns"),
         (rows(HERTZ, DB), {"columns": "dB deg"}, "does not describe a trace"),
         (rows(HERTZ.round(-7), DB), {"columns": "Hz dB"}, "3 different frequencies.*digits"),
+        (FILES["keysight.csv"], {"window": (4.9, 5.1)}, "yours is 4.9 to 5.1 Hz"),
         (FILES["keysight.csv"], {"window": (1, 2)}, "wider window, within 4990000000 to"),
         (FILES["keysight_db.csv"], {"trace": "S11"}, "only placeholders for S11; choose from S21"),
         (FILES["keysight_db.csv"], {"trace": "S12"}, "has no trace S12"),

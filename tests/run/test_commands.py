@@ -28,6 +28,12 @@ def test_init_writes_a_config_and_never_overwrites(tmp_path, capsys):
     assert (tmp_path / "config.yaml").read_text() == "mine"
 
 
+def test_an_option_of_snakemake_before_the_dashes_is_explained(capsys):
+    with pytest.raises(SystemExit):
+        main(["run", "c.yaml", "--profile", "slurm"])
+    assert "--profile slurm; Snakemake's options" in capsys.readouterr().err
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [

@@ -29,9 +29,12 @@ COMMANDS = (
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     end = words.index("--") if words[:1] == ["run"] and "--" in words else len(words)
-    arguments = _parser(next((word for word in words if word in COMMANDS), None)).parse_args(
-        words[:end]
-    )
+    command = next((word for word in words if word in COMMANDS), None)
+    parser = _parser(command)
+    arguments, unknown = parser.parse_known_args(words[:end])
+    if unknown:
+        remedy = "; Snakemake's options and the files to make go after --" * (command == "run")
+        parser.error(f"unrecognized arguments: {' '.join(unknown)}{remedy}")
     arguments.snakemake = words[end + 1 :]
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a folder's name need not be text

@@ -133,11 +133,11 @@ def _remarks(outcome: Outcome, names: np.ndarray, flags: Mapping[str, Flags]) ->
             "the model does not fit: it leaves more than noise, and its errors are widened for "
             "that; look at the residuals, then try a narrower window or more modes"
         )
-    if listed["undetermined"]:
-        yield (
-            f"the data do not determine {listed['undetermined']}; give a value where you know it, "
-            "or add traces"
-        )
+    if unknown := listed["undetermined"]:
+        remedy = "give a value where you know it, or add traces"
+        if unknown == "q_internal":
+            remedy = "check the geometry, since a reflection dips twice as far as a notch"
+        yield f"the data do not determine {unknown}; {remedy}"
     if listed["ambiguous"]:
         first = listed["ambiguous"].partition(",")[0]
         yield (

@@ -103,6 +103,8 @@ def sweeps_of(
             if window and len(frequency):
                 ends = f"{frequency.min():.10g} to {frequency.max():.10g} Hz"
                 remedy = f"choose a wider window, within {ends}"
+                if not count:
+                    remedy += f"; yours is {window[0]:.10g} to {window[1]:.10g} Hz"
             raise InputError(
                 f"has {count} different frequencies, and a fit needs {FEWEST_POINTS}; {remedy}"
             )
