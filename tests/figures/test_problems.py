@@ -4,6 +4,7 @@ import pytest
 
 from nhsync.config.load import load_config
 from nhsync.errors import InputError
+from nhsync.figures.heatmap import Heatmap
 
 SWEEP = """
 sweeps:
@@ -66,7 +67,17 @@ def test_usual_spellings_are_understood(tmp_path):
     figure = load(tmp_path, keys).figures["f"]
     assert (figure.x, figure.y, figure.log) == ("sin(theta)", "1/tau_sync", ("x", "y"))
     assert figure.caption() == (
-        "1/tau_sync of the sweep s against sin(theta), at g = 0.25, at n_modes = 100."
+        "The plot shows 1/tau_sync against sin(theta). "
+        "The data are from the sweep s, at g = 0.25 and n_modes = 100."
+    )
+
+
+def test_a_caption_says_what_the_names_mean():
+    figure = Heatmap(sweep="s", x="flux", y="g", value="z", column="sigma", row="eta", title="A.")
+    assert figure.caption() == (
+        "A. The map shows the long-time phase coherence (z) against flux and the coupling "
+        "strength (g). It has a column of panels for each value of sigma and a row of panels for "
+        "each value of eta. The data are from the sweep s."
     )
 
 

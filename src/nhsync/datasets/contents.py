@@ -20,6 +20,15 @@ from nhsync.reading.spelling import suggestion
 from nhsync.sampling.grid import Sweep
 from nhsync.sampling.listed import POINT
 
+RESERVED_MEASURES = (
+    *("theory", "sync_time", "long_time", "dynamics"),
+    *("power", "spectrum", "sync_quantiles"),
+)
+"""Names that no own axis may have.
+
+Those of later measures are taken only in a sweep that has them.
+"""
+
 _POINT = Variable(POINT, "number of the point, from 0", r"\mathrm{point}")
 _MODE = Variable("mode", "row of the mode table", "j")
 _MODE_COLUMNS = {

@@ -49,11 +49,9 @@ class Eigenvalues(Faceted):
     def logarithmic(self) -> tuple[str, ...]:
         return self.log
 
-    def caption(self) -> str:
-        plotted = f"{IMAG.name} of the sweep {self.sweep} against {BRANCH.name}"
+    def subject(self) -> str:
         coloured = f", coloured by {self.value}" if self.value else ""
-        plane = f"The eigenvalues of the sweep {self.sweep} in the complex plane{coloured}"
-        return super().caption().replace(plotted, plane)
+        return f"The plot shows the eigenvalues in the complex plane{coloured}"
 
     def axis_fault(self, key: str, placed: Placed) -> str | None:
         # Points can take any number of hues, as curves cannot.

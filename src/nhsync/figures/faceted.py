@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
 
 import numpy as np
@@ -17,12 +17,14 @@ from pydantic import (
     field_validator,
 )
 
-from nhsync.datasets.contents import absent
+from nhsync.datasets.contents import RESERVED_MEASURES, absent
 from nhsync.datasets.quantity import QuantityText, parse_quantity, quantity_name, unit_text
 from nhsync.errors import InputError
 from nhsync.figures.arrangement import UNSCALED, Arrangement, Placed
 from nhsync.figures.outline import Outline, outline_of_dataset, outline_of_sweep
 from nhsync.figures.spec import FigureSpec, Problem
+from nhsync.measures.measure import MEASURES
+from nhsync.model.parameters import PARAMETERS
 from nhsync.model.units import Amount, unit_of
 from nhsync.reading.canonical import canonical
 from nhsync.reading.numbers import Number, TypedAxis, common_unit, read_amount, read_amounts
@@ -37,6 +39,22 @@ if TYPE_CHECKING:
 
 MOST_VALUES = {"column": 8, "row": 8, "hue": 100}
 """The most values for each key. More could not be read on a page."""
+_PARTS = {"hue": "a series", "column": "a column of panels", "row": "a row of panels"}
+
+
+def _in_words(text: str) -> str:
+    """Return a name with its meaning. A formula, or a name that may be a user's, stays as it is."""
+    measured = (variable for name in RESERVED_MEASURES for variable in MEASURES[name].variables)
+    for variable in (*PARAMETERS.values(), *measured):
+        if variable.name == text:
+            article = "" if variable.long_name.startswith("whether") else "the "
+            return f"{article}{variable.long_name} ({text})"
+    return text
+
+
+def _listed(phrases: Iterable[str]) -> str:
+    *first, last = [*phrases] or [""]
+    return f"{', '.join(first)} and {last}" if first else last
 
 
 def _numbers_or_words(given: object) -> tuple[float | str, ...]:
@@ -151,16 +169,31 @@ class Faceted(FigureSpec):
     def datasets(self) -> tuple[str, ...]:
         return (self.sweep,)
 
+    def subject(self) -> str:
+        """Return the words that open the caption, which say what is drawn against what."""
+        along = [text for key, text in self.roles().items() if text and key not in MOST_VALUES]
+        verb = "The map shows" if len(along) > 1 else "The plot shows"
+        return f"{verb} {_in_words(self.shown()[1])} against {_listed(map(_in_words, along))}"
+
     def caption(self) -> str:
-        axes = {key: text for key, text in self.roles().items() if text}
-        along = [axes.pop(key) for key in list(axes) if key not in MOST_VALUES]
-        caption = f"{self.shown()[1]} of the sweep {self.sweep} against {' and '.join(along)}"
-        if axes:
-            caption += f", for each {' and '.join(axes.values())}"
-        for name, (value, *others) in self.select.items():
-            if not others:
-                caption += f", at {name} = {value if isinstance(value, str) else f'{value:.10g}'}"
-        return f"{self.title.rstrip('.')}. {caption}." if self.title else f"{caption}."
+        roles = self.roles()
+        parts = [
+            f"{part} for each value of {roles[key]}"
+            for key, part in _PARTS.items()
+            if roles.get(key)
+        ]
+        held = [
+            f"{name} = {value if isinstance(value, str) else f'{value:.10g}'}"
+            for name, (value, *others) in self.select.items()
+            if not others
+        ]
+        sentences = (
+            self.title.rstrip("."),
+            self.subject(),
+            parts and f"It has {_listed(parts)}",
+            f"The data are from the sweep {self.sweep}" + f", at {_listed(held)}" * bool(held),
+        )
+        return " ".join(f"{sentence}." for sentence in sentences if sentence)
 
     def arranged(self, outline: Outline) -> Arrangement:
         key, shown = self.shown()

@@ -40,9 +40,8 @@ class Network(Faceted):
     def logarithmic(self) -> tuple[str, ...]:
         return ()
 
-    def caption(self) -> str:
-        plotted = f"{_PHASES} of the sweep {self.sweep} against path"
-        return super().caption().replace(plotted, f"The modes' phases in the sweep {self.sweep}")
+    def subject(self) -> str:
+        return "The drawing shows the network, with each mode coloured by its phase"
 
     def draw(self, datasets: Mapping[str, xr.Dataset]) -> Drawing:
         dataset = drawing.indexed(datasets[self.sweep])

@@ -5,7 +5,8 @@ from typing import Any
 
 from pydantic import ValidationInfo
 
-from nhsync.config.sweep.typed_values import RESERVED_MEASURES, check_own_name
+from nhsync.config.sweep.typed_values import check_own_name
+from nhsync.datasets.contents import RESERVED_MEASURES
 from nhsync.errors import InputError
 from nhsync.measures.measure import MEASURES
 from nhsync.plugins.marking import declared

@@ -11,6 +11,7 @@ from pydantic import ValidationError
 from nhsync.config.sweep.checks import MOST_MODES, MOST_SETTINGS
 from nhsync.config.sweep.typed_formula import TypedFormula
 from nhsync.config.sweep.typed_search import Find, is_search
+from nhsync.datasets.contents import RESERVED_MEASURES
 from nhsync.errors import InputError
 from nhsync.measures.measure import MEASURES
 from nhsync.model.formula import FUNCTIONS
@@ -180,16 +181,6 @@ def _setting_range(setting: str, given: Mapping[str, Any]) -> list[float]:
     if is_whole and max(spaced.start, spaced.to) >= 2**53:
         raise InputError("is a range of numbers too long to count exactly; list them")
     return np.rint(spaced.points()).tolist() if is_whole else spaced.points()
-
-
-RESERVED_MEASURES = (
-    *("theory", "sync_time", "long_time", "dynamics"),
-    *("power", "spectrum", "sync_quantiles"),
-)
-"""Names that no own axis may have.
-
-Those of later measures are taken only in a sweep that has them.
-"""
 
 
 def check_own_name(name: str) -> str:
