@@ -87,8 +87,10 @@ def test_the_file_is_the_dataset_and_meets_cf(dataset, tmp_path):
 
 
 def test_the_cf_check_can_fail(dataset, tmp_path):
-    write_dataset(dataset.assign(z=dataset.z.assign_attrs(units="whatever")), tmp_path / "a.nc")
-    assert cf_errors(tmp_path / "a.nc")
+    coherence = dataset[["z", "z_sem", "z_caveat"]]
+    for units, is_faulty in (("1", False), ("whatever", True)):
+        write_dataset(coherence.assign(z=dataset.z.assign_attrs(units=units)), tmp_path / "a.nc")
+        assert bool(cf_errors(tmp_path / "a.nc")) == is_faulty
 
 
 def test_a_dataset_can_be_made_again_from_its_attributes(tmp_path):

@@ -13,6 +13,7 @@ from support.workflow import DATASETS_ONLY, NHSYNC, Folder
 import nhsync
 from nhsync.config.load import load_config
 from nhsync.datasets.gather import gather
+from nhsync.measures.caveats import CODES
 from nhsync.store.coverage import survey
 from nhsync.store.files import Store
 
@@ -40,6 +41,13 @@ def old_dataset(restored, name):
     return xr.load_dataset(restored / f"results/datasets/{name}.nc")
 
 
+def with_rare_draws_flagged(old, new):
+    """Since 0.2, a rate that few draws set is flagged, which outranks `few_samples`."""
+    names = {"growth_rate_caveat", "spectral_gap_caveat"} & old.keys()
+    rare = {name: (new[name] == CODES["heavy_tail"]) & (new.sigma > 0) for name in names}
+    return old.assign({name: old[name].where(~rare[name], new[name]) for name in names})
+
+
 @pytest.mark.parametrize("name", SWEEPS)
 def test_its_store_is_reused_but_for_the_corrected_cells(restored, name):
     store, old = Store(RELEASE / "store"), old_dataset(restored, name)
@@ -47,7 +55,8 @@ def test_its_store_is_reused_but_for_the_corrected_cells(restored, name):
     for part, missing in lacking.items():
         assert (missing == (part.measure.name in SOLVED_AGAIN.get(name, ()))).all()
     if name not in SOLVED_AGAIN:
-        xr.testing.assert_equal(gather(SWEEPS[name], store)[list(old.data_vars)], old)
+        new = gather(SWEEPS[name], store)[list(old.data_vars)]
+        xr.testing.assert_equal(new, with_rare_draws_flagged(old, new))
 
 
 @pytest.mark.parametrize("name", SWEEPS)
@@ -58,7 +67,7 @@ def test_new_cells_agree_with_it_to_rounding(restored, name):
         keys["measure"] = [measure.function for measure in own]
     new = nhsync.sweep(**keys)
     assert old.attrs.keys() - {"git_commit", "git_dirty"} <= new.attrs.keys()
-    for key, variable in old.data_vars.items():
+    for key, variable in with_rare_draws_flagged(old, new).data_vars.items():
         assert (new[key].dims, new[key].dtype) == (variable.dims, variable.dtype)
         np.testing.assert_allclose(new[key], variable, 1e-8, 1e-11, err_msg=key)
 
