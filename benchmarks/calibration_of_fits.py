@@ -70,7 +70,8 @@ def ratios(device, kind: str, seeds: int) -> tuple[np.ndarray, float]:
         for end in ("", "_sem")
     )
     misfits = np.mean(["does not fit" in fit.attrs["remarks"] for fit in fits])
-    return np.sqrt(np.mean(errors**2, axis=0)) / values.std(axis=0, ddof=1), misfits
+    stated = np.ma.masked_invalid(errors**2).mean(axis=0)  # an undetermined value states none
+    return np.sqrt(np.asarray(stated)) / np.nanstd(values, axis=0, ddof=1), misfits
 
 
 def main(seeds: int = 200, names: tuple[str, ...] = tuple(DEVICES)) -> int:

@@ -15,7 +15,7 @@ from nhsync.fitting.judging import (
 )
 from nhsync.fitting.noise import has_structure
 from nhsync.fitting.outcome import Outcome, Solution, Unknown
-from nhsync.fitting.projection import Background, Curve, Projection, Trial, as_reals
+from nhsync.fitting.projection import Background, Curve, Trial
 from nhsync.fitting.starts import Starts
 from nhsync.fitting.system import System
 from nhsync.model.angles import wrap
@@ -95,17 +95,17 @@ class _Search:
 
     def trials(self) -> list[Trial]:
         """Return the minima that may be solutions, the lowest first."""
-        # The search allows for a slope, which would otherwise pose as a faint mode.
         backgrounds = [
-            Background(2, int(curve.is_complex and out != fed))
+            Background(1, int(curve.is_complex and out != fed))
             for curve, (out, fed) in zip(self._curves, self._entries, strict=True)
         ]
         found = self._from_many_starts(backgrounds, [])
-        best = self._settled(found[0], backgrounds)
-        pairs = zip(best.backgrounds, backgrounds, strict=True)
-        if any(now.gains > was.gains or now.leaks > was.leaks for now, was in pairs):
-            found = self._from_many_starts(best.backgrounds, [replace(best, curves=self._thinned)])
-            best = self._settled(found[0], backgrounds)
+        # A slope can pose as a faint mode. But it also allows more solutions, so it comes second.
+        if not _leaves_noise(found[0]):
+            sloping = [each._replace(gains=2) for each in found[0].backgrounds]
+            again = self._from_many_starts(sloping, [replace(found[0], backgrounds=sloping)])
+            found = again if again[0].cost < 0.7 * found[0].cost else found
+        best = with_background_needed(self._polished(found[0]), self._richer)
         terms = [each[:2] for each in best.backgrounds]
         rivals: list[Trial] = []
         for trial in found[1:]:
@@ -116,20 +116,6 @@ class _Search:
                 ]
                 rivals.append(self._polished(replace(trial, backgrounds=own)))
         return sorted([best, *rivals], key=lambda trial: trial.cost)
-
-    def _settled(self, trial: Trial, usual: Sequence[Background]) -> Trial:
-        """Fit all points, with the plainest backgrounds that will do."""
-        trial = self._polished(trial)
-        pairs = zip(usual, trial.backgrounds, strict=True)
-        plain = replace(trial, backgrounds=[Background(1, a.leaks, b.delay) for a, b in pairs])
-        # A slope of the gain may have stood in for some of the delay.
-        plain = replace(plain, backgrounds=[_with_best_delay(each) for each in plain.projections])
-        plain = with_background_needed(
-            with_background_needed(plain, self._richer).improved(), self._richer
-        )
-        return (
-            plain if _is_close(plain, trial, 0.2) else with_background_needed(trial, self._richer)
-        )
 
     def _richer(self, curve: int, now: Background) -> list[tuple[int, int]]:
         steps = [(now.gains + 1, now.leaks), (now.gains + 2, now.leaks)]
@@ -258,12 +244,6 @@ class _Search:
 
     def _apart(self, one: Trial, other: Trial, scales: Reals | float) -> bool:
         return bool((np.abs(self._difference(one, other)) > scales * self._scales).any())
-
-
-def _with_best_delay(each: Projection) -> Background:
-    slope = as_reals(each.rest_of(each.delay_slope))
-    change = np.linalg.lstsq(slope, as_reals(each.residual))[0].sum()
-    return each.background._replace(delay=each.background.delay + float(np.clip(change, -1, 1)))
 
 
 def _is_close(trial: Trial, best: Trial, share: float) -> bool:

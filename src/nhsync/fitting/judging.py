@@ -15,7 +15,7 @@ EXACT = 1e-7
 _PROMINENT = 45
 """The least χ² of a resonance. The best of all the bumps that noise makes stays below it."""
 _NEEDED = 5.5
-"""A further term of the background is taken if it gives this χ² for each of its real numbers."""
+"""Further terms of the background must give this χ² for each real number, and twice in all."""
 _DECISIVE = 0.75
 """Terms that remove this fraction of the residuals are taken, whatever the rest looks like."""
 _FLAT = 1e-5
@@ -82,7 +82,7 @@ def _needed(each: Projection, slopes: np.ndarray, steps: Iterable[tuple[int, int
         return Background(*steps[int(decisive[0])], each.background.delay)
     everything = orthonormal(np.hstack([present, *added]))
     noise = noise_of(each.residual, everything, EXACT * _signal(each))
-    gains = [noise.significance(a, residual) - _NEEDED * a.shape[1] for a in added]
+    gains = [noise.significance(a, residual) - _NEEDED * max(a.shape[1], 2) for a in added]
     if max(gains) <= 0:
         return each.background
     return Background(*steps[int(np.argmax(gains))], each.background.delay)
