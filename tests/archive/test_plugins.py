@@ -62,6 +62,7 @@ def test_verify_runs_it_only_when_told(archive, tmp_path, ran):
     assert "in doubled of s at g" in command(tmp_path, *words, status=1)
 
 
+@pytest.mark.slow
 def test_a_restored_folder_works_without_it_until_it_is_needed(archive, tmp_path, ran):
     assert "--trust-plugins" in command(tmp_path, "restore", archive, "r")
     folder, config = Folder(tmp_path / "r"), tmp_path / "r/config.yaml"

@@ -78,6 +78,7 @@ def test_files_in_any_order_and_overlap_give_the_same_dataset(dataset, tmp_path)
     assert_same_bits(gather(sweep, store), dataset)
 
 
+@pytest.mark.slow
 def test_the_file_is_the_dataset_and_meets_cf(dataset, tmp_path):
     write_dataset(dataset, tmp_path / "a.nc")
     assert_same_bits(xr.load_dataset(tmp_path / "a.nc"), dataset)

@@ -92,6 +92,7 @@ def edited(path, old, new):
     path.write_text(text)
 
 
+@pytest.mark.slow
 def test_status_sees_every_edit_without_a_call_and_sees_it_undone(copy):
     for number in map(str, range(11, 19)):
         (name,) = (name for name, text in FILES.items() if number in text)

@@ -81,6 +81,7 @@ def test_a_correction_solves_only_its_own_cells_and_says_why(folder):
     assert "Corrected" not in folder.status()
 
 
+@pytest.mark.slow
 def test_moving_and_retuning_code_solves_nothing(folder):
     edit(folder.package / "measures/sync_time.py", "+ settings.realisations * each", "+ each")
     (folder.package / "solvers/star_solver.py").rename(folder.package / "solvers/renamed.py")
@@ -93,6 +94,7 @@ def test_moving_and_retuning_code_solves_nothing(folder):
     assert_same_bits(folder.dataset("a"), nhsync.sweep(**GRID))
 
 
+@pytest.mark.slow
 def test_an_edit_that_moves_the_numbers_keeps_its_cells_apart(folder):
     append(folder, "measures/sync_time.py", doubling("True"))
     refusal = folder.call(sys.executable, "-m", "nhsync.revisions", status=1)

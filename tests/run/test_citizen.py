@@ -107,6 +107,7 @@ def test_with_directory_the_run_begins_and_ends_in_that_folder(tmp_path):
     assert not (tmp_path / "there/results/work/tickets").exists()
 
 
+@pytest.mark.slow
 def test_one_file_or_one_rule_can_be_asked_for_or_forced(tmp_path):
     folder = Folder(tmp_path, sweeps={"a": GRID, "b": GRID | {"g": [7, 8]}})
     figure = "results/figures/a_overview.pdf"

@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+import pytest
 from support.workflow import DATASETS_ONLY, Folder, assert_same_bits
 
 import nhsync
@@ -35,6 +36,7 @@ def test_a_grid_grown_in_steps_equals_one_run_at_once(tmp_path):
     assert_same_bits(folder.dataset("renamed"), nhsync.sweep(**grown, seed=3))
 
 
+@pytest.mark.slow
 def test_an_edit_to_the_code_redoes_only_what_depends_on_it(tmp_path):
     folder = Folder(tmp_path, sweeps={"a": GRID})
     package = folder.use_own_source()

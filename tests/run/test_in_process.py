@@ -75,6 +75,7 @@ def test_a_wrong_option_is_refused(keys):
         nhsync.sweep(**keys)
 
 
+@pytest.mark.slow
 def test_a_jupyter_kernel_and_a_run_share_their_cells(tmp_path):
     def configure(**more):
         sweep = KEYS | {"measure": ["long_time", "spectral_width"]} | more

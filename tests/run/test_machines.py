@@ -78,6 +78,7 @@ def test_a_home_whose_disk_is_full(folder, tmp_path):
     assert FIGURE in folder.outputs()
 
 
+@pytest.mark.slow
 def test_a_dangling_link_and_results_from_the_future_are_made_again(folder):
     folder.write(sweeps={"a": GRID, "b": GRID})
     folder.run()

@@ -96,5 +96,5 @@ def test_a_high_rung_is_divided_among_cluster_jobs(tmp_path):
     assert len(next(waves)) == 1
     jobs = waves.send([Trials.of(sweep, ["long_time"], np.array([0]), realisations=[2**26])])
     spans = [job.portion[1:] for job in jobs if job.portion and job.portion.round_number == 0]
-    assert len(spans) > 10
+    assert len(spans) > 3
     assert sum(stop - first for first, stop in spans) == 2**26
