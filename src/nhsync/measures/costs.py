@@ -38,7 +38,7 @@ def stack_seconds(task: Task, columns: Columns, settings: Settings) -> Reals:
 
 def cell_seconds(settings: Settings) -> float:
     """Estimate the fixed CPU time of each cell in a stack, including the time to store it."""
-    return 1e-5 + _SECONDS_A_DRAWN_SYSTEM * settings.has_formulas
+    return 7e-6 + _SECONDS_A_DRAWN_SYSTEM * settings.has_formulas
 
 
 def solver_megabytes(task: Task, columns: Columns, settings: Settings) -> Reals:

@@ -91,7 +91,7 @@ MEASURE = MEASURES.add(
         ),
         finish=finish,
         task="settling_times",
-        seconds=lambda columns, settings: 6e-4 + sync_time.seconds(columns, settings),
+        seconds=lambda columns, settings: 2e-3 + sync_time.seconds(columns, settings),
         shown={"tau_sync_median": "median synchronisation time"},
         caveats={f"tau_sync_{name}": partial(_caveats, level) for name, level in _LEVELS.items()},
         settings=sync_time.MEASURE.settings,

@@ -91,7 +91,7 @@ def _caveats(name: str, cells: Columns, settings: Settings) -> dict[str, ArrayLi
 
 
 def seconds(columns: Columns, settings: Settings) -> Reals:
-    each = 1e-6 + stack_seconds("settling_times", columns, settings)
+    each = 3e-6 + stack_seconds("settling_times", columns, settings)
     return cell_seconds(settings) + settings.realisations * each
 
 
