@@ -10,11 +10,13 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
+import xarray as xr
 from support import searches, traces
 from support.networks import LINKS, NETWORK_SWEEPS, assert_solved_as_in_process
 from support.workflow import NHSYNC, SNAKEMAKE, Folder, assert_same_bits, finished
 
 import nhsync
+from nhsync.config.load import load_config
 from nhsync.run.bundle import BUNDLE
 
 pytestmark = pytest.mark.slurm
@@ -325,3 +327,16 @@ def test_snakemakes_own_slurm_executor_still_works(slurm, tmp_path):
     polling = ("--slurm-init-seconds-before-status-checks", "1", "--slurm-status-command", "squeue")
     folder.run("--", "datasets", "--executor", "slurm", "--jobs", "1", *QUICK, *polling)
     assert couplings(folder) == [1, 2, 3]
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("name", ["skin_effect", "edge_mode", "exceptional_point", "small_world"])
+def test_the_examples_of_networks(slurm, tmp_path, name):
+    config, folder = BUNDLE / "examples" / f"{name}.yaml", slurm.folder(tmp_path)
+    folder.call(NHSYNC, "run", config, *ON_SLURM)
+    assert set(slurm.states()) == {"COMPLETED"}
+    project = load_config(config)
+    for key, sweep in project.sweeps.items():
+        expected = nhsync.sweep(**sweep.as_config(), plugins=project.plugins.listed)
+        xr.testing.assert_equal(folder.dataset(key), expected)
