@@ -1,5 +1,7 @@
 # Two modes have an exceptional point, at which their eigenvalues and eigenvectors meet. A search in
 # the detuning and the angle finds it. With equal losses it lies at delta = 2g and theta = pi/2.
+results: results/find_exceptional_point
+
 defaults:
   measure: eigenmodes
   n_modes: 1

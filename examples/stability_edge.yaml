@@ -1,5 +1,7 @@
 # Where does the coupling's gain outgrow the losses? A map of the growth rate shows it roughly. A
 # search finds the edge itself, to nine digits, from about 20 trials for each angle.
+results: results/stability_edge
+
 defaults:
   measure: spectrum
   n_modes: 20

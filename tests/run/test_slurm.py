@@ -337,6 +337,7 @@ def test_the_examples_of_networks(slurm, tmp_path, name):
     folder.call(NHSYNC, "run", config, *ON_SLURM)
     assert set(slurm.states()) == {"COMPLETED"}
     project = load_config(config)
+    folder.results = tmp_path / project.results
     for key, sweep in project.sweeps.items():
         expected = nhsync.sweep(**sweep.as_config(), plugins=project.plugins.listed)
         xr.testing.assert_equal(folder.dataset(key), expected)
