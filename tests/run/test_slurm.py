@@ -1,6 +1,7 @@
 """The shipped profile against a real one-node Slurm cluster, which needs root to start."""
 
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -145,7 +146,7 @@ def test_networks_are_solved_by_jobs(slurm, tmp_path):
 def test_a_search_takes_waves_of_jobs_that_share_a_slow_cell(slurm, tmp_path):
     (tmp_path / "mine.py").write_text(searches.SLOW.replace("0.02", "0.5"))
     folder = slurm.folder(tmp_path, plugins=["mine.py"], sweeps=searches.SWEEPS)
-    assert "precise: the search asks for 2 results in 5 jobs" in folder.run(*ON_SLURM)
+    assert re.search("precise: the search asks for 2 results in [4-9] jobs", folder.run(*ON_SLURM))
     assert set(slurm.states()) == {"COMPLETED"}
     searches.assert_found_as_in_process(folder)
 

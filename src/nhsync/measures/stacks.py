@@ -6,13 +6,14 @@ of them or in none. A cell's numbers must not depend, by a single bit, on the ot
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, Self, TypeAlias
 
 import numpy as np
 
 from nhsync.arrays import Columns, Reals
 from nhsync.model.bath import Bath
+from nhsync.model.link_rules import LinkRules
 from nhsync.model.parameters import PARAMETERS, Parameters, cell_of
 from nhsync.model.settings import INPUT, Settings
 from nhsync.model.stack import ModelStack
@@ -77,8 +78,11 @@ class Stack:
     def models(self) -> ModelStack:
         if not self.settings.has_formulas:
             return ModelStack(self.model, self.columns)
-        others = (self[row].model for row in range(1, len(self)))
-        return ModelStack(self.model, self.columns, [self.model, *others])
+        first, rules, shifts, links = self.model, self.settings.network, self.settings.shifts, None
+        if isinstance(rules, LinkRules) and len(self) > 1 and not (rules.is_random or shifts):
+            named = {name: self.columns[INPUT + name] for name in rules.names}
+            links = rules.in_cells({**self.columns, **named}, self.settings.boundary)
+        return ModelStack(first, self.columns, cache(lambda row: self[row].model), links)
 
     @cached_property
     def bath(self) -> Bath | None:

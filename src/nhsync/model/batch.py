@@ -14,7 +14,7 @@ from nhsync.model.network import Entries
 from nhsync.model.parameters import Parameters
 from nhsync.model.settings import Settings
 from nhsync.model.stack import ModelStack
-from nhsync.model.system import SCALARS, link_entries, per_mode
+from nhsync.model.system import SCALARS, Model, link_entries, per_mode
 from nhsync.model.template import cell_model, for_each_mode
 
 
@@ -36,8 +36,9 @@ class Batch(NamedTuple):
 
 def batch_of(models: ModelStack) -> Batch:
     """Return the systems of a stack, without disorder."""
-    distinct, n, cells = models.listed or [models.first], models.first.n_modes, models.scalars
-    if models.listed:
+    distinct, n, cells = [models.first], models.first.n_modes, models.scalars
+    if models.listed and not models.links:
+        distinct = list(models)
         cells = {name: np.array([getattr(model, name) for model in distinct]) for name in SCALARS}
     omega, gamma = cells["omega"], cells["gamma"]
     levels = np.zeros((len(models), n + 1), complex)
@@ -47,7 +48,10 @@ def batch_of(models: ModelStack) -> Batch:
     if models.first.gammas is not None:
         levels.imag[:, 1:] = gamma[:, None] - [model.gammas for model in distinct]
 
-    links = _in_rows([link_entries(model) for model in distinct])
+    if models.links:
+        links = _scaled(models.links, models.first)
+    else:
+        links = _in_rows([link_entries(model) for model in distinct])
     origins = complex_of(omega - cells["drive_frequency"], -gamma)
     return Batch(origins, cells["eta"], levels, product(phasors(cells["theta"]), cells["g"]), links)
 
@@ -62,9 +66,7 @@ def drawn_batch(
     one = batch_of(ModelStack.of_one(plain))
     levels, links = one.levels.repeat(count, axis=0), one.links
     if isinstance(rules, LinkMaker):
-        target, source, weight = _drawn_links(rules, {**named, "n_modes": n}, settings, dice)
-        factors = np.r_[1, per_mode(plain.couplings, 1.0, n)]
-        links = Entries(target, source, weight * (factors[target] * factors[source]))
+        links = _scaled(_drawn_links(rules, {**named, "n_modes": n}, settings, dice), plain)
     if settings.shifts and (formula := settings.shifts.frequency):
         levels.real += for_each_mode("frequency", formula, named, n, dice)
     if settings.shifts and (formula := settings.shifts.gamma):
@@ -86,6 +88,13 @@ def _drawn_links(
     numbers = range(first, first + (size if maker.is_random else 1))
     each = (RealisationDice(Realisations(seed, number, 1)) for number in numbers)
     return _in_rows([maker.links(values, settings.boundary, one).entries for one in each])
+
+
+def _scaled(links: Entries, model: Model) -> Entries:
+    """Scale rows of links by the relative couplings of the model's modes."""
+    target, source, weight = (np.array(column, order="C") for column in links)
+    factors = np.r_[1, per_mode(model.couplings, 1.0, model.n_modes)]
+    return Entries(target, source, weight * (factors[target] * factors[source]))
 
 
 def _in_rows(networks: list[Entries]) -> Entries:

@@ -174,6 +174,20 @@ class LinkRules(LinkMaker):
             pieces.append(Entries(source, target, weight.conj()))
         return Links.of(modes, _joined(pieces))
 
+    def in_cells(self, values: Mapping[str, Any], boundary: Boundary) -> Entries:
+        """Return the entries of ``links`` for many cells with one N, in rows padded with zeros.
+
+        Each name has an array of values. It raises as ``drawn`` does.
+        """
+        modes, count = int(values["n_modes"][0]) + 1, len(values["n_modes"])
+        columns = {name: values[name][:, None] for name in self.names}
+        links = self.drawn(columns | {"n_modes": modes - 1}, boundary, centres)
+        present = links.weight != 0
+        check_size(modes, most := int(present.sum(axis=1).max()))
+        order = np.where(present, links.target * modes + links.source, modes**2).argsort()[:, :most]
+        rows = (np.take_along_axis(column * present + 0, order, axis=1) for column in links)
+        return Entries._make(np.broadcast_to(column, (count, most)) for column in rows)
+
     def drawn(self, values: Mapping[str, Any], boundary: Boundary, dice: Dice) -> Entries:
         """Return the links with a row for each realisation, padded with weights of 0.
 

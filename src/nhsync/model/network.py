@@ -71,6 +71,18 @@ class Links:
         return f"<{len(self.entries.weight)} links among {self.size} modes>"
 
 
+def digests_of(rows: Entries) -> list[str]:
+    """Return what ``Links.digest`` gives for each row of sorted entries, padded with zeros."""
+    records = np.empty(rows.weight.shape, _RECORD)
+    for name, column in rows._asdict().items():
+        records[name] = column
+    counts = np.count_nonzero(rows.weight, axis=1).tolist()
+    packed = (
+        base64.b64encode(row[:count].tobytes()) for row, count in zip(records, counts, strict=True)
+    )
+    return [hashlib.sha256(text).hexdigest() for text in packed]
+
+
 Network: TypeAlias = Shape | Links
 
 

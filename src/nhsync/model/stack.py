@@ -1,12 +1,13 @@
 """Models that are solved side by side."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from nhsync.arrays import Columns
+from nhsync.model.network import Entries
 from nhsync.model.system import SCALARS, Model
 
 
@@ -16,7 +17,10 @@ class ModelStack:
 
     first: Model
     scalars: Columns
-    listed: Sequence[Model] = ()
+    listed: Callable[[int], Model] | None = None
+    """Returns the model in a row."""
+    links: Entries | None = None
+    """If the listed models differ only in their scalars and links, this has a row for each."""
 
     @classmethod
     def of_one(cls, model: Model) -> Self:
@@ -27,7 +31,7 @@ class ModelStack:
 
     def __getitem__(self, row: int) -> Model:
         if self.listed or not row:
-            return self.listed[row] if row else self.first
+            return self.listed(row) if self.listed and row else self.first
         return replace(self.first, **{name: self.scalars[name][row] for name in SCALARS})
 
     def __iter__(self) -> Iterator[Model]:

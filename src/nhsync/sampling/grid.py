@@ -17,7 +17,7 @@ from nhsync.measures.measure import MEASURES, Measure
 from nhsync.measures.settings_used import LINK_HASHES, link_hashes
 from nhsync.model.lab_units import IN_MODEL, Unit
 from nhsync.model.link_rules import LinkMaker, LinkRules
-from nhsync.model.network import Links, Network
+from nhsync.model.network import Links, Network, digests_of
 from nhsync.model.parameters import PARAMETERS
 from nhsync.model.settings import INPUT, SWEPT_SETTINGS, Settings
 from nhsync.plugins.own_function import OwnFunction
@@ -37,6 +37,7 @@ MOST_SNAP = 1e-4
 """Making a frequency canonical moves it by at most this fraction of the sweep's narrowest rate."""
 
 _CELLS_AT_ONCE = 65_536
+_MODES_AT_ONCE = 4096
 
 
 @dataclass(frozen=True)
@@ -239,6 +240,16 @@ class Sweep:
         for index in map(tuple, np.argwhere(marked)):
             yield index, {key: array[index] for key, array in zip(keys, arrays, strict=True)}
 
+    def named_columns(self, where: Flags, names: Collection[str]) -> Iterator[tuple[Any, Columns]]:
+        """Yield the same combinations, many with one N at a time, with their places in C order."""
+        keys = ["n_modes", *names]
+        marked, *arrays = map(np.ravel, np.broadcast_arrays(where, *map(self.model_array, keys)))
+        for count in np.unique(arrays[0][marked]):
+            places = np.flatnonzero(marked & (arrays[0] == count))
+            pieces = min(len(places), 1 + int(len(places) * count) // _MODES_AT_ONCE)
+            for some in np.array_split(places, pieces):
+                yield some, {key: array[some] for key, array in zip(keys, arrays, strict=True)}
+
     @cached_property
     def _link_hashes(self) -> Reals:
         """Return both hashes of each cell's links along a last dimension, or 0 without any."""
@@ -249,8 +260,9 @@ class Sweep:
             elif isinstance(network, LinkRules) and not network.is_random:
                 arrays = (where, *map(self.model_array, ["n_modes", *network.names]))
                 own = np.zeros((*np.broadcast_shapes(*map(np.shape, arrays)), 2))
-                for index, values in self.named_values(where, network.names):
-                    own[index] = link_hashes(network.links(values, settings.boundary).digest)
+                for places, values in self.named_columns(where, network.names):
+                    digests = digests_of(network.in_cells(values, settings.boundary))
+                    own.reshape(-1, 2)[places] = list(map(link_hashes, digests))
                 hashes = np.where(where[..., None], own, hashes)
         return hashes
 

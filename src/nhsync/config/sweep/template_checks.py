@@ -4,7 +4,7 @@ Random functions stand at the centres of their distributions here. A draw that m
 its cell later, with the number of its realisation.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from functools import partial
 from itertools import chain
 
@@ -14,7 +14,7 @@ from nhsync.arrays import Columns, Flags
 from nhsync.errors import InputError
 from nhsync.model.formula import Formulas, centres
 from nhsync.model.link_rules import Boundary, LinkRules
-from nhsync.model.network import Entries
+from nhsync.model.network import Entries, check_size
 from nhsync.model.ports import Ports
 from nhsync.model.settings import Shifts, Start
 from nhsync.model.system import DENSE_MODE_LIMIT
@@ -31,6 +31,8 @@ def template_problems(sweep: Sweep) -> Iterator[Problem]:
     everywhere = np.ones([1] * len(sweep.axes), bool)
     for settings, where in sweep.templates():
         if isinstance(rules := settings.network, LinkRules):
+            if _are_sound(sweep, rules, settings.boundary, where):
+                continue
             check = partial(_check_links, rules, settings.boundary)
             yield from _first_fault(sweep, "network", rules, where, check)
     if shifts := sweep.shared.shifts:
@@ -58,8 +60,7 @@ def _first_fault(
 ) -> Iterator[Problem]:
     """Check a piece of the template once for each set of values that it takes in these cells."""
     names = {*piece.names, *more_names}
-    arrays = (where, *map(sweep.model_array, ["n_modes", *names]))
-    marked = np.broadcast_to(where, np.broadcast_shapes(*map(np.shape, arrays)))
+    marked = _marked(sweep, where, names)
     if (count := int(marked.sum())) > MOST_SYSTEMS:
         fault = f"takes {count:,} sets of values, above the limit of {MOST_SYSTEMS:,}"
         yield Problem((key,), f"{fault}; shorten an axis that its formulas use")
@@ -75,6 +76,25 @@ def _first_fault(
             centred = ", with each random function at its centre" * piece.is_random
             yield Problem((key,), f"is refused{place}{centred}: {error}")
             return
+
+
+def _are_sound(sweep: Sweep, rules: LinkRules, boundary: Boundary, where: Flags) -> bool:
+    """Check the links of many cells at once. That is quick, but cannot say where a fault lies."""
+    if rules.is_random or _marked(sweep, where, rules.names).sum() > MOST_SYSTEMS:
+        return False
+    try:
+        for _, values in sweep.named_columns(where, rules.names):
+            check_size(int(values["n_modes"][0]) + 1, 0)
+            rules.in_cells(values, boundary)
+    except InputError:
+        return False
+    return True
+
+
+def _marked(sweep: Sweep, where: Flags, names: Collection[str]) -> Flags:
+    """Return the marks along the dimensions in which they, N or these names vary."""
+    arrays = (where, *map(sweep.model_array, ["n_modes", *names]))
+    return np.broadcast_to(where, np.broadcast_shapes(*map(np.shape, arrays)))
 
 
 def _check_links(rules: LinkRules, boundary: Boundary, values: Columns) -> None:

@@ -73,7 +73,9 @@ class Matrices(NamedTuple):
         modes = self.levels.shape[1]
         starts = np.empty((len(initial), len(units), modes + is_driven), complex)
         starts[..., :modes] = initial * (1 / self.scales)
-        starts[..., modes:] = (self.etas / units)[:, None]
+        # Where H is 0, so is its unit. The paths are then NaN, and are left to the careful method.
+        with np.errstate(divide="ignore", invalid="ignore"):
+            starts[..., modes:] = (self.etas / units)[:, None]
         return starts
 
 
