@@ -92,7 +92,7 @@ def _drawn_links(
 
 def _scaled(links: Entries, model: Model) -> Entries:
     """Scale rows of links by the relative couplings of the model's modes."""
-    target, source, weight = (np.array(column, order="C") for column in links)
+    target, source, weight = Entries._make(np.array(column, order="C") for column in links)
     factors = np.r_[1, per_mode(model.couplings, 1.0, model.n_modes)]
     return Entries(target, source, weight * (factors[target] * factors[source]))
 
