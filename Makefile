@@ -44,7 +44,7 @@ $(READY)-test $(READY)-bench $(READY)-docs: $(READY)-%: $(READY)
 	@touch $@
 
 test: setup-test
-	$(PYTEST) -n auto --maxprocesses 4
+	$(PYTEST) -n auto --maxprocesses 4 --dist worksteal
 
 test-slow: setup-test
 	$(PYTEST) -m "slow and not install and not conda"

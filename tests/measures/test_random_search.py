@@ -8,6 +8,7 @@ from support.random_search import CHECKS, assert_nothing_found, search
 
 from nhsync.errors import SolverError
 from nhsync.model import batch, bath, link_rules, system
+from nhsync.model.network import Entries
 from nhsync.solvers.network import systems
 from nhsync.solvers.star import arrowhead
 
@@ -60,7 +61,7 @@ def flip_the_phase(monkeypatch):
 def transpose_the_links(monkeypatch):
     def transposed(model):
         target, source, weight = system.link_entries(model)
-        return source, target, weight
+        return Entries(source, target, weight)
 
     for module in (systems, batch):
         monkeypatch.setattr(module, "link_entries", transposed)

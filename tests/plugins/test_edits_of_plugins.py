@@ -110,6 +110,7 @@ def test_a_grown_sweep_does_not_mix_two_versions(copy):
     assert copy.dataset("s").mine.values.tolist() == [TOTAL + 1] * 2
 
 
+@pytest.mark.slow
 def test_a_run_calls_the_function_again_before_it_reuses_cells(copy):
     copy.environment = {"TEST_SHIFT": "5"}
     assert "mine no longer gives its stored values" in copy.run(*DATASETS_ONLY)

@@ -107,6 +107,7 @@ def test_an_edit_that_moves_the_numbers_keeps_its_cells_apart(folder):
     assert (folder.dataset("a").tau_sync == 2 * released.tau_sync).all()
 
 
+@pytest.mark.slow
 def test_an_edit_that_the_reference_cells_miss_is_still_never_silent(folder):
     append(folder, "measures/sync_time.py", doubling("cell.g == 7"))
     folder.write(sweeps={"a": GRID | {"g": [1, 7]}})

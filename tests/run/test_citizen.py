@@ -95,6 +95,7 @@ def test_cluster_generic_needs_neither_the_drivers_environment_nor_its_config(tm
     assert not (tmp_path / "x").exists()
 
 
+@pytest.mark.slow
 def test_with_directory_the_run_begins_and_ends_in_that_folder(tmp_path):
     folder = Folder(tmp_path, sweeps={"a": GRID})
     ticket = folder.results / "work" / "tickets" / "of-another-run"

@@ -101,6 +101,7 @@ def test_the_report_shows_captions_and_parameters_as_text(made):
     assert "&lt;img src=x&gt; *mine* {{ 6 * 7 }}" in page
 
 
+@pytest.mark.slow
 def test_the_first_page_of_a_report_holds_however_much_text(tmp_path):
     title = "a <long> title " * 800
     figure = {"kind": "line", "sweep": "a", "x": "g", "y": "tau_dec", "formats": ["png"]}

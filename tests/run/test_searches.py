@@ -18,6 +18,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 def folder(tmp_path):
     (tmp_path / "mine.py").write_text(SLOW)
     archive = {"title": "Searches", "creators": [{"name": "The nhsync contributors"}]}
+    archive["license"] = "CC-BY-4.0"
     return Folder(tmp_path, plugins=["mine.py"], sweeps=SWEEPS, archive=archive)
 
 

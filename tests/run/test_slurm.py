@@ -123,6 +123,7 @@ def test_a_cancelled_job_is_retried_within_max_time_while_the_config_is_edited(s
     assert (int(doubled[:-1]), first, second) == (2 * int(memory[:-1]), "11:00", "15:00")
 
 
+@pytest.mark.slow
 def test_a_fit_feeds_the_jobs_of_the_same_run(slurm, tmp_path):
     keys = {"n_modes": 1, "omega": "omega0", "gamma": "gamma0", "g": "100 kHz"}
     sweep = keys | {"points": {"fit": "device", "draws": 4}, "cells_per_job": 2}
@@ -134,6 +135,7 @@ def test_a_fit_feeds_the_jobs_of_the_same_run(slurm, tmp_path):
     assert_same_bits(folder.dataset("odds"), nhsync.sweep(points=points, **keys))
 
 
+@pytest.mark.slow
 def test_networks_are_solved_by_jobs(slurm, tmp_path):
     folder = slurm.folder(tmp_path, sweeps=NETWORK_SWEEPS)
     (folder.path / "my links.csv").write_text(LINKS)
@@ -163,6 +165,7 @@ def test_a_preempted_job_goes_on_and_spends_no_retry(slurm, tmp_path):
     assert couplings(folder) == [1, 2, 3]
 
 
+@pytest.mark.slow
 def test_jobs_wait_for_room_under_a_limit_on_submitted_jobs(slurm, tmp_path):
     folder = slurm.folder(tmp_path, sweeps={"a": LIGHT | {"cells_per_job": 2}})
     with slurm.limited("MaxSubmitJobsPerUser", 1):

@@ -104,6 +104,7 @@ def test_failed_cells_are_named_and_spare_all_others(folder):
     assert_same_bits(folder.dataset("a"), nhsync.sweep(**GRID))
 
 
+@pytest.mark.slow
 def test_damaged_files_and_a_full_disk(folder):
     folder.run(*DATASETS_ONLY)
     whole = folder.outputs()

@@ -52,6 +52,8 @@ ROOTS = {
     "tiny": (lambda x: 1e-60 * np.exp(50 * x) - 1e-50, math.log(1e10) / 50, "none"),
     "from infinity": (lambda x: 1 / (x - 0.3) - 100 if x > 0.3 else np.inf, 0.31, "none"),
     "NaN below": (lambda x: np.log(x - 0.2) + 1, 0.2 + 1 / math.e, "none"),
+    "just after NaN": (lambda x: x - 0.003 if x else np.nan, 0.003, "none"),
+    "just before NaN": (lambda x: 0.1 - np.sqrt(0.45 - x), 0.44, "none"),
     "none": (lambda x: x + 1, math.nan, "no_crossing"),
     "all NaN": (lambda x: np.nan, math.nan, "no_crossing"),
     "several": (lambda x: np.cos(10 * x), math.pi / 20, "several_crossings"),

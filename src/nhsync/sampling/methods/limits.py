@@ -11,6 +11,8 @@ MOST_SIMPLEX_STEPS = 250
 """One descent of a simplex takes at most so many steps for each unknown."""
 MOST_WINDOWS = 8
 """The most adjustments of the window over which a sampled curve's slope is taken."""
+GAP_STEPS = 10
+"""The number of bisections towards a place at which a curve is NaN."""
 MOST_CANDIDATES = 4
 """The most local minima of a scan that are followed down."""
 MOST_PASSES = 3
@@ -25,7 +27,9 @@ def usual_trials(scans: Sequence[int]) -> int:
 def most_trials(scans: Sequence[int], is_root: bool) -> int:
     """Return how many trials a cell can take at most, in units of one with all its realisations."""
     if is_root or not (unknowns := len(scans)):
-        return math.prod(scans) + 2 * (MOST_STEPS + MOST_WINDOWS) * len(scans)
+        return math.prod(scans) + sum(
+            2 * (MOST_STEPS + MOST_WINDOWS) + GAP_STEPS * n for n in scans
+        )
     stencil = 1 + unknowns * (unknowns + 1)
     simplex = 2 * unknowns * MOST_SIMPLEX_STEPS * (unknowns + 2)
     window = 4 * stencil + OTHER_SEEDS * (1 + 2 * unknowns)

@@ -15,7 +15,7 @@ from nhsync.sampling.methods.curves import (
     flagged,
     tolerance_for,
 )
-from nhsync.sampling.methods.limits import MOST_STEPS, MOST_WINDOWS
+from nhsync.sampling.methods.limits import GAP_STEPS, MOST_STEPS, MOST_WINDOWS
 
 _LEAST_RISE, _USUAL_RISE, _MOST_RISE = 3, 5, 9
 """A slope is taken over a window in which the curve rises by about so many standard errors."""
@@ -27,8 +27,10 @@ _JUST_ABOVE_ZERO = 1e-300
 
 def lowest_roots(curves: Curves, scan: int) -> Found:
     """Scan each curve at so many even places, and narrow its first change of sign down."""
-    grid, everywhere = np.linspace(0, 1, scan), np.arange(curves.count)
-    signs = np.sign(curves(everywhere, np.tile(grid[:, None], (curves.count, 1, 1))).value)
+    grid, everywhere = np.tile(np.linspace(0, 1, scan), (curves.count, 1)), np.arange(curves.count)
+    signs = np.sign(curves(everywhere, grid[:, :, None]).value)
+    for side in (1, -1):
+        _look_beside_gaps(curves, grid, signs, side)
     defined = ~np.isnan(signs)
     first = signs[everywhere, defined.argmax(axis=1)]
     has_crossed = signs * first[:, None] <= 0
@@ -41,11 +43,33 @@ def lowest_roots(curves: Curves, scan: int) -> Found:
         lower = np.where(starts_at_zero, upper, latest[np.arange(len(cells)), upper - 1])
         after = np.nan_to_num(signs[cells, np.minimum(upper + 1, scan - 1)])
         direction = np.where(starts_at_zero, after, -first[cells])
-        place, error, caveat = _root(_Brackets(curves, cells, direction, grid[lower], grid[upper]))
+        low, high = grid[cells, lower], grid[cells, upper]
+        place, error, caveat = _root(_Brackets(curves, cells, direction, low, high))
         changes = (np.abs(filled[:, :-1]) == 1) & (filled[:, 1:] != filled[:, :-1])
         caveat = flagged(caveat, several_crossings=changes.sum(axis=1) + starts_at_zero > 1)
         found.place[cells, 0], found.error[cells, 0], found.caveat[cells, 0] = place, error, caveat
     return found
+
+
+def _look_beside_gaps(curves: Curves, grid: Reals, signs: Reals, side: int) -> None:
+    """Seek a change of sign between each NaN of the scan and its neighbour on one side.
+
+    A coherence is NaN at g = 0, for example, and may cross its level before the next place of the
+    scan. Where the sign changes, that place and sign replace those of the NaN.
+    """
+    neighbours = np.clip(np.arange(grid.shape[1]) + side, 0, grid.shape[1] - 1)
+    cells, gaps = np.nonzero(np.isnan(signs) & (np.abs(signs[:, neighbours]) == 1))
+    undefined, defined = grid[cells, gaps], grid[cells, gaps + side]
+    for _ in range(GAP_STEPS):
+        if not len(cells):
+            break
+        middle = (undefined + defined) / 2
+        own = np.sign(curves(cells, middle[:, None]).value)
+        crossed = own * signs[cells, gaps + side] <= 0
+        found = cells[crossed], gaps[crossed]
+        grid[found], signs[found] = middle[crossed], own[crossed]
+        ends = np.where(np.isnan(own), [middle, defined], [undefined, middle])
+        cells, gaps, (undefined, defined) = cells[~crossed], gaps[~crossed], ends[:, ~crossed]
 
 
 class _Brackets:
