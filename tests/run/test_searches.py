@@ -10,6 +10,7 @@ from support.searches import SLOW, SWEEPS, assert_found_as_in_process
 from support.workflow import DATASETS_ONLY, NHSYNC, SNAKEMAKE, Folder, assert_same_bits, cf_errors
 
 import nhsync
+from nhsync.store.files import Store
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -63,14 +64,22 @@ def test_unanswered_cells_are_missing_from_a_partial_dataset(folder):
     assert np.isnan(dataset.g_caveat.values).tolist() == [False, False, False, True]
 
 
+def stored_trials(folder):
+    store = Store(folder.results / "store")
+    files = (file for each in store.folders("long_time") for file in store.files_in(each))
+    return sum(len(file.parameters) for file in files)
+
+
 @pytest.mark.slow
 def test_a_killed_search_goes_on_from_its_stored_trials(tmp_path):
-    keys = {"n_modes": 100, "sigma": 0.05, "measure": "long_time", "realisations": 200}
+    keys = {"n_modes": 100, "sigma": 0.05, "measure": "long_time", "realisations": 2000}
     keys["g"] = {"find": "z = 0.9", "between": [0, 1], "scan": 5}
     folder = Folder(tmp_path, sweeps={"a": keys})
     with folder.running(*DATASETS_ONLY, wait=0.125, save_after=0) as process:
         folder.waiting_job(process)
-        while len(list(folder.results.glob("store/long_time/*/*.npz"))) < 5:
+        deadline = time.monotonic() + 60
+        while stored_trials(folder) < 5:
+            assert time.monotonic() < deadline
             time.sleep(0.05)
     assert {call.cell.g for call in folder.solved()} == {0, 0.25, 0.5, 0.75, 1}
     folder.run(*DATASETS_ONLY)
