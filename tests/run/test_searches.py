@@ -37,7 +37,7 @@ def test_a_run_takes_waves_and_its_archive_restores_the_answers(folder, tmp_path
 
     folder.call(NHSYNC, "archive", "c.yaml")
     archive, restored = folder.results / "archive.zip", Folder(tmp_path_factory.mktemp("restored"))
-    assert "Recomputed" in folder.call(NHSYNC, "verify", archive, "--recompute", "4")
+    assert "Solved 3 cells again" in folder.call(NHSYNC, "verify", archive, "--recompute", "4")
     folder.call(NHSYNC, "restore", archive, restored.path)
     assert "is up to date" in restored.call(NHSYNC, "status", "config.yaml")
 
