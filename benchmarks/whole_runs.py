@@ -136,7 +136,7 @@ def idle(bench: Bench) -> Iterator[str]:
 
 def heavy_cell(bench: Bench) -> Iterator[str]:
     """one slow cell on one core and on two; today's code alone"""
-    sweep = {"measure": "sync_time", "theta": 0.8, "sigma": 0.05, "realisations": 400_000}
+    sweep = {"measure": "sync_time", "theta": 0.8, "sigma": 0.05, "realisations": 250_000}
     one, two = bench.best(
         *(
             lambda n=n: bench.now.nhsync(project(bench.root, {"sweeps": {"a": sweep}}), cores=n)
