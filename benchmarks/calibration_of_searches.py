@@ -25,10 +25,6 @@ SEARCHES = {
         **{"n_modes": 5, "g": 0.05, "gamma0": 0.12, "measure": "sync_time"},
         "theta": {"find": "min tau_sync", "between": [1.3, 1.9], "scan": 6},
     },
-    "optimum: the drive frequency of the most power": {
-        **{"n_modes": 2, "g": 0.03, "sigma": 0.04, "eta": 1, "measure": "power"},
-        "drive_frequency": {"find": "max power_main", "between": [0.8, 1.3], "scan": 6},
-    },
     "root with a target error of 2 %": {
         **{"n_modes": 5, "g": 0.05, "measure": "long_time"},
         "sigma": {"find": "z = 0.7", "between": [0.01, 1], "spacing": "log", "scan": 4},

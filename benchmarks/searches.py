@@ -1,6 +1,7 @@
 """Count the trials that a boundary of 50 points takes, beside a grid and python-adaptive.
 
 Run by `make bench`. The boundary is the edge of stability of a detuned star with unequal losses.
+python-adaptive is given every tenth point.
 """
 
 import time
@@ -17,7 +18,7 @@ ANGLES = np.linspace(0.2, 2.9, 50)
 HIGHEST = 5.0
 DIGITS = 4
 STAR = {"n_modes": 20, "omega0": 1.2, "gamma0": 0.3, "measure": "spectrum"}
-MOST_ADAPTIVE = 10_000
+MOST_ADAPTIVE = 20_000
 
 
 def growth_rate(theta: float, g: float) -> float:
@@ -71,7 +72,10 @@ def main() -> None:
         f"a grid to {DIGITS} digits: {10**DIGITS:,} a point, {10**DIGITS / each:.0f} times as many"
     )
     for interpolates, words in ((False, "its bracket"), (True, "interpolation, told when to stop")):
-        counts = [with_adaptive(*pair, interpolates) for pair in zip(ANGLES, roots, strict=True)]
+        counts = [
+            with_adaptive(*pair, interpolates)
+            for pair in zip(ANGLES[::10], roots[::10], strict=True)
+        ]
         print(f"python-adaptive to {DIGITS} digits, by {words}: {np.mean(counts):,.0f} a point")
 
 
