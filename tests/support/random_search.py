@@ -231,9 +231,13 @@ def noisy_paths(keys):
     pairs, values = realisations_of(**keys), solve("dynamics", **keys)
     for index in (0, -1):
         laws = dense_laws(keys, pairs, TIMES[index])
+        # A rare draw of the links may grow so fast that the dense covariance overflows.
+        held = [row for row, (_, covariance) in enumerate(laws) if np.isfinite(covariance).all()]
+        assert len(held) > 0.95 * paths
+        laws = [laws[row] for row in held]
         centres = np.array([phases_of(np.dot([1, 1j], mean.reshape(2, -1))) for mean, _ in laws])
         draws = phases_of(np.array([sampled(law, rng, 30) for law in laws]))
-        found = values["phase_path"][:, index].reshape(paths, 1, n)
+        found = values["phase_path"][:, index].reshape(paths, 1, n)[held]
         found, draws = (np.angle(np.exp(1j * (x - centres[:, None]))) for x in (found, draws))
         for excess in (found - draws, np.abs(found) - np.abs(draws)):
             ranks = (np.sign(excess) * (np.abs(excess) > 1e-6)).mean(axis=(1, 2))
